@@ -1,0 +1,278 @@
+"""The four things every chart is made of.
+
+A `ChartType` holds the user's parameters. With a `Baseline` and a target it gives a `Design`,
+which is immutable and costly. A design starts any number of `Chart`s, whose state is a few plain
+values. Only fitting, designing and run lengths may import scipy or numba, inside the function
+that needs them: restoring a design and running its chart must stay light.
+"""
+
+from __future__ import annotations
+
+import math
+from collections.abc import Collection, Sequence
+from typing import TYPE_CHECKING, Any, ClassVar, Generic, Literal, Self, TypeVar
+
+import msgspec
+from msgspec import Struct
+
+from charts.errors import DesignError, ParameterError, require
+from charts.point import Point
+
+if TYPE_CHECKING:
+    import numpy as np
+
+Sides = Literal["both", "upper", "lower"]
+Family = Literal["measurements", "counts", "events", "lifetimes"]
+Guarantee = float | Literal["average", "none"]
+
+# One plotted point's worth of data: a number, a subgroup of readings or gaps, or (count, size).
+Sample = float | Sequence[float]
+
+DEFAULT_GUARANTEE = 0.9
+FORMAT = 1  # of `Design.save` and of every chart's state
+
+CHART_TYPES: dict[str, type[ChartType[Any]]] = {}
+
+
+class Baseline(Struct, frozen=True, kw_only=True):
+    """The in-control process. `size` counts the readings it was fitted on; None means known."""
+
+    keys: ClassVar[tuple[str, ...]]  # the fields that describe the process: `baseline.known`
+
+    size: int | None = None
+    warnings: tuple[str, ...] = ()
+    details: dict[str, Any] = {}  # what fitting found or threw out, as plain data
+
+
+B = TypeVar("B", bound=Baseline)
+
+
+class ChartType(Struct, Generic[B], frozen=True, kw_only=True):
+    """A kind of chart with its parameters. The fields are the keys of `chart:` in a monitor.
+
+    A subclass that sets `name` is registered under it, and checks its fields in `__post_init__`.
+    """
+
+    name: ClassVar[str]
+    family: ClassVar[Family]
+    baseline_type: ClassVar[type[Baseline]]
+    limit_keys: ClassVar[tuple[str, ...]] = ("limit",)
+    # Whether samples are (count, size) pairs.
+    sized: ClassVar[Literal["no", "optional", "required"]] = "no"
+
+    sides: Sides = "both"
+
+    def __init_subclass__(cls, **options: Any) -> None:
+        super().__init_subclass__(**options)
+        if "name" in vars(cls):
+            CHART_TYPES[cls.name] = cls
+
+    def __post_init__(self) -> None:
+        require(self.sides in ("both", "upper", "lower"), "sides", "use both, upper or lower")
+
+    @property
+    def explicit(self) -> bool:
+        """Whether the limits are given, so that the ARL is computed rather than solved for."""
+        return any(getattr(self, key) is not None for key in self.limit_keys)
+
+    @property
+    def sample_size(self) -> int:
+        """Readings, or gaps, in one plotted point."""
+        return 1
+
+    @property
+    def guarantees(self) -> tuple[str, ...]:
+        """Which of "probability", "average" and "none" the chart can give, best first."""
+        return ("probability", "average", "none")
+
+    def check(self, sample: Sample) -> None:
+        """Raise `SampleError` unless this is a usable sample, or a single reading of one."""
+        raise NotImplementedError
+
+    def fit(self, samples: Sequence[Sample], breaks: Collection[int] = ()) -> B:
+        """Estimate the baseline from samples as `update` takes them; event charts take single gaps.
+
+        `breaks` holds the index of each sample that does not directly follow the one before.
+        """
+        raise NotImplementedError
+
+    def draw(
+        self, baseline: B, rng: np.random.Generator, count: int, shift: float | None = None
+    ) -> list[Sample]:
+        """Simulate consecutive samples from the chart's own model, in control by default."""
+        raise NotImplementedError
+
+    def design(
+        self, baseline: B, arl: float | None = None, guarantee: Guarantee | None = None
+    ) -> Design[Self, B]:
+        """Solve the limits for an in-control `arl`, or compute the ARL of explicit limits.
+
+        `guarantee` says how a fitted baseline's errors are allowed for: the probability that the
+        true ARL reaches the target (0.9 by default), "average" or "none".
+        """
+        if self.explicit:
+            require(arl is None, "arl", "give either a target or explicit limits, not both")
+            return self._solve(baseline, None, "none")
+        if arl is None or not 1 < arl < math.inf:
+            raise ParameterError("arl", "give the in-control run length to design for, above 1")
+        if guarantee is not None:
+            self.check_guarantee(guarantee, fitted=baseline.size is not None)
+        if baseline.size is None:
+            return self._solve(baseline, arl, "none")
+        if guarantee is not None:
+            return self._solve(baseline, arl, guarantee)
+        if self.guarantees[0] == "probability":
+            return self._solve(baseline, arl, DEFAULT_GUARANTEE)
+        fallback: Guarantee = "average" if self.guarantees[0] == "average" else "none"
+        design = self._solve(baseline, arl, fallback)
+        warning = (
+            f"{self.name} cannot guarantee its false-alarm rate with a probability, so guarantee "
+            f"'{fallback}' applies. A longer baseline brings the true rate closer to the target."
+        )
+        return msgspec.structs.replace(design, warnings=(*design.warnings, warning))
+
+    def check_guarantee(self, guarantee: Guarantee, fitted: bool = True) -> None:
+        """Refuse a guarantee that is malformed, or that this chart cannot give."""
+        valid = (
+            guarantee in ("average", "none")
+            if isinstance(guarantee, str)
+            else (0.5 <= guarantee <= 0.999)
+        )
+        require(valid, "guarantee", "use a probability from 0.5 to 0.999, average or none")
+        kind = guarantee if isinstance(guarantee, str) else "probability"
+        require(
+            not fitted or kind in self.guarantees,
+            "guarantee",
+            f"{self.name} cannot give {guarantee}; use {' or '.join(self.guarantees)}",
+        )
+
+    def _solve(self, baseline: B, arl: float | None, guarantee: Guarantee) -> Design[Self, B]:
+        """`design` after its checks. `arl` is None exactly when the limits are explicit."""
+        raise NotImplementedError
+
+    def _start(self, design: Design[Any, B]) -> Chart:
+        raise NotImplementedError
+
+    def _arl(self, design: Design[Any, B], shift: float) -> float:
+        raise NotImplementedError
+
+    def _run_length_quantile(self, design: Design[Any, B], shift: float, q: float) -> int:
+        """Geometric, which is exact without memory. Charts with memory override it."""
+        arl = self._arl(design, shift)
+        if arl <= 1:
+            return 1
+        return max(1, math.ceil(math.log1p(-q) / math.log1p(-1 / min(arl, 1e300))))
+
+
+T = TypeVar("T", bound=ChartType[Any])
+
+
+class Limits(Struct, frozen=True):
+    """One track of a design. `watches` says what has changed when it signals."""
+
+    name: str
+    center: float
+    lower: float | None
+    upper: float | None
+    watches: Literal["level", "spread"] = "level"
+
+
+class Design(Struct, Generic[T, B], frozen=True, kw_only=True):
+    """A chart's limits and what they promise.
+
+    A shift is in standard errors for measurements, a ratio to the baseline's mean for counts,
+    and a ratio to its rate for events and lifetimes.
+    """
+
+    chart: T  # with the solved limits filled in
+    baseline: B
+    tracks: tuple[Limits, ...]  # the main track first
+    arl_target: float  # the promise; with explicit limits, `arl0`
+    arl0: float  # taking the baseline as true
+    guarantee: Guarantee
+    method: str  # how the run lengths were found
+    tuned_shift: float  # the shift it is built to catch; for a Shewhart chart, one to its limit
+    # How `Point.level` behaves in control. A None is left unchecked against live data.
+    level_mean: float
+    level_sd: float
+    level_autocorrelation: float | None = 0.0
+    warnings: tuple[str, ...] = ()  # beside those of the baseline
+    details: dict[str, Any] = {}  # further figures of this chart type, as plain data
+
+    def start(self, state: Sequence[Any] | None = None) -> Chart:
+        """A chart in its zero state, or one that carries on from `Chart.save`."""
+        chart = self.chart._start(self)
+        if state is not None:
+            chart.restore(state)
+        return chart
+
+    def arl(self, shift: float | None = None) -> float:
+        """The zero-state average run length, in plotted points, after a lasting shift."""
+        if shift is None or shift == self.no_shift:
+            return self.arl0
+        return self.chart._arl(self, self._checked(shift))
+
+    def run_length_quantile(self, q: float, shift: float | None = None) -> int:
+        """The number of points within which a share `q` of all runs has signalled."""
+        require(0 < q < 1, "q", "use a probability between 0 and 1")
+        shift = self.no_shift if shift is None else self._checked(shift)
+        return self.chart._run_length_quantile(self, shift, q)
+
+    @property
+    def no_shift(self) -> float:
+        return 0.0 if self.chart.family == "measurements" else 1.0
+
+    def level_at(self, shift: float) -> float:
+        """The mean of `Point.level` after a shift."""
+        if self.chart.family == "measurements":
+            return self.level_mean + shift * self.level_sd
+        return self.level_mean * (shift if self.chart.family == "counts" else 1 / shift)
+
+    def _checked(self, shift: float) -> float:
+        require(math.isfinite(shift), "shift", "use a finite number")
+        require(
+            self.chart.family == "measurements" or shift > 0,
+            "shift",
+            f"for {self.chart.name} a shift is a ratio to the baseline, so it must be above 0",
+        )
+        return shift
+
+    def save(self) -> dict[str, Any]:
+        """Plain, versioned data for `Design.load`."""
+        return {"format": FORMAT, "type": self.chart.name, **msgspec.to_builtins(self)}
+
+    @staticmethod
+    def load(saved: dict[str, Any]) -> Design[Any, Any]:
+        if saved.get("format") != FORMAT or saved.get("type") not in CHART_TYPES:
+            raise DesignError("this design was saved by a newer release: upgrade to load it")
+        chart_type = CHART_TYPES[saved["type"]]
+        generic: Any = Design
+        design: Design[Any, Any] = msgspec.convert(
+            saved, generic[chart_type, chart_type.baseline_type]
+        )
+        return design
+
+
+class Chart:
+    """A running chart. It restarts from its zero state after each signal."""
+
+    __slots__ = ()
+
+    def update(self, sample: Any, /) -> Point:
+        """Plot one `Sample`. A bad one raises `SampleError` and changes nothing."""
+        raise NotImplementedError
+
+    def reset(self) -> None:
+        """Return to the zero state."""
+
+    def save(self) -> list[Any]:
+        """The running state as a short list of plain values, for `Design.start`."""
+        return []
+
+    def restore(self, state: Sequence[Any]) -> None:
+        """Take over a state from `save`."""
+
+    def longest_gap(self, open_gaps: Sequence[float]) -> tuple[float, int] | None:
+        """For event charts: how long the next gap may last before a signal is certain, given the
+        gaps of the unfinished sample, and the index of the track that would give it."""
+        return None

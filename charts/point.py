@@ -1,0 +1,32 @@
+"""What a chart says about one sample."""
+
+from typing import Literal
+
+from msgspec import Struct
+
+Side = Literal["upper", "lower"]
+
+
+class Track(Struct, frozen=True, gc=False):
+    """One plotted statistic and the limits that held for it. None: that side is not watched."""
+
+    name: str
+    statistic: float
+    lower: float | None
+    upper: float | None
+
+
+class Point(Struct, frozen=True, gc=False):
+    """The result of `Chart.update`.
+
+    `level` is what this sample alone says of the process, in the user's units: the reading, the
+    subgroup's mean, the count per unit, the mean gap. On a signal, `track` indexes the track
+    that gave it and `rule` names the test. "upper" always means that the level, or the spread,
+    went up.
+    """
+
+    level: float
+    tracks: tuple[Track, ...]
+    signal: Side | None = None
+    track: int = 0
+    rule: str = "limit"

@@ -1,0 +1,1 @@
+"""Run-length solvers that several charts share."""

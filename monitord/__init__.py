@@ -1,0 +1,1 @@
+"""Statistical process control for MQTT sensor streams. Every module here is internal."""

@@ -1,0 +1,146 @@
+"""What every registered chart must do. No chart is exempt."""
+
+import functools
+import itertools
+import json
+import math
+
+import msgspec
+import numpy as np
+import pytest
+
+import charts
+from charts import Design, SampleError
+from charts.base import CHART_TYPES
+from tests.charts.examples import all_examples
+
+EXAMPLES = all_examples()
+
+
+@functools.cache
+def designed(index):
+    return EXAMPLES[index].design()
+
+
+@pytest.fixture(
+    params=range(len(EXAMPLES)), ids=[f"{e.chart.name}-{i}" for i, e in enumerate(EXAMPLES)]
+)
+def index(request):
+    return request.param
+
+
+@pytest.fixture
+def example(index):
+    return EXAMPLES[index]
+
+
+@pytest.fixture
+def design(index):
+    return designed(index)
+
+
+def draw(example, count, shift=None, seed=1):
+    return example.chart.draw(example.baseline, np.random.default_rng(seed), count, shift)
+
+
+def mixed(example):
+    return draw(example, 150) + draw(example, 150, example.shift, seed=2)
+
+
+def test_every_chart_type_has_an_example_and_is_exported():
+    assert {example.chart.name for example in EXAMPLES} == set(CHART_TYPES)
+    assert {kind.__name__ for kind in CHART_TYPES.values()} <= set(charts.__all__)
+
+
+def test_designing_twice_gives_one_design(example, design):
+    assert example.design() == design
+
+
+def test_a_design_and_its_chart_carry_on_from_plain_data(example, design):
+    loaded = Design.load(json.loads(json.dumps(design.save())))
+    unbroken, restored = design.start(), loaded.start()
+    for position, sample in enumerate(mixed(example)):
+        if position % 7 == 0:
+            restored = loaded.start(msgspec.msgpack.decode(msgspec.msgpack.encode(restored.save())))
+        assert restored.update(sample) == unbroken.update(sample)
+
+
+def test_points_match_the_designs_tracks(example, design):
+    chart = design.start()
+    for sample in mixed(example):
+        point = chart.update(sample)
+        assert [track.name for track in point.tracks] == [track.name for track in design.tracks]
+        assert not any(math.isnan(track.statistic) for track in point.tracks)
+        msgspec.msgpack.encode(point)  # refuses numpy values
+
+
+def test_reset_and_every_signal_return_to_the_zero_state(example, design):
+    chart, zero, signals = design.start(), design.start().save(), 0
+    for sample in mixed(example):
+        if chart.update(sample).signal:
+            signals += 1
+            assert chart.save() == zero
+    assert signals > 0
+    chart.reset()
+    assert chart.save() == zero
+
+
+def test_state_stays_small(example, design):
+    chart = design.start()
+    for sample in draw(example, 3000):
+        chart.update(sample)
+    assert len(msgspec.msgpack.encode(chart.save())) < 10_000
+
+
+@pytest.mark.parametrize("bad", [math.nan, math.inf, -math.inf, None, "7"])
+def test_a_bad_value_is_refused_and_changes_nothing(example, design, bad):
+    chart = design.start()
+    *good, last = draw(example, 20)
+    for sample in good:
+        example.chart.check(sample)
+        chart.update(sample)
+    before = chart.save()
+    spoilt = bad if isinstance(last, int | float) else [bad, *last[1:]]
+    with pytest.raises(SampleError):
+        example.chart.check(spoilt)
+    with pytest.raises(SampleError):
+        chart.update(spoilt)
+    assert chart.save() == before
+
+
+def test_a_fitted_baseline_gives_a_design_near_the_known_one(example, design):
+    samples = draw(example, 200)
+    if example.chart.family == "events" and example.chart.sample_size > 1:
+        samples = list(itertools.chain.from_iterable(samples))
+    baseline = example.chart.fit(samples)
+    target = {} if example.chart.explicit else {"arl": example.arl, "guarantee": "none"}
+    fitted = example.chart.design(baseline, **target)
+    assert baseline.size >= 200
+    assert abs(fitted.level_mean - design.level_mean) < 0.6 * design.level_sd
+    assert Design.load(json.loads(json.dumps(fitted.save()))).tracks == fitted.tracks
+
+
+def run_lengths(example, design, shift, points):
+    chart, lengths, length = design.start(), [], 0
+    for sample in draw(example, points, shift, seed=3):
+        length += 1
+        if chart.update(sample).signal:
+            lengths.append(length)
+            length = 0
+    return np.array(lengths)
+
+
+@pytest.mark.parametrize("runs", [150, pytest.param(2000, marks=pytest.mark.slow)])
+@pytest.mark.parametrize("shifted", [False, True], ids=["in_control", "shifted"])
+def test_the_live_chart_has_the_designed_run_length(example, design, shifted, runs):
+    shift = example.shift if shifted else None
+    expected = design.arl(shift)
+    lengths = run_lengths(example, design, shift, int(runs * expected))
+    allowed = 4 * lengths.std() / math.sqrt(len(lengths)) + example.tolerance * expected
+    assert abs(lengths.mean() - expected) <= allowed
+    assert np.mean(lengths <= design.run_length_quantile(0.9, shift)) > 0.8
+
+
+def test_the_design_keeps_its_target(example, design):
+    assert design.arl0 >= design.arl_target * (1 - example.tolerance)
+    assert design.arl(design.tuned_shift) < design.arl0
