@@ -59,6 +59,8 @@ class ChartType(Struct, Generic[B], frozen=True, kw_only=True):
     limit_keys: ClassVar[tuple[str, ...]] = ("limit",)
     # Whether samples are (count, size) pairs.
     sized: ClassVar[Literal["no", "optional", "required"]] = "no"
+    # Whether the last few readings outlive a signal, to predict the next one from.
+    keeps_context: ClassVar[bool] = False
 
     sides: Sides = "both"
 
@@ -145,6 +147,10 @@ class ChartType(Struct, Generic[B], frozen=True, kw_only=True):
             "guarantee",
             f"{self.name} cannot give {guarantee}; use {' or '.join(self.guarantees)}",
         )
+
+    def shift_details(self, design: Design[Any, B], shift: float) -> dict[str, Any]:
+        """Further figures of this chart type after a shift, as plain data."""
+        return {}
 
     def _solve(self, baseline: B, arl: float | None, guarantee: Guarantee) -> Design[Self, B]:
         """`design` after its checks. `arl` is None exactly when the limits are explicit."""

@@ -22,7 +22,7 @@ class Point(Struct, frozen=True, gc=False):
     `level` is what this sample alone says of the process, in the user's units: the reading, the
     subgroup's mean, the count per unit, the mean gap. On a signal, `track` indexes the track
     that gave it and `rule` names the test. "upper" always means that the level, or the spread,
-    went up.
+    went up. `holding` marks a point that gives no signal, yet is too far out to end an alarm.
     """
 
     level: float
@@ -30,3 +30,4 @@ class Point(Struct, frozen=True, gc=False):
     signal: Side | None = None
     track: int = 0
     rule: str = "limit"
+    holding: bool = False

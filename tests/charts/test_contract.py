@@ -79,7 +79,7 @@ def test_reset_and_every_signal_return_to_the_zero_state(example, design):
     for sample in mixed(example):
         if chart.update(sample).signal:
             signals += 1
-            assert chart.save() == zero
+            assert example.chart.keeps_context or chart.save() == zero
     assert signals > 0
     chart.reset()
     assert chart.save() == zero
