@@ -1,0 +1,94 @@
+"""What the engine is fed.
+
+Times are seconds since 1970. `arrival` drives timers; a reading's own `time` drives charts.
+`row` is the message or data row of a file, counted from 1.
+"""
+
+import math
+from typing import NamedTuple
+from urllib.parse import quote
+
+from msgspec import Struct
+
+from monitord.settings import Monitor
+
+# For a table without times. It compares false with everything, so no timer falls due.
+NO_TIME = math.nan
+
+
+class StreamId(NamedTuple):
+    """`values` has one entry for each of the monitor's `label_names`. In a table without a topic
+    column, those of the topic are empty."""
+
+    monitor: str
+    values: tuple[str, ...] = ()
+
+    def name(self, monitor: Monitor) -> str:
+        captured = len(self.values) - len(monitor.labels)
+        values = self.values if any(self.values[:captured]) else self.values[captured:]
+        return "/".join(quote(value, safe="") for value in values)
+
+    def labels(self, monitor: Monitor) -> dict[str, str]:
+        pairs = zip(monitor.label_names, self.values, strict=True)
+        return {name: value for name, value in pairs if name is not None}
+
+
+class Reading(Struct, gc=False):
+    """Every number is a finite float. Where `Monitor.counts_messages`, the value is 1.0."""
+
+    stream: StreamId
+    arrival: float
+    time: float
+    value: float | list[float]
+    row: int | None = None
+    size: float | None = None
+    subgroup: str | None = None
+    sequence: int | None = None
+
+
+class Rejection(Struct, gc=False):
+    """Meant for a monitor, but unreadable. `values` is None if even its stream is unknown."""
+
+    monitor: str
+    values: tuple[str, ...] | None
+    arrival: float
+    reason: str  # a snake_case label from a small, fixed set
+    detail: str  # the cause and the fix, in a line
+    row: int | None = None
+
+
+class Activity(Struct, gc=False):
+    """A machine state. `values` are the captures of `active_when.topic`, in its order."""
+
+    monitor: str
+    values: tuple[str, ...]
+    arrival: float
+    running: bool
+    row: int | None = None
+
+
+class Offline(Struct, gc=False):
+    """The stream's source has announced its death."""
+
+    stream: StreamId
+    arrival: float
+    row: int | None = None
+
+
+class Listening(Struct, gc=False):
+    """Whether messages now arrive as they are sent. Timers run only while they do."""
+
+    on: bool
+    arrival: float
+    row: int | None = None
+
+
+class Notice(Struct, gc=False):
+    """Worth counting, yet no monitor's reading: an unmatched or retained message, a gap."""
+
+    reason: str
+    arrival: float
+    row: int | None = None
+
+
+Input = Reading | Rejection | Activity | Offline | Listening | Notice

@@ -1,0 +1,67 @@
+"""Builds chart types and known baselines from the file, knowing none of them by name."""
+
+import math
+import re
+from typing import Any, TypeVar
+
+import msgspec
+
+from charts import Baseline, ChartType, ParameterError
+from charts.base import CHART_TYPES
+from monitord.settings.values import refuse_unknown_keys
+from monitord.text import nearest
+
+S = TypeVar("S", bound=msgspec.Struct)
+
+
+def build_chart(given: Any) -> ChartType[Any]:
+    if isinstance(given, str):
+        given = {"type": given}
+    if not isinstance(given, dict):
+        raise ValueError("write the type and its parameters, such as {type: cusum, k: 0.5}")
+    parameters = {key: value for key, value in given.items() if value is not None}
+    name = str(parameters.pop("type", "auto"))
+    if name not in CHART_TYPES:
+        raise ParameterError("type", f"unknown chart '{name}'; {nearest(name, CHART_TYPES)}")
+    refuse_unknown_keys(parameters, ("type", *CHART_TYPES[name].__struct_fields__))
+    return _build(CHART_TYPES[name], parameters)
+
+
+def build_known(chart: ChartType[Any], given: dict[str, float]) -> Baseline:
+    try:
+        refuse_unknown_keys(given, chart.baseline_type.keys)
+        return _build(chart.baseline_type, given)
+    except ParameterError as error:
+        raise ParameterError(f"baseline.known.{error.key}", error.problem) from None
+
+
+def _build(kind: type[S], given: dict[str, Any]) -> S:
+    values = {}
+    for field in msgspec.structs.fields(kind):
+        if field.name in given:
+            values[field.name] = _convert(field.name, given[field.name], field.type)
+        elif field.required:
+            raise ParameterError(field.name, "this key is required; add it")
+    return kind(**values)
+
+
+def _convert(key: str, value: Any, annotation: Any) -> Any:
+    if isinstance(value, str) and str(annotation).startswith("tuple"):
+        value = [value]
+    try:
+        converted = msgspec.convert(value, annotation, strict=False)
+    except msgspec.ValidationError:
+        raise ParameterError(key, _expectation(value, annotation)) from None
+    if isinstance(converted, float) and not math.isfinite(converted):
+        raise ParameterError(key, "use a finite number")
+    return converted
+
+
+def _expectation(value: Any, annotation: Any) -> str:
+    written = str(annotation)
+    if "Literal" in written:
+        choices = re.findall(r"'(\w+)'", written)
+        return f"not a valid choice; {nearest(value if isinstance(value, str) else '', choices)}"
+    if "tuple" in written:
+        return "use a list of names, such as [a, b]"
+    return "use a number, with a decimal point" if "float" in written else "use a whole number"

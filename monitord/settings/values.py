@@ -1,0 +1,98 @@
+"""The kinds of value that several sections share."""
+
+import hashlib
+import os
+import re
+from pathlib import Path
+from typing import Annotated, Any
+
+import msgspec
+from pydantic import (
+    AfterValidator,
+    BaseModel,
+    BeforeValidator,
+    ConfigDict,
+    Field,
+    ValidationInfo,
+    WithJsonSchema,
+    model_validator,
+)
+
+from charts import ParameterError
+from monitord.errors import InputError
+from monitord.text import nearest
+
+_UNITS = {"ms": 0.001, "s": 1, "m": 60, "min": 60, "h": 3600, "d": 86400, "w": 604800}
+_UNITS["y"] = 365 * 86400
+_PART = rf"(\d+(?:\.\d+)?) ?({'|'.join(sorted(_UNITS, key=len, reverse=True))}) ?"
+
+
+class Section(BaseModel):
+    """A mapping in the file. Unknown keys are refused, and a key left empty counts as absent."""
+
+    model_config = ConfigDict(
+        frozen=True,
+        extra="forbid",
+        allow_inf_nan=False,
+        coerce_numbers_to_str=True,
+        use_attribute_docstrings=True,
+    )
+
+    @model_validator(mode="before")
+    @classmethod
+    def _known_keys(cls, data: Any) -> Any:
+        if not isinstance(data, dict):
+            return data
+        refuse_unknown_keys(data, cls.model_fields)
+        return {key: value for key, value in data.items() if value is not None}
+
+
+def refuse_unknown_keys(given: dict[Any, Any], valid: Any) -> None:
+    for key in given:
+        if key not in valid:
+            raise ParameterError(str(key), f"unknown key; {nearest(str(key), valid)}")
+
+
+def parse_duration(text: Any) -> float:
+    """Seconds from a text such as `30d` or `1h30m`."""
+    if isinstance(text, str) and len(text) < 50 and re.fullmatch(f"(?:{_PART})+", text.strip()):
+        return sum(float(amount) * _UNITS[unit] for amount, unit in re.findall(_PART, text))
+    if text in (0, "0"):
+        return 0.0
+    raise ValueError("write a number and a unit (ms, s, m, h, d, w or y), such as 30d or 1h30m")
+
+
+def _beside_the_file(path: Path, info: ValidationInfo) -> Path:
+    return Path((info.context or {}).get("folder", ".")) / path.expanduser()
+
+
+def read_secret(key: str, file: Path | None, variable: str | None) -> str | None:
+    """The secret that `<key>_file` or `<key>_env` points to. It is never part of the settings."""
+    if file is not None:
+        try:
+            secret = file.read_text(encoding="utf-8-sig").strip("\r\n")
+        except (OSError, UnicodeError) as error:
+            cause = getattr(error, "strerror", "it is not UTF-8 text")
+            raise InputError(f"{key}_file: cannot read {file}: {cause}") from None
+        if not secret:
+            raise InputError(f"{key}_file: {file} is empty; put the secret on its first line")
+        return secret
+    if variable is not None and not os.environ.get(variable):
+        raise InputError(f"{key}_env: the environment variable {variable} is not set; export it")
+    return None if variable is None else os.environ[variable]
+
+
+def fingerprint(*parts: Any) -> str:
+    """A short, stable name for plain data."""
+    return hashlib.sha256(msgspec.msgpack.encode(parts, order="deterministic")).hexdigest()[:24]
+
+
+Duration = Annotated[
+    float,
+    BeforeValidator(parse_duration),
+    WithJsonSchema({"type": "string", "pattern": f"^(?:{_PART})+$"}),
+]
+PositiveDuration = Annotated[Duration, Field(gt=0)]
+FilePath = Annotated[Path, AfterValidator(_beside_the_file)]
+FieldPath = Annotated[str, Field(min_length=1, max_length=256)]
+Scalar = bool | int | float | str
