@@ -1,0 +1,130 @@
+"""What the charts for measurements share: their baseline, and how they read a sample."""
+
+import math
+from collections.abc import Collection, Sequence
+from numbers import Real
+from typing import Any, Self
+
+import numpy as np
+
+from charts.base import ChartType, Design, Guarantee, Limits, Sample, Sides
+from charts.errors import DesignError, SampleError, require
+from charts.measurements.estimators import Estimator, Location
+from charts.measurements.normal import LARGEST_READING, Normal, check_estimators
+
+LARGEST_SUBGROUP = 10_000
+
+
+class MeasurementChart(ChartType[Normal], frozen=True, kw_only=True):
+    """A chart for normal readings. One with a field `n` returns it as its `sample_size`."""
+
+    family = "measurements"
+    baseline_type = Normal
+
+    estimator: Estimator | None = None
+    location: Location | None = None
+
+    def __post_init__(self) -> None:
+        super().__post_init__()
+        n = self.sample_size
+        require(
+            isinstance(n, int) and 1 <= n <= LARGEST_SUBGROUP,
+            "n",
+            f"use a whole number of readings from 1 to {LARGEST_SUBGROUP:,}",
+        )
+        check_estimators(self.estimator, self.location, n)
+
+    def check(self, sample: Sample) -> None:
+        if type(sample) is not float or not abs(sample) < LARGEST_READING:
+            readings_of(sample)
+
+    def fit(self, samples: Sequence[Sample], breaks: Collection[int] = ()) -> Normal:
+        subgroups = [readings_of(sample) for sample in samples]
+        if self.sample_size == 1:
+            readings = [reading for subgroup in subgroups for reading in subgroup]
+            return Normal.fit(readings, self.estimator, self.location, breaks)
+        if subgroups and max(map(len, subgroups)) == 1:
+            raise DesignError(
+                "every subgroup of the baseline holds one reading, which shows no spread: "
+                "group the readings, or use a chart for single readings"
+            )
+        return Normal.fit(subgroups, self.estimator, self.location)
+
+    def draw(
+        self, baseline: Normal, rng: np.random.Generator, count: int, shift: float | None = None
+    ) -> list[Sample]:
+        n = self.sample_size
+        mean = baseline.mean + (shift or 0) * self.standard_error(baseline)
+        samples: list[Sample] = rng.normal(
+            mean, baseline.sigma, count if n == 1 else (count, n)
+        ).tolist()
+        return samples
+
+    def standard_error(self, baseline: Normal) -> float:
+        """The standard deviation of a full sample's mean: the unit of shifts."""
+        return baseline.sigma / math.sqrt(self.sample_size)
+
+    def _design(
+        self,
+        baseline: Normal,
+        arl: float | None,
+        guarantee: Guarantee,
+        *,
+        arl0: float,
+        **fields: Any,
+    ) -> Design[Self, Normal]:
+        """The design of this chart, whose limit is filled in. `fields` are those of `Design`."""
+        return Design(
+            chart=self,
+            baseline=baseline,
+            arl_target=arl0 if arl is None else arl,
+            arl0=arl0,
+            guarantee=guarantee,
+            level_mean=baseline.mean,
+            level_sd=self.standard_error(baseline),
+            **fields,
+        )
+
+
+def level_limits(name: str, center: float, width: float, sides: Sides) -> Limits:
+    """A track with limits at `center` ± `width`, on the watched sides."""
+    lower = None if sides == "upper" else center - width
+    upper = None if sides == "lower" else center + width
+    return Limits(name, center, lower, upper)
+
+
+def standardise(sample: Any, mean: float, sigma: float) -> tuple[float, float]:
+    """A sample's level, and its distance from `mean` in standard errors for the sample's size.
+
+    >>> standardise(12.0, 10, 2), standardise([11, 12, 12, 13], 10, 2)
+    ((12.0, 1.0), (12.0, 2.0))
+    """
+    if type(sample) is float and abs(sample) < LARGEST_READING:
+        return sample, (sample - mean) / sigma
+    readings = readings_of(sample)
+    level = math.fsum(readings) / len(readings)
+    return level, (level - mean) * math.sqrt(len(readings)) / sigma
+
+
+def readings_of(sample: Any) -> list[float]:
+    """A reading or a subgroup as a list of plain floats, or a `SampleError`."""
+    if isinstance(sample, np.ndarray):
+        sample = sample.tolist()
+    if not isinstance(sample, list | tuple):
+        return [reading_of(sample)]
+    if not 1 <= len(sample) <= LARGEST_SUBGROUP:
+        raise SampleError(
+            "bad_size", f"a subgroup holds 1 to {LARGEST_SUBGROUP:,} readings, not {len(sample):,}"
+        )
+    return [reading_of(value) for value in sample]
+
+
+def reading_of(value: Any) -> float:
+    """One reading as a plain float, or a `SampleError`."""
+    if type(value) is not float and (isinstance(value, bool) or not isinstance(value, Real)):
+        raise SampleError("not_a_number", f"a reading is one number, not {type(value).__name__}")
+    if abs(value) < LARGEST_READING:
+        return float(value)
+    if value != value or abs(value) == math.inf:
+        raise SampleError("not_a_number", f"a reading must be finite, not {value}")
+    raise SampleError("out_of_range", f"a reading must lie within ±{LARGEST_READING:g}")

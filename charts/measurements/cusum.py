@@ -1,0 +1,157 @@
+"""Page's cumulative sum chart."""
+
+from collections.abc import Sequence
+from typing import Any, Self
+
+from msgspec.structs import replace
+
+from charts.base import Chart, Design, Guarantee, Limits
+from charts.cache import cached
+from charts.errors import require
+from charts.measurements.base import MeasurementChart, standardise
+from charts.measurements.guarantee import FINE_GRID, guaranteed_limit
+from charts.measurements.normal import LARGEST_READING, Fitting, Normal
+from charts.point import Point, Track
+from charts.runlength.normal_cusum import WIDEST_QUADRATURE, CusumRunLength
+
+
+class Cusum(MeasurementChart, frozen=True, kw_only=True):
+    """Adds up small deviations, to catch a small lasting shift soon.
+
+    With z a sample's distance from the mean in standard errors,
+
+        upper_sum = max(0, upper_sum + z − k)        lower_sum = min(0, lower_sum + z + k)
+
+    and the chart signals when a sum passes ± `limit`. `k` is half the shift to catch, in standard
+    errors. Both sums start, and restart, at the fraction `head_start` of their limit. `n` readings
+    make a sample.
+
+    >>> design = Cusum(k=0.5).design(Normal(mean=10, sigma=0.2), arl=370)
+    >>> round(design.chart.limit, 3), round(design.arl(shift=1), 1)
+    (4.774, 9.9)
+    >>> chart = design.start()
+    >>> [chart.update(reading).signal for reading in (10.3, 10.5, 10.5)]
+    [None, None, 'upper']
+
+    Page, Continuous Inspection Schemes; the head start is from Lucas and Crosier, Fast Initial
+    Response for CUSUM Quality-Control Schemes.
+    """
+
+    name = "cusum"
+
+    k: float = 0.5
+    head_start: float = 0.0
+    n: int = 1
+    limit: float | None = None
+
+    def __post_init__(self) -> None:
+        super().__post_init__()
+        require(0 <= self.k <= 5, "k", "use half the shift to catch, from 0 to 5 standard errors")
+        require(0 <= self.head_start < 1, "head_start", "use a fraction of the limit, such as 0.5")
+        require(
+            self.sides != "both" or self.head_start <= 0.5,
+            "head_start",
+            "with both sides use at most 0.5, or the two sums crowd each other out",
+        )
+        require(
+            self.limit is None or 0 < self.limit <= 1e12,
+            "limit",
+            "use a number of standard errors above 0, such as 5",
+        )
+
+    @property
+    def sample_size(self) -> int:
+        return self.n
+
+    @property
+    def _run_length(self) -> CusumRunLength:
+        return CusumRunLength(self.k, self.head_start, self.sides)
+
+    def _solve(
+        self, baseline: Normal, arl: float | None, guarantee: Guarantee
+    ) -> Design[Self, Normal]:
+        limit = self.limit or _limit(self._run_length, arl, guarantee, baseline.fitting, self.n)
+        upper, lower = Limits("upper_sum", 0.0, None, limit), Limits("lower_sum", 0.0, -limit, None)
+        return replace(self, limit=limit)._design(
+            baseline,
+            arl,
+            guarantee,
+            arl0=_arl(self._run_length, limit, 0.0),
+            tracks={"both": (upper, lower), "upper": (upper,), "lower": (lower,)}[self.sides],
+            method="quadrature" if limit <= WIDEST_QUADRATURE else "diffusion approximation",
+            tuned_shift=max(2 * self.k, 0.25) * (-1 if self.sides == "lower" else 1),
+        )
+
+    def _start(self, design: Design[Any, Normal]) -> Chart:
+        return _CusumChart(self, design.baseline)
+
+    def _arl(self, design: Design[Any, Normal], shift: float) -> float:
+        return _arl(self._run_length, design.chart.limit, shift)
+
+    def _run_length_quantile(self, design: Design[Any, Normal], shift: float, q: float) -> int:
+        return _quantile(self._run_length, design.chart.limit, shift, q)
+
+
+@cached
+def _limit(
+    run_length: CusumRunLength, arl: float, guarantee: Guarantee, fitting: Fitting | None, n: int
+) -> float:
+    start, sides = run_length.first_guess(arl), run_length.sides
+    return guaranteed_limit(
+        run_length.arl, arl, guarantee, fitting, start=start, n=n, sides=sides, grid=FINE_GRID
+    )
+
+
+@cached
+def _arl(run_length: CusumRunLength, limit: float, shift: float) -> float:
+    return run_length.arl(limit, shift)
+
+
+@cached
+def _quantile(run_length: CusumRunLength, limit: float, shift: float, q: float) -> int:
+    return run_length.quantile(limit, shift, q)
+
+
+class _CusumChart(Chart):
+    __slots__ = ("_head", "_k", "_limit", "_lower", "_mean", "_sides", "_sigma", "_upper")
+
+    def __init__(self, chart: Cusum, baseline: Normal) -> None:
+        assert chart.limit is not None
+        self._mean, self._sigma = float(baseline.mean), float(baseline.sigma)
+        self._k, self._limit, self._sides = float(chart.k), float(chart.limit), chart.sides
+        self._head = float(chart.head_start * chart.limit)
+        self.reset()
+
+    def update(self, sample: Any, /) -> Point:
+        if type(sample) is float and abs(sample) < LARGEST_READING:  # spares the hot path a call
+            z = (sample - self._mean) / self._sigma
+        else:
+            sample, z = standardise(sample, self._mean, self._sigma)
+        limit, sides = self._limit, self._sides
+        upper, lower = self._upper + z - self._k, self._lower + z + self._k
+        if upper < 0.0 or sides == "lower":
+            upper = 0.0
+        if lower > 0.0 or sides == "upper":
+            lower = 0.0
+        tracks: tuple[Track, ...] = (
+            Track("upper_sum", upper, None, limit),
+            Track("lower_sum", lower, -limit, None),
+        )
+        if sides != "both":
+            tracks = tracks[:1] if sides == "upper" else tracks[1:]
+        if upper <= limit and lower >= -limit:
+            self._upper, self._lower = upper, lower
+            return Point(sample, tracks)
+        self.reset()
+        if upper > limit:
+            return Point(sample, tracks, "upper")
+        return Point(sample, tracks, "lower", len(tracks) - 1)
+
+    def reset(self) -> None:
+        self._upper, self._lower = self._head, 0.0 - self._head
+
+    def save(self) -> list[Any]:
+        return [self._upper, self._lower]
+
+    def restore(self, state: Sequence[Any]) -> None:
+        self._upper, self._lower = state
