@@ -117,7 +117,7 @@ class _CusumChart(Chart):
 
     def __init__(self, chart: Cusum, baseline: Normal) -> None:
         assert chart.limit is not None
-        self._mean, self._sigma = float(baseline.mean), float(baseline.sigma)
+        self._mean, self._sigma = baseline.mean, baseline.sigma
         self._k, self._limit, self._sides = float(chart.k), float(chart.limit), chart.sides
         self._head = float(chart.head_start * chart.limit)
         self.reset()

@@ -171,8 +171,8 @@ class _EwmaChart(Chart):
     def __init__(self, design: Design[Ewma, Normal]) -> None:
         assert design.chart.limit is not None
         self._chart, self._limits = design.chart, design.tracks[0]
-        self._mean, self._sigma = float(design.baseline.mean), float(design.baseline.sigma)
-        self._error = float(design.level_sd)
+        self._mean, self._sigma = design.baseline.mean, design.baseline.sigma
+        self._error = design.level_sd
         self._width = design.chart._run_length.width(design.chart.limit)
         self.reset()
 

@@ -7,6 +7,7 @@ from typing import Any, NamedTuple, Self, get_args
 
 import numpy as np
 from msgspec import Struct
+from msgspec.structs import force_setattr
 
 from charts.base import Baseline
 from charts.errors import DesignError, require
@@ -67,6 +68,8 @@ class Normal(Baseline, frozen=True):
             "size",
             "leave it out for a known baseline, or use Normal.fit",
         )
+        force_setattr(self, "mean", float(self.mean))  # callers often hold numpy values
+        force_setattr(self, "sigma", float(self.sigma))
 
     @classmethod
     def fit(
