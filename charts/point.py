@@ -7,7 +7,7 @@ from msgspec import Struct
 Side = Literal["upper", "lower"]
 
 
-class Track(Struct, frozen=True, gc=False):
+class Track(Struct, frozen=True, gc=False, array_like=True):
     """One plotted statistic and the limits that held for it. None: that side is not watched."""
 
     name: str
@@ -16,7 +16,7 @@ class Track(Struct, frozen=True, gc=False):
     upper: float | None
 
 
-class Point(Struct, frozen=True, gc=False):
+class Point(Struct, frozen=True, gc=False, array_like=True):
     """The result of `Chart.update`.
 
     `level` is what this sample alone says of the process, in the user's units: the reading, the

@@ -1,0 +1,52 @@
+"""Reads `baseline.file` as `replay` would, through an engine that never finishes learning."""
+
+from monitord.engine.engine import Engine
+from monitord.engine.events import Refused
+from monitord.engine.inputs import StreamId
+from monitord.engine.ledger import Entry, MemoryLedger
+from monitord.errors import InputError
+from monitord.ingest.files import read_file
+from monitord.logs import EventLog
+from monitord.settings import Monitor, Settings
+from monitord.settings.monitor import MAX_BASELINE, BaselineSource
+
+
+def read_histories(settings: Settings) -> dict[StreamId, list[Entry]]:
+    histories: dict[StreamId, list[Entry]] = {}
+    for monitor in settings.monitors:
+        try:
+            histories |= _read_history(settings, monitor)
+        except InputError as error:
+            raise InputError(f"monitor {monitor.name}: baseline.file: {error}") from None
+    return histories
+
+
+def _read_history(settings: Settings, monitor: Monitor) -> dict[StreamId, list[Entry]]:
+    path = monitor.baseline.file
+    if path is None:
+        return {}
+    endless = BaselineSource.model_construct(learn=2**62)
+    learner = monitor.model_copy(update={"baseline": endless})
+    alone = settings.model_copy(update={"monitors": (learner,)})
+    ledger, log = MemoryLedger(), EventLog()
+    engine = Engine(alone, ledger=ledger)
+    refusal = "no row or message matches the monitor"
+    for count, item in enumerate(read_file(path, alone)):
+        if count > 10 * MAX_BASELINE:
+            raise InputError(f"{path} has over {10 * MAX_BASELINE:,} rows; cut it to a steady part")
+        engine.feed(item)
+        for event in engine.take_events():
+            if isinstance(event, Refused):
+                refusal = event.detail
+                log.write(event)
+    for stream in engine.streams.values():
+        state = stream.state
+        if state.learnt > MAX_BASELINE:
+            raise InputError(f"{path} has over {MAX_BASELINE:,} readings; cut it to a steady part")
+        # The end of a history closes a subgroup that only a new name would close.
+        if monitor.subgroup is not None and state.group:
+            stream.take(state.latest, state.group, len(state.group))
+    log.flush()
+    if not ledger.entries:
+        raise InputError(f"{path} holds no usable reading: {refusal}")
+    return ledger.entries

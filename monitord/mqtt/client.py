@@ -1,0 +1,91 @@
+"""A paho client, connected as the settings say, with cheaper reads and acknowledgements."""
+
+import io
+import socket
+import ssl
+import struct
+from collections.abc import Sequence
+from urllib.parse import urlsplit
+
+from paho.mqtt import client as paho
+from paho.mqtt.enums import CallbackAPIVersion
+from paho.mqtt.packettypes import PacketTypes
+from paho.mqtt.properties import Properties
+
+from monitord.errors import InputError
+from monitord.settings.root import Mqtt
+
+KEEPALIVE = 15  # a connection that dies in silence is noticed within twice this
+_RECEIVE_MAXIMUM = 1000  # lets an MQTT 5 broker send a whole commit's worth at once
+_SESSION_SECONDS = 30 * 86400
+
+
+def tls_context(settings: Mqtt) -> ssl.SSLContext | None:
+    if settings.scheme not in ("mqtts", "wss"):
+        return None
+    tls, key = settings.tls, "ca_file"
+    try:
+        context = ssl.create_default_context(cafile=tls.ca_file)
+        key = "cert_file and key_file"
+        if tls.cert_file is not None:
+            context.load_cert_chain(tls.cert_file, tls.key_file, password="")
+    except OSError as error:
+        raise InputError(
+            f"mqtt.tls: cannot load {key}: {error.strerror}; give readable PEM files, the key "
+            "without a passphrase"
+        ) from None
+    return context
+
+
+class Client(paho.Client):
+    """For one connection. Left to itself, paho makes four system calls for each message."""
+
+    def __init__(self, settings: Mqtt, client_id: str, persistent: bool) -> None:
+        self._buffer = io.BytesIO()
+        self.dry = True  # the last read found nothing more
+        self._settings, self._persistent = settings, persistent
+        version5, websockets = settings.version == "5", settings.scheme in ("ws", "wss")
+        super().__init__(
+            CallbackAPIVersion.VERSION2,
+            client_id,
+            clean_session=None if version5 else not persistent,
+            protocol=paho.MQTTv5 if version5 else paho.MQTTv311,
+            transport="websockets" if websockets else "tcp",
+            manual_ack=True,
+        )
+        if websockets:
+            self.ws_set_options(urlsplit(settings.url).path or "/mqtt")
+        if settings.username is not None:
+            self.username_pw_set(settings.username, settings.password())
+        if context := tls_context(settings):
+            self.tls_set_context(context)
+
+    def open(self) -> None:
+        """Blocks until the request to connect is on its way. The answer comes by reading."""
+        host, port = self._settings.address
+        if self._settings.version == "5":
+            properties = Properties(PacketTypes.CONNECT)  # type: ignore[no-untyped-call]
+            properties.ReceiveMaximum = _RECEIVE_MAXIMUM
+            properties.SessionExpiryInterval = _SESSION_SECONDS if self._persistent else 0
+            clean = not self._persistent
+            self.connect(host, port, KEEPALIVE, clean_start=clean, properties=properties)
+        else:
+            self.connect(host, port, KEEPALIVE)
+        if connection := self.socket():
+            # Through a duplicate, because a WebSocket wrapper has no socket options.
+            with socket.socket(fileno=socket.dup(connection.fileno())) as plain:
+                plain.setsockopt(socket.IPPROTO_TCP, socket.TCP_NODELAY, 1)
+
+    def ack_all(self, packet_ids: Sequence[int]) -> None:
+        """The same four bytes a message in MQTT 3.1.1 and 5, in one write."""
+        words = [paho.PUBACK << 8 | 2] * (2 * len(packet_ids))
+        words[1::2] = packet_ids
+        self._packet_queue(paho.PUBACK, struct.pack(f"!{len(words)}H", *words), 0, 1)
+
+    def _sock_recv(self, bufsize: int) -> bytes:
+        if data := self._buffer.read(bufsize):
+            return data
+        self.dry = True
+        self._buffer = io.BytesIO(super()._sock_recv(max(bufsize, 2**16)))
+        self.dry = False
+        return self._buffer.read(bufsize)

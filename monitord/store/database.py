@@ -1,0 +1,151 @@
+"""Opens the state file: its schema, its migrations, its lock and its backups."""
+
+import contextlib
+import fcntl
+import sqlite3
+from collections.abc import Iterator
+from pathlib import Path
+from typing import IO
+
+import msgspec
+
+from charts import ChartError
+from monitord.errors import InputError, MonitordError
+
+FILE_NAME = "monitord.db"
+_APPLICATION_ID = int.from_bytes(b"mntd")
+_CHECKED_BYTES = 2**26  # a larger file would hold up start-up; its damage shows when it is read
+
+# Step n takes a file from format n to n + 1. A released step never changes. Blobs are MessagePack.
+MIGRATIONS = [
+    """
+    CREATE TABLE meta (key TEXT PRIMARY KEY, value BLOB NOT NULL);
+    -- A monitor that reads something else under the same name gets a further row.
+    CREATE TABLE monitors (
+        id INTEGER PRIMARY KEY, name TEXT NOT NULL, subject TEXT, edition INTEGER NOT NULL,
+        removed_at REAL);
+    CREATE TABLE streams (
+        id INTEGER PRIMARY KEY, monitor INTEGER NOT NULL, labels BLOB NOT NULL, plan TEXT,
+        state BLOB NOT NULL, chunks INTEGER NOT NULL, latest_points BLOB NOT NULL);
+    CREATE TABLE plans (key TEXT PRIMARY KEY, plan BLOB NOT NULL);
+    CREATE TABLE entries (
+        stream INTEGER, position INTEGER, entry BLOB NOT NULL,
+        PRIMARY KEY (stream, position)) WITHOUT ROWID;
+    CREATE TABLE points (
+        stream INTEGER, slot INTEGER, chunk INTEGER NOT NULL, points BLOB NOT NULL,
+        PRIMARY KEY (stream, slot));
+    CREATE TABLE machines (
+        monitor INTEGER, labels BLOB, active_from REAL NOT NULL, PRIMARY KEY (monitor, labels));
+    CREATE TABLE alarms (
+        number INTEGER PRIMARY KEY, id TEXT NOT NULL UNIQUE, monitor TEXT NOT NULL,
+        stream TEXT NOT NULL, raised BLOB NOT NULL, cleared_at REAL);
+    CREATE INDEX alarms_of_stream ON alarms (monitor, stream);
+    CREATE TABLE acts (
+        number INTEGER PRIMARY KEY, monitor TEXT NOT NULL, stream TEXT NOT NULL, alarm TEXT,
+        act BLOB NOT NULL);
+    CREATE INDEX acts_of_stream ON acts (monitor, stream);
+    CREATE INDEX acts_of_alarm ON acts (alarm);
+    CREATE TABLE outbox (
+        number INTEGER PRIMARY KEY AUTOINCREMENT, destination TEXT NOT NULL, path TEXT NOT NULL,
+        body BLOB NOT NULL);
+    CREATE INDEX outbox_of_destination ON outbox (destination);
+    CREATE TABLE receipts (last INTEGER PRIMARY KEY, receipts BLOB NOT NULL);
+    """,
+]
+
+
+def lock(folder: Path) -> IO[str]:
+    """Held until the file is closed or the process ends, however it ends."""
+    try:
+        folder.mkdir(parents=True, exist_ok=True)
+        file = (folder / "lock").open("a")
+    except OSError as error:
+        raise InputError(
+            f"state_dir: cannot write to {folder}: {error.strerror}; choose another folder"
+        ) from None
+    try:
+        fcntl.flock(file, fcntl.LOCK_EX | fcntl.LOCK_NB)
+    except BlockingIOError:
+        file.close()
+        raise MonitordError(
+            f"another monitord is using {folder}; stop it, or give this one its own state_dir"
+        ) from None
+    return file
+
+
+@contextlib.contextmanager
+def explained(path: Path) -> Iterator[None]:
+    """Turns a failure to read the state file into advice."""
+    try:
+        yield
+    except sqlite3.OperationalError as error:
+        if error.sqlite_errorcode == sqlite3.SQLITE_ERROR:
+            raise _damaged(path, error) from None
+        raise MonitordError(f"cannot use {path}: {error}; check its disk and permissions") from None
+    except (sqlite3.DatabaseError, msgspec.DecodeError, ChartError) as error:
+        raise _damaged(path, error) from None
+
+
+def _damaged(path: Path, cause: object) -> InputError:
+    return InputError(
+        f"{path} is damaged ({cause}), and has been left as it is. Put a backup in its place, or "
+        "move the folder aside to learn every baseline anew."
+    )
+
+
+def open_for_writing(path: Path) -> sqlite3.Connection:
+    with explained(path):
+        database = sqlite3.connect(path, isolation_level=None)
+        try:
+            _migrate(database, path)
+        except BaseException:
+            database.close()
+            raise
+        return database
+
+
+def _migrate(database: sqlite3.Connection, path: Path) -> None:
+    (application,) = database.execute("PRAGMA application_id").fetchone()
+    (version,) = database.execute("PRAGMA user_version").fetchone()
+    if (
+        application != _APPLICATION_ID
+        and database.execute("SELECT 1 FROM sqlite_master").fetchone()
+    ):
+        raise InputError(f"{path} is another program's database; choose another state_dir")
+    if version > len(MIGRATIONS):
+        raise InputError(
+            f"{path} has format {version}, from a newer monitord, and has been left as it is. "
+            "Upgrade again, or put a backup from this release in its place."
+        )
+    if path.stat().st_size <= _CHECKED_BYTES:
+        (verdict,) = database.execute("PRAGMA quick_check(1)").fetchone()
+        if verdict != "ok":
+            raise _damaged(path, verdict.splitlines()[-1])
+    database.execute("PRAGMA journal_mode = WAL")
+    database.execute(f"PRAGMA journal_size_limit = {2**26}")
+    for step in range(version, len(MIGRATIONS)):
+        database.executescript(
+            f"BEGIN; {MIGRATIONS[step]}; PRAGMA application_id = {_APPLICATION_ID}; "
+            f"PRAGMA user_version = {step + 1}; COMMIT;"
+        )
+
+
+def open_for_reading(path: Path) -> contextlib.closing[sqlite3.Connection]:
+    return contextlib.closing(sqlite3.connect(f"{path.absolute().as_uri()}?mode=ro", uri=True))
+
+
+def backup(folder: Path, target: Path) -> None:
+    """One consistent copy, whether or not a daemon is writing."""
+    path = folder / FILE_NAME
+    if not path.exists():
+        raise InputError(f"there is no state in {folder} yet; check state_dir")
+    try:
+        target.touch(exist_ok=False)
+    except OSError as error:
+        raise InputError(f"cannot create {target}: {error.strerror}; name a new file") from None
+    try:
+        with explained(path), open_for_reading(path) as database:
+            database.execute("VACUUM INTO ?", (str(target.absolute()),))
+    except BaseException:
+        target.unlink()
+        raise

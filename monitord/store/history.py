@@ -1,0 +1,95 @@
+"""What has happened: alarms, acts, recent points and baselines. Any thread may read it."""
+
+from typing import Any
+
+from msgspec import msgpack
+
+from charts import Point
+from monitord.engine.events import Acted, Cleared, Episode, Event, Raised
+from monitord.engine.inputs import StreamId
+from monitord.engine.ledger import Entry
+from monitord.store.database import open_for_reading
+from monitord.store.store import Store
+from monitord.store.streams import StreamStore, decode_entry
+
+_decode_points = msgpack.Decoder(list[tuple[float, Point]]).decode
+
+
+class History:
+    def __init__(self, store: Store, streams: StreamStore) -> None:
+        self._store, self._streams = store, streams
+
+    def stage(self, event: Event) -> None:
+        write, keep = self._store.write, self._store.storage.keep_alarms
+        where = (event.monitor, event.stream)
+        if isinstance(event, Raised):
+            statement = "INSERT OR IGNORE INTO alarms VALUES (NULL, ?, ?, ?, ?, NULL)"
+            write(statement, event.id, *where, msgpack.encode(event))
+        elif isinstance(event, Cleared):
+            write("UPDATE alarms SET cleared_at = ? WHERE id = ?", event.time, event.id)
+            write(
+                "DELETE FROM alarms WHERE number <= (SELECT max(number) FROM alarms) - ? "
+                "AND cleared_at IS NOT NULL",
+                keep,
+            )
+        elif isinstance(event, Acted):
+            statement = "INSERT INTO acts VALUES (NULL, ?, ?, ?, ?)"
+            write(statement, *where, event.id, msgpack.encode(event))
+            write("DELETE FROM acts WHERE number <= (SELECT max(number) FROM acts) - ?", keep)
+
+    def alarms(
+        self, monitor: str | None, stream: str | None, before: int | None, limit: int
+    ) -> list[Episode]:
+        """The newest first. `before` is the number of the last episode of the page before."""
+        condition, values = _matching(monitor, stream, before)
+        with open_for_reading(self._store.path) as database:
+            rows = database.execute(
+                f"SELECT number, id, raised, cleared_at FROM alarms WHERE {condition} "
+                "ORDER BY number DESC LIMIT ?",
+                (*values, limit),
+            ).fetchall()
+            acts = "SELECT act FROM acts WHERE alarm = ? ORDER BY number"
+            return [
+                Episode(
+                    number,
+                    msgpack.decode(raised, type=Raised),
+                    cleared_at,
+                    [
+                        msgpack.decode(act, type=Acted)
+                        for (act,) in database.execute(acts, (alarm,))
+                    ],
+                )
+                for number, alarm, raised, cleared_at in rows
+            ]
+
+    def acts(self, monitor: str | None, stream: str | None, limit: int) -> list[Acted]:
+        """The newest first."""
+        condition, values = _matching(monitor, stream, None)
+        query = f"SELECT act FROM acts WHERE {condition} ORDER BY number DESC LIMIT ?"
+        return [msgpack.decode(act, type=Acted) for (act,) in self._rows(query, *values, limit)]
+
+    def points(self, stream: StreamId) -> list[tuple[float, Point]]:
+        """The oldest first, with their times."""
+        chunks = self._rows(
+            "SELECT points, chunk FROM points WHERE stream = ?1 UNION ALL "
+            "SELECT latest_points, chunks FROM streams WHERE id = ?1 ORDER BY 2",
+            self._streams.row_id(stream),
+        )
+        points = [point for chunk, _ in chunks for point in _decode_points(chunk)]
+        return points[max(0, len(points) - self._store.storage.keep_points) :]
+
+    def entries(self, stream: StreamId, limit: int) -> list[Entry]:
+        """The start of the stream's ledger, which is its baseline."""
+        query = "SELECT entry FROM entries WHERE stream = ? ORDER BY position LIMIT ?"
+        rows = self._rows(query, self._streams.row_id(stream), limit)
+        return [decode_entry(entry) for (entry,) in rows]
+
+    def _rows(self, query: str, *values: Any) -> list[Any]:
+        with open_for_reading(self._store.path) as database:
+            return database.execute(query, values).fetchall()
+
+
+def _matching(monitor: str | None, stream: str | None, before: int | None) -> tuple[str, list[Any]]:
+    tests = {"monitor = ?": monitor, "stream = ?": stream, "number < ?": before}
+    given = {test: value for test, value in tests.items() if value is not None}
+    return " AND ".join(given) or "1", list(given.values())

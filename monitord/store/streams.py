@@ -1,0 +1,195 @@
+"""Stores an engine's streams, and builds the engine again from them."""
+
+from collections.abc import Mapping, Sequence
+
+from msgspec import Raw, Struct, msgpack
+
+from monitord.engine.context import Histories, Planner
+from monitord.engine.engine import Engine, EngineState
+from monitord.engine.events import Acted, Event, Plotted
+from monitord.engine.inputs import StreamId
+from monitord.engine.ledger import Entry
+from monitord.engine.planning import Plan
+from monitord.engine.state import StreamState
+from monitord.engine.stream import Stream
+from monitord.settings import Settings
+from monitord.store.monitors import delete_streams, match_monitors
+from monitord.store.store import Store
+
+# The latest points ride in the stream's own row, so that a reading dirties one page, not two.
+CHUNK_POINTS = 8
+
+_encode = msgpack.Encoder().encode
+_decode_state = msgpack.Decoder(StreamState).decode
+decode_entry = msgpack.Decoder(Entry).decode
+_decode_points = msgpack.Decoder(list[Raw]).decode
+_decode_labels = msgpack.Decoder(tuple[str, ...]).decode
+
+
+class _Row(Struct, gc=False):
+    id: int
+    plan: Plan | None = None
+    chunks: int = 0
+    latest_points: list[Raw] = []
+
+
+class StreamStore:
+    """Also the engine's `Ledger`."""
+
+    def __init__(self, store: Store) -> None:
+        self._store = store
+        self._monitors: dict[str, int] = {}
+        self._rows: dict[StreamId, _Row] = {}
+        self._plotted: dict[tuple[str, str], _Row] = {}
+        self._last_id = 0
+        # Ledger changes since the last commit: the position at which each starts, and its entries.
+        self._unsaved: dict[StreamId, tuple[int, list[Entry]]] = {}
+
+    def row_id(self, stream: StreamId) -> int | None:
+        row = self._rows.get(stream)
+        return row.id if row else None
+
+    def plan(self, key: str) -> Plan | None:
+        found = self._store.database.execute("SELECT plan FROM plans WHERE key = ?", (key,))
+        return next((Plan.load(saved) for (saved,) in found), None)
+
+    def load(
+        self,
+        settings: Settings,
+        planner: Planner,
+        histories: Histories,
+        known: Mapping[str, Plan],
+        now: float,
+    ) -> Engine:
+        """`known` holds the plans of known baselines. All must be committed before this call."""
+        database, events = self._store.database, list[Event]()
+        matched = match_monitors(self._store, settings, now, events)
+        self._monitors = {name: monitor for name, (monitor, _) in matched.items()}
+        engine = Engine(
+            settings,
+            planner=planner,
+            ledger=self,
+            histories=histories,
+            editions={name: edition for name, (_, edition) in matched.items()},
+            points=True,
+        )
+        engine.events += events
+        engine.state = self._store.get("engine", EngineState) or engine.state
+        engine.context.shared |= known
+        plans: dict[str | None, Plan] = dict(known.items())
+        self._rows, self._plotted = {}, {}
+        (self._last_id,) = database.execute("SELECT ifnull(max(id), 0) FROM streams").fetchone()
+        for name, monitor in self._monitors.items():
+            query = "SELECT labels, active_from FROM machines WHERE monitor = ?"
+            for labels, active_from in database.execute(query, (monitor,)):
+                engine.machines[StreamId(name, _decode_labels(labels))] = active_from
+        names = {monitor: name for name, monitor in self._monitors.items()}
+        for row_id, monitor, labels, key, state, chunks, points, saved in database.execute(
+            "SELECT streams.*, plans.plan FROM streams LEFT JOIN plans ON key = streams.plan"
+        ):
+            if monitor in names:
+                if saved is not None and key not in plans:
+                    plans[key] = Plan.load(saved)
+                stream = StreamId(names[monitor], _decode_labels(labels))
+                row = _Row(row_id, plans.get(key), chunks, _decode_points(points))
+                self._rows[stream] = row
+                restored = engine.restore(stream, _decode_state(state), row.plan)
+                self._plotted[stream.monitor, restored.name] = row
+        engine.open_fixed_streams()
+        self._store.write(
+            "DELETE FROM plans WHERE key NOT IN (SELECT plan FROM streams WHERE plan IS NOT NULL)"
+        )
+        for plan in known.values():
+            self._write_plan(plan)
+        return engine
+
+    def stage(self, engine: Engine, events: Sequence[Event]) -> None:
+        """Queue the writes for all that has changed. Call `committed` once they are on disk."""
+        store, rows = self._store, self._rows
+        for stream in engine.changed:
+            if stream.id not in rows:
+                self._create(stream)
+        self._stage_points(events)
+        states = []
+        for stream in engine.changed:
+            row = rows[stream.id]
+            if stream.plan is not row.plan:
+                row.plan = stream.plan
+                key = None if stream.plan is None else self._write_plan(stream.plan)
+                store.write("UPDATE streams SET plan = ? WHERE id = ?", key, row.id)
+            points = _encode(row.latest_points)
+            states.append((_encode(stream.snapshot()), row.chunks, points, row.id))
+        store.write_many(
+            "UPDATE streams SET state = ?, chunks = ?, latest_points = ? WHERE id = ?", states
+        )
+        self._stage_entries()
+        if any(type(event) is Acted and event.action == "forget" for event in events):
+            self._delete_forgotten(engine)
+        for machine in engine.changed_machines:
+            key_parts = (self._monitors[machine.monitor], _encode(machine.values))
+            store.write(
+                "REPLACE INTO machines VALUES (?, ?, ?)", *key_parts, engine.machines[machine]
+            )
+        store.put("engine", engine.state)
+        engine.changed.clear()
+        engine.changed_machines.clear()
+
+    def committed(self) -> None:
+        self._unsaved.clear()
+
+    def extend(self, stream: StreamId, position: int, entries: Sequence[Entry]) -> None:
+        start, unsaved = self._unsaved.get(stream, (position, []))
+        unsaved[max(0, position - start) :] = entries
+        self._unsaved[stream] = (min(start, position), unsaved)
+
+    def read(self, stream: StreamId) -> list[Entry]:
+        start, unsaved = self._unsaved.get(stream, (2**62, []))
+        saved = self._store.database.execute(
+            "SELECT entry FROM entries WHERE stream = ? AND position < ? ORDER BY position",
+            (self.row_id(stream), start),
+        )
+        return [decode_entry(entry) for (entry,) in saved] + unsaved
+
+    def _create(self, stream: Stream) -> None:
+        self._last_id += 1
+        row = _Row(self._last_id)
+        self._rows[stream.id] = self._plotted[stream.id.monitor, stream.name] = row
+        self._store.write(
+            "INSERT INTO streams VALUES (?, ?, ?, NULL, x'', 0, x'')",
+            row.id,
+            self._monitors[stream.id.monitor],
+            _encode(stream.id.values),
+        )
+
+    def _write_plan(self, plan: Plan) -> str:
+        self._store.write("INSERT OR IGNORE INTO plans VALUES (?, ?)", plan.key, plan.save())
+        return plan.key
+
+    def _stage_points(self, events: Sequence[Event]) -> None:
+        slots = -(-self._store.storage.keep_points // CHUNK_POINTS)
+        chunks = []
+        for event in events if slots else ():
+            if type(event) is Plotted:
+                row = self._plotted[event.monitor, event.stream]
+                row.latest_points.append(Raw(_encode((event.time, event.point))))
+                if len(row.latest_points) >= CHUNK_POINTS:
+                    points = _encode(row.latest_points)
+                    chunks.append((row.id, row.chunks % slots, row.chunks, points))
+                    row.chunks += 1
+                    row.latest_points.clear()
+        self._store.write_many("REPLACE INTO points VALUES (?, ?, ?, ?)", chunks)
+
+    def _stage_entries(self) -> None:
+        ends, entries = [], []
+        for stream, (start, unsaved) in self._unsaved.items():
+            if row := self._rows.get(stream):
+                ends.append((row.id, start))
+                entries += [(row.id, at, _encode(entry)) for at, entry in enumerate(unsaved, start)]
+        self._store.write_many("DELETE FROM entries WHERE stream = ? AND position >= ?", ends)
+        self._store.write_many("INSERT INTO entries VALUES (?, ?, ?)", entries)
+
+    def _delete_forgotten(self, engine: Engine) -> None:
+        for stream in engine.changed:
+            if stream.id not in engine.streams:
+                del self._plotted[stream.id.monitor, stream.name]
+                delete_streams(self._store, "id = ?", self._rows.pop(stream.id).id)

@@ -1,0 +1,1 @@
+"""The page, the API and the management routes. They only read the engine."""
