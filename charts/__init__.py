@@ -1,19 +1,76 @@
-"""Control charts designed for a false-alarm rate. No I/O and no clock: usable on its own."""
+"""Control charts designed for a false-alarm rate. No I/O and no clock: usable on its own.
+
+Importing a chart type here is what registers it.
+
+>>> design = Cusum(k=0.5).design(Normal(mean=10, sigma=0.2), arl=370)
+>>> round(design.arl(shift=1), 1)
+9.9
+>>> chart = design.start()
+>>> [chart.update(reading).signal for reading in (10.3, 10.6, 10.5)]
+[None, None, 'upper']
+"""
 
 from charts.base import Baseline, Chart, ChartType, Design, Limits
+from charts.counts.baselines import Binomial, Poisson
+from charts.counts.cusum import CountCusum
+from charts.counts.defectives import NpChart, PChart
+from charts.counts.defects import CChart, UChart
+from charts.counts.ewma import CountEwma
+from charts.counts.inar import Inar
 from charts.errors import ChartError, DesignError, ParameterError, SampleError
+from charts.events.event_cusum import EventCusum
+from charts.events.exponential import Exponential
+from charts.events.tr import Tr
+from charts.lifetimes.life_test import GeneralizedExponential
+from charts.lifetimes.percentile import Percentile
+from charts.measurements.adaptive_cusum import AdaptiveCusum
+from charts.measurements.adaptive_ewma import AdaptiveEwma
+from charts.measurements.adwin import Adwin
+from charts.measurements.auto import Auto
+from charts.measurements.capability import capability
+from charts.measurements.cusum import Cusum
+from charts.measurements.ewma import Ewma
+from charts.measurements.individuals import Individuals
+from charts.measurements.normal import Normal
+from charts.measurements.page_hinkley import PageHinkley
+from charts.measurements.xbar import Xbar
 from charts.point import Point, Track
 
 __all__ = [
+    "AdaptiveCusum",
+    "AdaptiveEwma",
+    "Adwin",
+    "Auto",
     "Baseline",
+    "Binomial",
+    "CChart",
     "Chart",
     "ChartError",
     "ChartType",
+    "CountCusum",
+    "CountEwma",
+    "Cusum",
     "Design",
     "DesignError",
+    "EventCusum",
+    "Ewma",
+    "Exponential",
+    "GeneralizedExponential",
+    "Inar",
+    "Individuals",
     "Limits",
+    "Normal",
+    "NpChart",
+    "PChart",
+    "PageHinkley",
     "ParameterError",
+    "Percentile",
     "Point",
+    "Poisson",
     "SampleError",
+    "Tr",
     "Track",
+    "UChart",
+    "Xbar",
+    "capability",
 ]

@@ -165,6 +165,8 @@ class Daemon:
                     future.set_exception(error)
 
     def _commit(self) -> None:
+        if self.store_problem is not None and not self._write():
+            return
         store, events = self._store, self.engine.take_events()
         announced = []
         for event in events:
@@ -182,19 +184,25 @@ class Daemon:
         if self._decoder.changed:
             self._decoder.changed = False
             store.put("decoder", self._decoder.save())
+        if self._write():
+            self._streams.committed()
+            while self._answered:
+                self._answered.pop().set_result(None)
+
+    def _write(self) -> bool:
         try:
-            store.commit()
+            self._store.commit()
         except sqlite3.Error as error:
             if self.store_problem is None:
-                log.error("cannot write %s: %s; readings wait in the broker", store.path, error)
+                log.error(
+                    "cannot write %s: %s; readings wait in the broker", self._store.path, error
+                )
             self.store_problem = f"cannot write the state: {error}"
-            return
+            return False
         if self.store_problem is not None:
             log.info("the state is being written again")
             self.store_problem = None
-        self._streams.committed()
-        while self._answered:
-            self._answered.pop().set_result(None)
+        return True
 
     def _design(self, job: Job) -> None:
         def finished(future: Future[Plan | Failure]) -> None:

@@ -224,7 +224,7 @@ class Link:
             topic = message.topic
         except UnicodeDecodeError:
             topic = "$invalid"  # matches nothing, and is counted as such
-        payload, packet = message.payload, message.mid
+        payload, packet = bytes(message.payload), message.mid
         self._received_bytes += len(payload)
         self._received.append(
             Message(topic, payload, time.time(), message.retain, packet, message.dup)
