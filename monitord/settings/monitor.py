@@ -112,11 +112,15 @@ class Monitor(Section):
     time: FieldPath | None = None
     """The field or column with the reading's own time; omit to use the time of arrival."""
     time_format: str | None = None
-    """A strptime format such as `%d.%m.%Y %H:%M`, or an epoch unit: `s`, `ms`, `us`, `ns`."""
+    """A strptime format such as `%d.%m.%Y %H:%M`, `spreadsheet`, or `s`, `ms`, `us` or `ns`."""
     timezone: str = "UTC"
     """The zone of times that name none, such as `Europe/Berlin`."""
     decimal: Literal[".", ","] | None = None
     """The decimal mark of numbers written as text, where it cannot be told from them."""
+    encoding: str | None = None
+    """The encoding of files, such as `cp1250`, where it is not UTF and is guessed wrongly."""
+    sheet: str | None = None
+    """The sheet of a workbook; by default the first that holds anything."""
     labels: dict[str, FieldPath] = {}
     """Label names and the fields they come from. Each distinct value is a stream."""
     where: dict[FieldPath, Scalar | tuple[Scalar, ...]] = {}
@@ -203,6 +207,15 @@ class Monitor(Section):
             ZoneInfo(name)
         except (ZoneInfoNotFoundError, ValueError, OSError):
             raise ValueError("unknown zone; use an IANA name such as Europe/Berlin") from None
+        return name
+
+    @field_validator("encoding")
+    @classmethod
+    def _encoding_exists(cls, name: str) -> str:
+        try:
+            "a".encode(name)
+        except (LookupError, ValueError):
+            raise ValueError("unknown encoding; use a name such as cp1252 or shift_jis") from None
         return name
 
     @model_validator(mode="after")

@@ -1,0 +1,152 @@
+"""Ties monitors to the columns of one table."""
+
+import copy
+import logging
+import math
+from collections.abc import Sequence
+from itertools import pairwise
+from typing import Any
+
+from monitord.engine.inputs import NO_TIME
+from monitord.errors import InputError
+from monitord.ingest import columns
+from monitord.ingest.layout import fold
+from monitord.ingest.records import RecordReader
+from monitord.ingest.refusal import Refused, listed
+from monitord.ingest.source import Source
+from monitord.ingest.times import TimeParser
+from monitord.settings import Monitor
+
+log = logging.getLogger(__name__)
+
+
+def named_columns(monitor: Monitor) -> set[str]:
+    """Folded, like every name that is compared with a heading."""
+    single = (monitor.value, monitor.time, monitor.size, monitor.subgroup, monitor.sequence)
+    return {fold(name) for name in (*single, *monitor.labels.values(), *monitor.where) if name}
+
+
+class Clock:
+    """The column that gives the rows of a table their time."""
+
+    def __init__(self, source: Source, column: str, format: str | None, zone: str) -> None:
+        self.key = (fold(column), format, zone)
+        self._get, self.parser = columns.time_reader(source, column, format, zone)
+        times = [t for t in self._read(source.sample, copy.deepcopy(self.parser)) if t == t]
+        steps = [later - earlier for earlier, later in pairwise(times) if later != earlier]
+        self.readable = bool(times)
+        self.newest_first = len(steps) >= 4 and sum(step < 0 for step in steps) >= 0.9 * len(steps)
+
+    def times(self, rows: list[Any]) -> list[float]:
+        """NaN for a time that cannot be read."""
+        return self._read(rows, self.parser)
+
+    def _read(self, rows: list[Any], parser: TimeParser) -> list[float]:
+        times: list[float] = []
+        rest = iter(rows)
+        while True:
+            try:
+                # `extend` keeps what came before an error, and `rest` goes on after it.
+                times.extend(map(parser.parse, map(self._get, rest)))
+                return times
+            except (Refused, LookupError, TypeError):
+                times.append(NO_TIME)
+
+
+def find_clock(source: Source, monitors: Sequence[Monitor], payloads: bool) -> Clock | None:
+    """The first `time` that a monitor names, or else the evident column if that can be read.
+
+    With `payloads`, what monitors name lies inside those.
+    """
+    for monitor in () if payloads else monitors:
+        if monitor.time and source.find(monitor.time):
+            return Clock(source, monitor.time, monitor.time_format, monitor.timezone)
+    taken = () if payloads else {fold(monitor.value or "value") for monitor in monitors}
+    column = columns.time_column(source, {*taken, "topic", "payload"})
+    if column is None:
+        return None
+    first = next((monitor for monitor in monitors if not (payloads and monitor.time)), None)
+    format, zone = (first.time_format, first.timezone) if first else (None, "UTC")
+    try:
+        clock = Clock(source, column, format, zone)
+    except InputError as error:
+        if any(monitor.counts_messages or monitor.window for monitor in monitors):
+            raise
+        log.warning("%s. Until then its rows have no times", error)
+        return None
+    return clock if clock.readable else None
+
+
+class Binding:
+    """One monitor's view of a table. Raises `InputError` if the table does not suit it."""
+
+    def __init__(self, source: Source, monitor: Monitor, clock: Clock | None) -> None:
+        try:
+            self.reader = _reader(source, monitor)
+        except InputError as error:
+            raise InputError(f"monitor {monitor.name}: {error}") from None
+        self.reader.most_records = math.inf  # a whole file may be one batch
+        self.nested = source.kind == "json"
+        # For a row whose time the table's clock has read already.
+        self.timed = self.reader
+        key = (fold(monitor.time or ""), monitor.time_format, monitor.timezone)
+        if clock and clock.key == key and not monitor.records:
+            several = bool(monitor.labels or monitor.where or source.find("topic"))
+            # Around a change of the clocks, each stream's own order settles its times.
+            if clock.parser.zone is None or not several:
+                self.timed = copy.copy(self.reader)
+                self.timed.time = None
+
+    def values(self, rows: list[Any]) -> list[float] | None:
+        """The values of rows of text all at once, or None if any needs a closer look."""
+        reader = self.timed
+        if not reader.plain or reader.time is not None:
+            return None
+        if reader.value is None:
+            return [1.0] * len(rows)
+        cells = list(map(reader.value, rows))
+        text = "\0".join(cells)
+        if reader.decimal == ",":
+            cells = [] if "." in text else text.replace(",", ".").split("\0")
+        if "_" in text or len(cells) != len(rows):
+            return None
+        try:
+            values = list(map(float, cells))
+        except ValueError:
+            return None
+        sound = math.isfinite(sum(values)) and reader.lower <= min(values)
+        sound = sound and max(values) <= reader.upper
+        return values if sound and reader.sentinels.isdisjoint(values) else None
+
+
+def _reader(source: Source, monitor: Monitor) -> RecordReader:
+    if source.kind == "json" and monitor.records:
+        source.require(monitor.records)
+        return RecordReader(monitor)
+    decimal: str | None = monitor.decimal
+    value, time = None, None
+    if not monitor.counts_messages:
+        whole = monitor.value == "$" and source.kind != "json"
+        name = _value_column(source, monitor) if whole or not monitor.value else monitor.value
+        value = source.require(name)
+        decimal = decimal or columns.decimal_mark(source, name)
+    if monitor.size and not decimal:
+        decimal = columns.decimal_mark(source, monitor.size)
+    if monitor.time:
+        time = columns.time_reader(source, monitor.time, monitor.time_format, monitor.timezone)
+    return RecordReader(monitor, source.require, value=value, time=time, decimal=decimal)
+
+
+def _value_column(source: Source, monitor: Monitor) -> str:
+    if source.find("value"):
+        return "value"
+    taken = named_columns(monitor) | {"topic", ""}
+    if not monitor.time:
+        taken.add(fold(columns.time_column(source) or ""))
+    free = [name for name in source.columns if fold(name) not in taken]
+    numeric = set(columns.numeric_columns(source))
+    candidates = [name for name in free if name in numeric] or free
+    if len(candidates) == 1:
+        return candidates[0]
+    present = listed(filter(None, source.columns), 40)
+    raise InputError(f"set `value` to the column to chart; {source.name} has {present}")

@@ -1,0 +1,71 @@
+"""Field paths, such as `Probe.Temp`, `amps[1]` or `["temp:0"]["pm2.5"]`."""
+
+import re
+from collections.abc import Callable, Iterator
+from operator import itemgetter
+from typing import Any
+
+# Picks a field out of a record, or raises one of NOT_FOUND.
+Getter = Callable[[Any], Any]
+NOT_FOUND = (LookupError, TypeError)
+
+_STEP = re.compile(r"""\["([^"]*)"\]|\['([^']*)'\]|\[(-?\d+)\]|((?:(?!\[(?:["']|-?\d+\]))[^.])+)""")
+_INDEX = re.compile(r"-?[0-9]{1,9}")
+
+
+def whole(record: Any) -> Any:
+    return record
+
+
+def steps_of(path: str) -> list[str]:
+    return ["".join(groups) for groups in _STEP.findall(re.sub(r"^\$(?=[.\[]|$)", "", path))]
+
+
+def starts_with_index(path: str) -> bool:
+    return any(_INDEX.fullmatch(step) for step in steps_of(path)[:1])
+
+
+def compile_path(path: str) -> Getter:
+    """A key that holds dots or brackets itself is found without quoting.
+
+    >>> compile_path("temp:0.pm2.5")({"temp:0": {"pm2.5": 8}})
+    8
+    """
+    if path == "$":
+        return whole
+    steps = steps_of(path)
+    if steps == [path] and not starts_with_index(path):
+        return itemgetter(path)
+    indices = [int(step) if _INDEX.fullmatch(step) else None for step in steps]
+    # The keys that may come next at each step, with the step that follows each.
+    keys = [
+        [(".".join(steps[start:end]), end) for end in range(start + 1, len(steps) + 1)]
+        for start in range(len(steps))
+    ]
+    if keys:
+        keys[0].insert(0, (path, len(steps)))
+
+    def get(node: Any, at: int = 0) -> Any:
+        if at == len(steps):
+            return node
+        if type(node) is dict:
+            for key, following in keys[at]:
+                if key in node:
+                    try:
+                        return get(node[key], following)
+                    except LookupError:
+                        continue
+        elif type(node) is list and (index := indices[at]) is not None:
+            return get(node[index], at + 1)
+        raise KeyError(path)
+
+    return get
+
+
+def leaves(node: Any, prefix: str = "", depth: int = 6) -> Iterator[tuple[str, Any]]:
+    """The path and value of each field of an object. Arrays count as values."""
+    if isinstance(node, dict) and node and depth:
+        for key, child in node.items():
+            yield from leaves(child, f"{prefix}.{key}" if prefix else key, depth - 1)
+    else:
+        yield prefix or "$", node

@@ -1,0 +1,322 @@
+"""A record (a JSON value, a table's row, a device's metrics) to one monitor's readings."""
+
+import unicodedata
+from collections.abc import Callable
+from itertools import islice
+from typing import Any
+
+from monitord.engine.inputs import Activity, Input, Reading, Rejection, StreamId
+from monitord.ingest.numbers import LARGEST, parse_number
+from monitord.ingest.paths import NOT_FOUND, Getter, compile_path, leaves, starts_with_index, whole
+from monitord.ingest.refusal import Reason, Refused, listed, shown
+from monitord.ingest.times import TimeParser
+from monitord.settings.monitor import MAX_SUBGROUP, ActiveWhen, Monitor
+
+MAX_LABEL = 256
+_CACHED_STREAMS = 50_000
+_ABSENT: Any = object()
+
+
+def label_text(raw: Any) -> str:
+    """The same text for 7, 7.0 and " 7", and for either way of encoding an accent."""
+    if raw is None or isinstance(raw, dict | list):
+        raise Refused("bad_label", f"{shown(raw)} cannot name anything; send text or a number")
+    if isinstance(raw, float) and raw.is_integer():
+        raw = int(raw)
+    text = str(raw).lower() if isinstance(raw, bool) else str(raw).strip("\0").strip()
+    if not text:
+        raise Refused("bad_label", "it is empty")
+    check_label(text)
+    return unicodedata.normalize("NFC", text)
+
+
+def check_label(text: str) -> None:
+    if len(text) > MAX_LABEL:
+        raise Refused("bad_label", f"{shown(text)} is longer than {MAX_LABEL} characters")
+    if not text.isprintable() and any(unicodedata.category(c) in ("Cc", "Cs") for c in text):
+        raise Refused("bad_label", f"{shown(text)} holds control characters or is not valid text")
+
+
+class Choice:
+    """The values of `where` or `equals`. Letter case, and quotes around a number, do not matter."""
+
+    def __init__(self, wanted: Any) -> None:
+        values = wanted if isinstance(wanted, tuple) else (wanted,)
+        self._texts = {self._fold(value) for value in values}
+        self._numbers = {value for value in values if not isinstance(value, str)}
+
+    def __contains__(self, raw: Any) -> bool:
+        if raw is None or isinstance(raw, dict | list):
+            return False
+        if self._fold(raw) in self._texts:
+            return True
+        try:
+            return bool(self._numbers) and float(raw) in self._numbers
+        except (ValueError, TypeError, OverflowError):
+            return False
+
+    @staticmethod
+    def _fold(value: Any) -> str:
+        text = str(int(value) if isinstance(value, float) and value.is_integer() else value)
+        return unicodedata.normalize("NFC", text.strip("\0").strip().casefold())
+
+
+class StateReader:
+    """Reads a monitor's `active_when` topic."""
+
+    def __init__(self, monitor: str, rule: ActiveWhen) -> None:
+        self.monitor = monitor
+        self.path = rule.value or "$"
+        self._get = compile_path(self.path)
+        self._running = Choice(rule.equals)
+
+    def read(self, record: Any, captures: tuple[str, ...], arrival: float) -> Input:
+        try:
+            state = self._get(record)
+        except NOT_FOUND:
+            return self.refuse(_not_found(self.path, record), arrival)
+        return self.judge(state, captures, arrival)
+
+    def judge(self, state: Any, captures: tuple[str, ...], arrival: float) -> Input:
+        if state is None or state == "" or isinstance(state, dict | list):
+            return self.refuse(f"{shown(state)} is no state; check `active_when.value`", arrival)
+        return Activity(self.monitor, captures, arrival, state in self._running)
+
+    def refuse(self, problem: str, arrival: float) -> Rejection:
+        return Rejection(self.monitor, None, arrival, "bad_state", f"active_when: {problem}")
+
+
+class RecordReader:
+    """Applies a monitor's keys to records. `locate` turns a key's value into a getter.
+
+    The keyword arguments replace what the monitor says with what its source has shown.
+    """
+
+    def __init__(
+        self,
+        monitor: Monitor,
+        locate: Callable[[str], Getter] = compile_path,
+        *,
+        value: Getter | None = None,
+        time: tuple[Getter, TimeParser] | None = None,
+        decimal: str | None = None,
+    ) -> None:
+        self.monitor = monitor
+        self.decimal = decimal or monitor.decimal
+        if value is None and not monitor.counts_messages:
+            value = locate(monitor.value) if monitor.value else whole
+        if time is None and monitor.time:
+            time = locate(monitor.time), TimeParser(monitor.time_format, monitor.timezone)
+        self.value = value
+        self.time = time
+        valid = monitor.valid
+        self.lower = -LARGEST if not valid or valid.lower is None else max(valid.lower, -LARGEST)
+        self.upper = LARGEST if not valid or valid.upper is None else min(valid.upper, LARGEST)
+        self.sentinels = frozenset(monitor.sentinels)
+        self._where = [(locate(path), Choice(wanted)) for path, wanted in monitor.where.items()]
+        self._labels = [(path, locate(path)) for path in monitor.labels.values()]
+        self._streams: dict[tuple[Any, ...], StreamId] = {}
+        extras: list[tuple[str, str | None, Reason, Callable[[Any], Any]]] = [
+            ("size", monitor.size, "bad_size", lambda raw: parse_number(raw, self.decimal)),
+            ("subgroup", monitor.subgroup, "bad_label", label_text),
+            ("sequence", monitor.sequence, "bad_sequence", _counter),
+        ]
+        self._extras = [
+            (key, path, locate(path), reason, convert)
+            for key, path, reason, convert in extras
+            if path
+        ]
+        self._keyed = bool(self._where or self._labels)
+        self.plain = not self._keyed and not self._extras
+        self.needs_payload = bool(value or time or monitor.records or not self.plain)
+        self._records = compile_path(monitor.records) if monitor.records else None
+        self.most_records: float = MAX_SUBGROUP
+        self._indexed = starts_with_index(monitor.value or "")
+
+    def read_document(self, body: Any, stream: StreamId, arrival: float, out: list[Input]) -> None:
+        """`read` for a whole JSON value, which may be a batch."""
+        if self._records is not None:
+            try:
+                batch = self._records(body)
+            except NOT_FOUND:
+                problem = _not_found(self.monitor.records or "", body)
+                return out.append(self.refuse(Refused("missing", problem), stream, arrival))
+        elif type(body) is list and not self._indexed and dict in map(type, body):
+            batch = body
+        else:
+            return self.read(body, stream, arrival, out)
+        if type(batch) is not list:
+            batch = [batch]
+        elif len(batch) > self.most_records:
+            return out.append(self.refuse(_too_long(batch), stream, arrival))
+        read, start = self.read, len(out)
+        for record in batch:
+            read(record, stream, arrival, out, body)
+        if self.monitor.sequence:
+            _count_once(out[start:])
+        return None
+
+    def read(
+        self, record: Any, stream: StreamId, arrival: float, out: list[Input], outer: Any = None
+    ) -> None:
+        """Append what the record gives, which is nothing if `where` leaves it out.
+
+        `stream` holds the topic's captures. A field that the record lacks is sought in `outer`.
+        """
+        try:
+            if self._keyed:
+                found = self.identify(record, stream, outer)
+                if found is None:
+                    return
+                stream = found
+            value: Any = 1.0
+            if (get := self.value) is not None:
+                try:
+                    value = get(record)
+                except NOT_FOUND:
+                    value = _require(get, record, outer, self.monitor.value or "", "missing")
+                if (
+                    type(value) is not float
+                    or not self.lower <= value <= self.upper
+                    or (self.sentinels and value in self.sentinels)
+                ):
+                    if type(value) is list:
+                        value = self._array(value, stream, arrival, out)
+                    else:
+                        value = self._number(value)
+            time = arrival
+            if self.time is not None:
+                get, times = self.time
+                try:
+                    stamp = get(record)
+                except NOT_FOUND:
+                    stamp = _require(get, record, outer, self.monitor.time or "", "bad_time")
+                time = times.parse(stamp, stream)
+            reading = Reading(stream, arrival, time, value)
+            if self._extras:
+                self._complete(reading, record, outer)
+            out.append(reading)
+        except Refused as refusal:
+            out.append(self.refuse(refusal, stream, arrival))
+
+    def identify(self, record: Any, stream: StreamId, outer: Any = None) -> StreamId | None:
+        """The stream with its payload labels, or None for a record that `where` leaves out."""
+        for get, wanted in self._where:
+            raw = _find(get, record, outer)
+            if raw is _ABSENT or raw not in wanted:
+                return None
+        key = stream.values
+        try:
+            for _, get in self._labels:
+                key += (get(record),)
+            return self._streams[key]
+        except NOT_FOUND:
+            pass
+        values = stream.values
+        for path, get in self._labels:
+            raw = _require(get, record, outer, path, "bad_label")
+            try:
+                values += (label_text(raw),)
+            except Refused as refusal:
+                raise Refused("bad_label", f"{path}: {refusal}") from None
+        if len(self._streams) >= _CACHED_STREAMS:
+            self._streams.clear()
+        # Only a key of tidy text is ever found here, so 1 and true cannot be confused.
+        self._streams[values] = found = StreamId(stream.monitor, values)
+        return found
+
+    def refuse(self, refusal: Refused, stream: StreamId, arrival: float) -> Rejection:
+        known = len(stream.values) == len(self.monitor.label_names)
+        values = stream.values if known else None
+        return Rejection(stream.monitor, values, arrival, refusal.reason, refusal.detail)
+
+    def _number(self, raw: Any) -> float:
+        if type(raw) is int and self.lower <= raw <= self.upper:
+            number = float(raw)
+        elif type(raw) is dict:
+            fields = listed(path for path, _ in islice(leaves(raw, self.monitor.value or ""), 99))
+            raise Refused("not_a_number", f"it is an object; set `value` to one of {fields}")
+        else:
+            number = parse_number(raw, self.decimal)
+        if number in self.sentinels:
+            raise Refused("sentinel", f"{number:g} is one of the error codes in `sentinels`")
+        if not self.lower <= number <= self.upper:
+            raise Refused("out_of_range", f"{number:g} is outside `valid`; check the sensor")
+        return number
+
+    def _array(
+        self, items: list[Any], stream: StreamId, arrival: float, out: list[Input]
+    ) -> list[float]:
+        lifetimes = self.monitor.chart.family == "lifetimes"
+        if len(items) > MAX_SUBGROUP:
+            raise _too_long(items)
+        if not items and not lifetimes:
+            raise Refused("missing", "there is no reading, only an empty array")
+        numbers = []
+        for index, item in enumerate(items):
+            try:
+                numbers.append(self._number(item))
+            except Refused as cause:
+                refusal = Refused(cause.reason, f"element {index + 1}: {cause}")
+                # A life test that lacked one failure would count that unit as a survivor.
+                if lifetimes or (not numbers and index == len(items) - 1):
+                    raise refusal from None
+                out.append(self.refuse(refusal, stream, arrival))
+        return numbers
+
+    def _complete(self, reading: Reading, record: Any, outer: Any) -> None:
+        for key, path, get, reason, convert in self._extras:
+            raw = _require(get, record, outer, path, reason)
+            try:
+                setattr(reading, key, convert(raw))
+            except Refused as refusal:
+                raise Refused(reason, f"{path}: {refusal}") from None
+
+
+def _find(get: Getter, record: Any, outer: Any) -> Any:
+    for place in (record, outer):
+        try:
+            return get(place)
+        except NOT_FOUND:
+            continue
+    return _ABSENT
+
+
+def _require(get: Getter, record: Any, outer: Any, path: str, reason: Reason) -> Any:
+    raw = _find(get, record, outer)
+    if raw is not _ABSENT:
+        return raw
+    if reason == "missing" and isinstance(record, str):
+        parse_number(record)  # `offline` is not a number, whichever field was expected
+    raise Refused(reason, _not_found(path, record))
+
+
+def _not_found(path: str, record: Any) -> str:
+    if isinstance(record, dict) and record:
+        present = listed(name for name, _ in islice(leaves(record), 99))
+        return f"there is no field '{path}', only {present}"
+    return f"there is no field '{path}' in {shown(record)}"
+
+
+def _count_once(inputs: list[Input]) -> None:
+    """The records of a batch share its sequence number, yet are no repeats of one another."""
+    seen = set()
+    for item in inputs:
+        if type(item) is Reading:
+            key = (item.stream, item.sequence)
+            item.sequence = None if key in seen else item.sequence
+            seen.add(key)
+
+
+def _too_long(items: list[Any]) -> Refused:
+    problem = f"an array has {len(items):,} elements; send at most {MAX_SUBGROUP:,} at a time"
+    return Refused("too_large", problem)
+
+
+def _counter(raw: Any) -> int:
+    if isinstance(raw, str) and len(raw) < 21 and raw.isdecimal():
+        raw = int(raw)  # a float would lose the last digits of a 64-bit counter
+    number = raw if type(raw) is int else parse_number(raw)
+    if not 0 <= number < 2**64 or number != int(number):
+        raise Refused("bad_sequence", f"{shown(raw)} is not a whole number from 0 to 2^64")
+    return int(number)

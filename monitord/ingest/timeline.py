@@ -1,0 +1,60 @@
+"""The arrival times of a table's rows: their own times, except where one cannot be right.
+
+Timers run on arrival, so one row from 2099 would close every window until then. Only the rows
+around it can show that it is a stray, since replay accepts any date.
+"""
+
+import math
+from itertools import groupby
+
+from monitord.engine.inputs import NO_TIME
+from monitord.ingest.times import DAY
+
+YEAR = 365 * DAY
+_REAL = 30 * YEAR  # among times after this, one in 1970 comes from a clock that was never set
+
+
+class Timeline:
+    def __init__(self) -> None:
+        self._first = self._last = NO_TIME
+
+    def arrivals(self, times: list[float], upcoming: list[float]) -> list[float]:
+        """`times` itself if all are sound. An unreadable time is NaN.
+
+        `upcoming` holds the times of the rows that follow, and is empty at the end.
+        """
+        span = [self._last, *times, *upcoming[:1]]
+        if upcoming and not math.isnan(sum(span)) and span == sorted(span):
+            self._last = times[-1]
+            return times
+        known = [time for time in (*times, *upcoming) if not math.isnan(time)]
+        if not known and math.isnan(self._last):
+            return times
+        after_unset = next((time for time in known if not _is_unset(time)), NO_TIME)
+        dated = self._last > _REAL or (math.isnan(self._last) and after_unset > _REAL)
+        # The rows of a long table share their times, strays included.
+        distinct = [time for time, _ in groupby(t for t in known if not (dated and _is_unset(t)))]
+        arrivals, at = [], -1
+        for time in times:
+            if at + 1 < len(distinct) and time == distinct[at + 1]:
+                at += 1
+                if not self._is_stray(time, distinct[at + 1 : at + 3]):
+                    self._first = time if math.isnan(self._first) else self._first
+                    self._last = time
+            arrivals.append(self._last)
+        start = distinct[at + 1 : at + 2] if math.isnan(self._first) else [self._first]
+        return [start[0] if start and math.isnan(arrival) else arrival for arrival in arrivals]
+
+    def _is_stray(self, time: float, following: list[float]) -> bool:
+        last = self._last
+        if not following:
+            return last > self._first and time - last > max(YEAR, 100 * (last - self._first))
+        if math.isnan(last):
+            ahead, step = time - following[0], abs(following[-1] - following[0])
+            return ahead > max(DAY, 10 * step) or (step > 0 and -ahead > max(YEAR, 1000 * step))
+        distance = min(abs(time - last), abs(time - following[0]))
+        return distance > max(DAY, 10 * abs(following[0] - last))
+
+
+def _is_unset(time: float) -> bool:
+    return -DAY <= time < YEAR

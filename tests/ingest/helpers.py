@@ -1,0 +1,36 @@
+from monitord.engine.inputs import Listening, Reading
+from monitord.ingest.decoder import Decoder
+from monitord.ingest.files import read_file
+from monitord.ingest.recording import Message
+from monitord.settings import Settings
+
+T = 1740816000.0  # 2025-03-01T08:00:00Z
+BASE = {"chart": "individuals", "baseline": {"learn": 50}, "false_alarms": {"arl": 370}}
+
+
+def settings(*monitors, top=None, **keys):
+    entries = [{**BASE, "name": f"m{i}", **each} for i, each in enumerate(monitors or [keys])]
+    return Settings.model_validate({"monitors": entries, **(top or {})})
+
+
+def decode(payload, **keys):
+    payload = payload.encode() if isinstance(payload, str) else payload
+    return Decoder(settings(topic="a", **keys)).decode(Message("a", payload, T))
+
+
+def outcomes(inputs):
+    """A reading's value, the reason of a rejection or notice, or the name of any other kind."""
+    return [
+        item.value if type(item) is Reading else getattr(item, "reason", type(item).__name__)
+        for item in inputs
+    ]
+
+
+def read(folder, content, *monitors, **keys):
+    """The inputs of a file, after the opening `Listening`."""
+    path = folder / "data"
+    path.write_bytes(content.encode() if isinstance(content, str) else content)
+    first, *rest = read_file(path, settings(*monitors, **keys))
+    assert type(first) is Listening
+    assert first.on
+    return rest

@@ -1,0 +1,262 @@
+"""Kinds of file, and the ways they are saved."""
+
+import gzip
+import io
+import json
+import math
+import sys
+import tracemalloc
+from datetime import date, datetime, time
+from pathlib import Path
+
+import openpyxl
+import pytest
+
+from monitord.engine.inputs import Listening
+from monitord.errors import InputError
+from monitord.ingest.columns import numeric_columns, time_column
+from monitord.ingest.files import open_source, read_file, read_messages
+from monitord.ingest.recording import HEADER, LinkChange, Message, encode_line
+from tests.ingest.helpers import T, outcomes, read, settings
+from tests.support.data import data_file
+
+CSV = "time,line,flow\n2025-03-01 08:00:00,Süd,1234.5\n2025-03-01 08:00:01,Nord,-2\n"
+RECORDS = [
+    {"time": "2025-03-01T08:00:00Z", "line": "Süd", "flow": 1234.5},
+    {"time": 1740816001000, "line": "Nord", "flow": "-2"},
+]
+LINES = "".join(json.dumps(record, ensure_ascii=False) + "\n" for record in RECORDS)
+GERMAN = CSV.replace(",", ";").replace("1234.5", "1.234,5")
+
+
+def workbook(**sheets):
+    book = openpyxl.Workbook()
+    for title, rows in sheets.items():
+        sheet = book.create_sheet(title)
+        for row in rows:
+            sheet.append(row)
+    book.save(data := io.BytesIO())
+    return data.getvalue()
+
+
+SAVED = {
+    "plain": CSV,
+    **{name: CSV.encode(name) for name in ("utf-8-sig", "utf-16", "utf-16-be", "utf-32", "cp1252")},
+    "stray byte": CSV.encode().replace(b"flow", b"flow,\xb0C"),
+    "crlf": CSV.replace("\n", "\r\n"),
+    "cr": CSV.replace("\n", "\r"),
+    "gzip": gzip.compress(CSV.encode()),
+    "tabs": CSV.replace(",", "\t"),
+    "bars": CSV.replace(",", "|"),
+    "padding": CSV.replace(",", " , "),
+    "german": GERMAN,
+    "declared": "sep=;\n" + GERMAN,
+    "titles": "Report, March, 2025\nExported;2025-04-01\nRows;2\n\n" + GERMAN,
+    "comments": "# made by a, b, c\n" + CSV,
+    "groups": "When,Where,\n" + CSV,
+    "capitals": CSV.replace("time,line,flow", "TIME ,Line, Flow"),
+    "blank rows": "\n" + CSV.replace("\n", "\n\n  \n,,\n") + "\x1a",
+    "empty column": CSV.replace("\n", ",\n"),
+    "quoted": '"time","line","flow"\n"1 Mar 2025 08:00","Süd","1,234.5"\n2025/3/1 8:00:01,Nord,(2)',
+    "fence": f"```csv\n{CSV}```\n",
+    "date and time": CSV.replace("time", "date,time").replace("01 ", "01,"),
+    "json lines": LINES,
+    "json lines, utf-16": ("// log\n" + LINES.replace("\n", ",\r\n\r\n")).encode("utf-16"),
+    "json array": json.dumps(RECORDS),
+    "json array, indented": json.dumps(RECORDS, indent=2),
+    "json array, a record a line": "[" + LINES.replace("\n", ",\n", 1) + "]",
+    "json objects, indented": "\n".join(json.dumps(record, indent=2) for record in RECORDS),
+    "xlsx": workbook(
+        data=[
+            ["Flow report"],
+            [],
+            [None, "Time", "Line", "Flow"],
+            [None, datetime(2025, 3, 1, 8), "Süd", 1234.5],
+            [None, datetime(2025, 3, 1, 8, 0, 1), "Nord", "-2"],
+        ]
+    ),
+    "xlsx, date and time": workbook(
+        data=[
+            ["Date", "Time", "Line", "Flow"],
+            [date(2025, 3, 1), time(8), "Süd", 1234.5],
+            [date(2025, 3, 1), time(8, 0, 1), "Nord", -2],
+        ]
+    ),
+}
+
+
+@pytest.mark.parametrize("keys", [{}, {"value": "flow", "time": "time"}], ids=["found", "named"])
+@pytest.mark.parametrize("form", SAVED)
+def test_one_table_however_it_is_saved(tmp_path, form, keys):
+    inputs = read(tmp_path, SAVED[form], labels={"line": "line"}, **keys)
+    assert [(i.row, i.stream.values, i.arrival, i.time, i.value) for i in inputs] == [
+        (1, ("Süd",), T, T, 1234.5),
+        (2, ("Nord",), T + 1, T + 1, -2),
+    ]
+
+
+@pytest.mark.parametrize(
+    ("label", "encoding", "setting"),
+    [
+        ("Температура печи", "cp1251", None),
+        ("温度传感器", "gbk", "gbk"),
+        ("Łódź", "cp1250", "cp1250"),
+    ],
+)
+def test_code_pages(tmp_path, caplog, label, encoding, setting):
+    content = CSV.replace("Süd", label).encode(encoding)
+    inputs = read(tmp_path, content, labels={"line": "line"}, encoding=setting)
+    assert inputs[0].stream.values == (label,)
+    assert ("`encoding`" in caplog.text) == (setting is None)
+
+
+def test_standard_input_with_progress(monkeypatch):
+    data = gzip.compress(b"value\n" + b"1\n" * 2000)
+    monkeypatch.setattr(sys, "stdin", io.TextIOWrapper(io.BytesIO(data)))
+    fractions = []
+    assert len(list(read_file(Path("-"), settings(), fractions.append))) == 2001
+    assert fractions == sorted(fractions)
+    assert fractions[-1] == 1
+
+
+def test_sheets(tmp_path):
+    content = workbook(one=[["a"], [1]], two=[["Title"], [], ["b"], [1.234], ["x"], [True], [2]])
+    inputs = read(tmp_path, content, sheet="Two", decimal=",")
+    assert outcomes(inputs) == [1.234, "not_a_number", "not_a_number", 2]
+    assert inputs[1].detail.startswith("line 5: ")
+    with pytest.raises(InputError, match=r"no column 'b', only 'a'; `sheet`.*'two'"):
+        read(tmp_path, content, value="b")
+    with pytest.raises(InputError, match="no sheet 'three'"):
+        read(tmp_path, content, sheet="three")
+
+
+@pytest.mark.parametrize(
+    ("content", "keys", "expected"),
+    [
+        ("[1, 2.5, null]", {}, [1, 2.5, "missing"]),
+        ("[1,2]\n[3,4]\n", {}, [[1, 2], [3, 4]]),
+        ("[[10,1],[11,2]]", {"time": "[0]", "value": "[1]"}, [1, 2]),
+        ('{"a":{"b":1}}\n{"a":\n{"a":{"b":NaN}}', {}, [1, "bad_row", "missing"]),
+        ('1}\n{"v":2}\n{"v":3}', {}, ["bad_row", 2, 3]),
+        ('{\n"data": [\n{"v":1},\n{"v":2}\n]}', {"records": "data", "value": "v"}, [1, 2]),
+        ('{"x":0}\n' * 1001 + '{"v":1}', {"value": "v"}, ["missing"] * 1001 + [1]),
+    ],
+    ids=lambda value: str(value)[:20],
+)
+def test_json_shapes(tmp_path, content, keys, expected):
+    assert outcomes(read(tmp_path, content, **keys)) == expected
+
+
+def test_a_json_array_is_read_across_chunks(tmp_path):
+    numbers = [n * 1e-7 for n in range(9000)]
+    inputs = read(tmp_path, json.dumps([*numbers, "x"], indent=1))
+    assert outcomes(inputs[:-1]) == numbers
+    assert inputs[-1].detail.startswith("line 9002: ")
+
+
+def test_output_of_mosquitto_sub(tmp_path):
+    content = 'p/a {"v": 1, "t": 100}\np/line 2 {\n  "v": 2,\n  "t": 101\n}\nq/x 3\n\np/a (null)\nr/y on\n'
+    inputs = read(tmp_path, content, {"topic": "p/+", "value": "v", "time": "t"}, {"topic": "q/+"})
+    assert outcomes(inputs) == [1, 2, 3, "missing", "unmatched"]
+    assert [item.arrival for item in inputs] == [100, 101, 101, 101, 101]
+    assert inputs[1].stream.values == ("line 2",)
+    assert inputs[3].detail.startswith("line 8: ")
+    messages = list(read_messages(tmp_path / "data"))
+    assert (messages[2].topic, messages[2].payload) == ("q/x", b"3")
+    assert math.isnan(messages[2].arrival)
+
+
+TRAFFIC = [
+    LinkChange("connected", T),
+    Message("a", b"1", T + 1, retained=True),
+    Message("a", b"\xff", T + 2),
+    LinkChange("disconnected", T + 3),
+    Message("a", b"2", T + 4),
+]
+
+
+def test_a_recording(tmp_path, caplog):
+    inputs = read(tmp_path, HEADER + b"".join(map(encode_line, TRAFFIC)) + b'{"eve', topic="a")
+    assert outcomes(inputs) == ["retained", "not_a_number", "Listening", 2, "bad_row"]
+    assert [item.row for item in inputs] == [1, 2, None, 3, 4]
+    assert inputs[2] == Listening(False, T + 3)
+    assert inputs[1].detail.startswith("line 4: ")
+    assert "line 7" in caplog.text
+    assert list(read_messages(tmp_path / "data")) == TRAFFIC
+
+
+def test_a_recording_without_its_start_read_by_a_monitor_without_a_topic(tmp_path):
+    assert outcomes(read(tmp_path, encode_line(TRAFFIC[-1]))) == [2]
+
+
+@pytest.mark.parametrize(
+    ("content", "cause"),
+    [
+        ("", "no data rows"),
+        ("time,value\n\n", "no data rows"),
+        ("[]", "no data rows"),
+        (HEADER + encode_line(TRAFFIC[0]), "no messages"),
+        (b'{"event":"recording","format":9}', "upgrade"),
+        (bytes(range(256)), "not a table"),
+        (b"PK\x03\x04 and so on", "no workbook"),
+        (gzip.compress(CSV.encode())[:-9], "gzip"),
+        ('[\n{"v":1},\n{"v":', "line 3: the JSON is cut off"),
+        ('v,note\n1,"5 inch\n2,ok\n3,ok\n', "line 2: an open quote"),
+        ("value,Value ,value\n1,2,3\n", "2 columns called"),
+        ("a,b\n1,2\n", "set `value`.*'a', 'b'"),
+    ],
+    ids=lambda value: ascii(value)[:20],
+)
+def test_bad_files(tmp_path, content, cause):
+    with pytest.raises(InputError, match=cause):
+        read(tmp_path, content)
+
+
+def test_paths_that_are_no_files(tmp_path):
+    for path in (tmp_path, tmp_path / "absent"):
+        with pytest.raises(InputError, match="cannot read"):
+            list(read_file(path, settings()))
+
+
+def test_a_file_can_be_looked_at_without_a_monitor(tmp_path):
+    (path := tmp_path / "data").write_text("Title\n" + GERMAN, encoding="utf-8")
+    with open_source(path) as source:
+        assert (source.kind, source.columns) == ("csv", ["time", "line", "flow"])
+        assert (time_column(source), numeric_columns(source)) == ("time", ["flow"])
+        assert [row["line"] for row in source.rows()] == ["Süd", "Nord"]
+    with pytest.raises(InputError, match="holds no messages"):
+        list(read_messages(path))
+
+
+@pytest.mark.slow
+@pytest.mark.parametrize(
+    ("start", "row", "end"),
+    [("time,v\n", "1,2.5\n", ""), ("", '{"v":2.5}\n', ""), ("[", "25,", "]")],
+)
+def test_memory_does_not_grow_with_the_file(tmp_path, start, row, end):
+    peaks = []
+    for count in (40_000, 160_000):
+        (path := tmp_path / "data").write_text(
+            start + row.replace(",", "," + " " * 30) * count + end
+        )
+        tracemalloc.start()
+        assert sum(1 for _ in read_file(path, settings())) == count + 1
+        peaks.append(tracemalloc.get_traced_memory()[1])
+        tracemalloc.stop()
+    assert peaks[1] < peaks[0] + 2e6
+
+
+@pytest.mark.parametrize(
+    ("name", "keys", "count", "first"),
+    [
+        ("skab_valve1_0.csv", {"value": "Volume Flow RateRMS"}, 1147, (1583748873, 32)),
+        ("nab_machine_temperature.csv", {}, 22_695, (1386018900, 73.96732207)),
+        ("coal_disasters.csv", {"chart": "tr", "time": "timestamp"}, 191, (-3748982400, 1)),
+        ("nile.csv", {"time": "year", "time_format": "%Y"}, 100, (-3124137600, 1120)),
+    ],
+)
+def test_real_files(name, keys, count, first):
+    _, *readings = read_file(data_file(name), settings(**keys))
+    assert [reading.row for reading in readings] == list(range(1, count + 1))
+    assert (readings[0].time, readings[0].value) == first
+    assert all(reading.arrival == reading.time for reading in readings)
