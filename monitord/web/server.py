@@ -12,13 +12,16 @@ from starlette.exceptions import HTTPException
 from starlette.middleware import Middleware
 from starlette.middleware.gzip import GZipMiddleware
 from starlette.requests import Request
-from starlette.responses import JSONResponse, PlainTextResponse, Response
-from starlette.routing import Route
+from starlette.responses import FileResponse, JSONResponse, PlainTextResponse, Response
+from starlette.routing import BaseRoute, Mount, Route
+from starlette.staticfiles import StaticFiles
 from starlette.types import ASGIApp, Message, Receive, Scope, Send
 
 from monitord.errors import MonitordError
 from monitord.settings.root import Http
 from monitord.web.access import Access
+from monitord.web.api import Api
+from monitord.web.assets import STATIC, plotly_script
 from monitord.web.site import Process, Site
 
 _HEADERS = {
@@ -84,7 +87,7 @@ def _bind(http: Http) -> socket.socket:
     return listener
 
 
-def _process_routes(process: Process) -> list[Route]:
+def _process_routes(process: Process) -> list[BaseRoute]:
     """Starlette runs plain functions in its thread pool, so they may block."""
 
     def metrics(_: Request) -> Response:
@@ -100,7 +103,7 @@ def _process_routes(process: Process) -> list[Route]:
     return [Route("/metrics", metrics), Route("/-/healthy", healthy), Route("/-/ready", ready)]
 
 
-def _site_routes(site: Site, access: Access) -> list[Route]:
+def _site_routes(site: Site, access: Access) -> list[BaseRoute]:
     def reload(_: Request) -> Response:
         try:
             site.reload()
@@ -108,7 +111,13 @@ def _site_routes(site: Site, access: Access) -> list[Route]:
             raise HTTPException(500, str(error)) from None
         return PlainTextResponse("reloaded\n")
 
-    return [Route("/-/reload", reload, methods=["POST"])]
+    return [
+        Route("/-/reload", reload, methods=["POST"]),
+        Route("/", lambda _: FileResponse(STATIC / "index.html")),
+        Mount("/static", StaticFiles(directory=STATIC)),
+        Mount("/plotly", StaticFiles(directory=plotly_script().parent)),
+        *Api(site, access).routes(),
+    ]
 
 
 def _refusal(request: Request, error: Exception) -> Response:

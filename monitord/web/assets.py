@@ -1,0 +1,13 @@
+"""The files that browsers get: ours, and plotly's script from its wheel."""
+
+import importlib.util
+from pathlib import Path
+
+STATIC = Path(__file__).with_name("static")
+
+
+def plotly_script() -> Path:
+    """Found without importing plotly, which is slow to load."""
+    spec = importlib.util.find_spec("plotly")
+    assert spec is not None and spec.origin is not None
+    return Path(spec.origin).with_name("package_data") / "plotly.min.js"

@@ -1,0 +1,157 @@
+"""Streams, alarms and acts as plain data, for the API and the reports alike.
+
+Another thread may be feeding the engine, so each changing thing is read once, or copied.
+"""
+
+from typing import Any, Literal, get_args
+
+import msgspec
+
+from monitord.engine.alarms import TRANSITIONS, kinds
+from monitord.engine.events import Acted, Action, Episode, Kind, Raised
+from monitord.engine.planning import Plan
+from monitord.engine.stream import Stream
+from monitord.settings import Monitor
+from monitord.text import quantity, rfc3339
+from monitord.web.promise import describe_design, describe_outcome, level_name, level_unit
+
+# The worst first.
+Status = Literal[
+    "unacknowledged",
+    "acknowledged",
+    "failed",
+    "returned",
+    "shelved",
+    "warning",
+    "learning",
+    "waiting",
+    "inactive",
+    "normal",
+]
+STATUSES: tuple[Status, ...] = get_args(Status)
+RANK: dict[str, int] = {name: rank for rank, name in enumerate(STATUSES)}
+RANK["shelved_active"] = RANK["shelved"]
+
+
+def standing(stream: Stream, now: float) -> tuple[Status, Raised | None]:
+    """The worst thing about a stream, and the alarm behind it if there is one."""
+    state, plan, phase = stream.state, stream.plan, stream.phase(now)
+    status: Status
+    if phase == "failed" or phase == "inactive":
+        status = phase
+    elif state.rejected and not state.readings:
+        status = "warning"
+    elif plan is None:
+        status = "learning"
+    elif plan.findings or state.health.findings:
+        status = "warning"
+    else:
+        status = "waiting" if state.point is None else "normal"
+    rank, raised = RANK[status], None
+    for alarm in list(state.alarms.values()):
+        if (own := RANK[alarm.state]) < rank:
+            rank, raised = own, alarm.last
+    return STATUSES[rank], raised
+
+
+def describe_monitor(monitor: Monitor) -> dict[str, Any]:
+    return {
+        "monitor": monitor.name,
+        "description": monitor.description,
+        "chart": monitor.chart.name,
+        "sample_size": monitor.chart.sample_size,
+        "priority": monitor.alarm.priority,
+        "level_name": level_name(monitor),
+        "unit": level_unit(monitor),
+        "spec": monitor.spec and monitor.spec.model_dump(),
+    }
+
+
+def summarise(stream: Stream, now: float) -> dict[str, Any]:
+    """A row of the overview."""
+    monitor, state, plan, point = stream.monitor, stream.state, stream.plan, stream.state.point
+    learn = monitor.baseline.learn if stream.learning else None
+    findings = (plan.findings if plan else {}) | state.health.findings
+    if state.rejected and not state.readings:
+        findings["refused"] = "Every reading so far was refused. The log gives the cause and fix."
+    return describe_monitor(monitor) | {
+        "stream": stream.name,
+        "labels": stream.id.labels(monitor),
+        "status": standing(stream, now)[0],
+        "state": stream.phase(now),
+        "alarms": sorted(
+            (_alarm(stream, kind) for kind in kinds(monitor)), key=lambda each: RANK[each["state"]]
+        ),
+        "readings": state.readings,
+        "last_reading": rfc3339(state.last_arrival),
+        "latest": plan and point and quantity(point.level, plan.design.level_sd),
+        "toward_limit": plan and _toward_limit(stream, plan),
+        "learning": learn and {"readings": state.learnt, "needed": learn},
+        "failure": stream.failure,
+        "findings": findings,
+        "outcome": plan and describe_outcome(plan, state.health),
+    }
+
+
+def describe_stream(stream: Stream, now: float) -> dict[str, Any]:
+    """All but its points and its history."""
+    monitor, state, plan = stream.monitor, stream.state, stream.plan
+    group, keyed = len(state.group), monitor.subgroup is not None
+    subgroup = {"readings": group, "needed": None if keyed else monitor.chart.sample_size}
+    return summarise(stream, now) | {
+        "design": plan and describe_design(monitor, plan),
+        "warnings": design_warnings(plan) if plan else [],
+        "clear_after": stream.clear_after,
+        "rejected": dict(state.rejected),
+        "notices": dict(state.notices),
+        "unfinished_subgroup": subgroup if group else None,
+        "actions": ["relearn", "forget"] if monitor.known is None else ["forget"],
+    }
+
+
+def design_warnings(plan: Plan) -> list[str]:
+    return [warning for warning in plan.warnings if warning not in plan.findings.values()]
+
+
+def describe_episode(episode: Episode) -> dict[str, Any]:
+    cleared = episode.cleared_at
+    return msgspec.structs.asdict(episode.raised) | {
+        "number": episode.number,
+        "time": rfc3339(episode.raised.time),
+        "active": cleared is None,
+        "cleared_at": None if cleared is None else rfc3339(cleared),
+        "acts": [describe_act(act) for act in episode.acts],
+    }
+
+
+def describe_act(act: Acted) -> dict[str, Any]:
+    form = msgspec.structs.asdict(act)
+    del form["row"]
+    return form | {"time": rfc3339(act.time), "until": act.until and rfc3339(act.until)}
+
+
+def _alarm(stream: Stream, kind: Kind) -> dict[str, Any]:
+    alarm = msgspec.structs.replace(stream.alarms[kind])
+    raised = alarm.last
+    return {
+        "kind": kind,
+        "state": alarm.state,
+        "active": alarm.active,
+        "count": alarm.count,
+        "id": raised and raised.id,
+        "time": raised and rfc3339(raised.time),
+        "message": raised and raised.message,
+        "shelved_until": alarm.shelved_until and rfc3339(alarm.shelved_until),
+        "actions": [action for action in get_args(Action) if action in TRANSITIONS[alarm.state]],
+    }
+
+
+def _toward_limit(stream: Stream, plan: Plan) -> float | None:
+    """The furthest that any track has gone from its centre: 1 at its upper limit, −1 at its lower."""
+    point, shares = stream.state.point, []
+    for track, limits in zip(point.tracks if point else (), plan.design.tracks, strict=False):
+        gone = track.statistic - limits.center
+        limit = track.upper if gone >= 0 else track.lower
+        if limit is not None and limit != limits.center:
+            shares.append(gone / abs(limit - limits.center))
+    return max(shares, key=abs, default=None)

@@ -1,0 +1,139 @@
+"""What a design promises and what came of it, in figures and in a process engineer's words."""
+
+from typing import Any
+
+import msgspec
+
+from charts import capability
+from monitord.engine.health import Health
+from monitord.engine.planning import Plan
+from monitord.settings import Monitor
+from monitord.text import duration, quantity, rounded
+
+_EXCESS = 0.01  # alarms less likely than this, were they all false, are over budget
+_LEVELS = {
+    "measurements": "Reading",
+    "counts": "Count",
+    "events": "Gap between events",
+    "lifetimes": "Lifetime percentile",
+}
+
+
+def level_name(monitor: Monitor) -> str:
+    chart = monitor.chart
+    if chart.family == "measurements" and chart.sample_size > 1:
+        return "Subgroup mean"
+    return "Count per unit" if monitor.size else _LEVELS[chart.family]
+
+
+def level_unit(monitor: Monitor) -> str:
+    return "s" if monitor.counts_messages and monitor.chart.family == "events" else monitor.unit
+
+
+def describe_design(monitor: Monitor, plan: Plan) -> dict[str, Any]:
+    design, baseline = plan.design, plan.design.baseline
+    parameters = msgspec.structs.asdict(design.chart)
+    return {
+        "parameters": {key: value for key, value in parameters.items() if value not in (None, ())},
+        "baseline": {key: getattr(baseline, key) for key in baseline.keys},
+        "baseline_size": baseline.size,
+        "tracks": design.tracks,
+        "level_mean": design.level_mean,
+        "level_sd": design.level_sd,
+        "arl_target": design.arl_target,
+        "arl0": design.arl0,
+        "guarantee": design.guarantee,
+        "method": design.method,
+        "seconds_per_point": plan.seconds_per_point,
+        "curve": [{"level": level, "arl": arl} for level, arl in plan.curve],
+        "promise": f"One false alarm in {_span(plan, design.arl_target)}",
+        "assurance": _assurance(plan),
+        "detection": _detection(monitor, plan),
+        "capability": _capability(monitor, plan),
+    }
+
+
+def describe_outcome(plan: Plan, health: Health) -> dict[str, Any]:
+    """Only points plotted while no signal alarm was open count."""
+    target, armed, alarms = plan.design.arl_target, health.armed, health.alarms
+    pvalue, (least, most) = health.excess_pvalue(target), health.arl_interval()
+    if not armed:
+        words = "No point has been watched yet."
+    elif most is None:
+        words = f"No alarm in {_points(armed)} watched."
+        if least >= target:
+            words += " That is long enough to show that the promise holds."
+    else:
+        words = (
+            f"One alarm in {_points(armed / alarms)}; with 95% confidence, one in "
+            f"{rounded(least)} to {rounded(most)}."
+        )
+        if pvalue < _EXCESS:
+            words += (
+                " Chance does not explain so many: either the process really changed, or the "
+                "baseline no longer fits it."
+            )
+    return {
+        "points": armed,
+        "alarms": alarms,
+        "expected": armed / target,
+        "arl_observed": health.arl_observed,
+        "arl_interval": [least, most],
+        "excess_pvalue": pvalue,
+        "over_budget": pvalue < _EXCESS,
+        "words": words,
+    }
+
+
+def _points(count: float) -> str:
+    amount = rounded(count)
+    return f"{amount} point" + ("" if amount == "1" else "s")
+
+
+def _span(plan: Plan, points: float) -> str:
+    if plan.seconds_per_point is None:
+        return _points(points)
+    return f"{duration(points * plan.seconds_per_point)} ({_points(points)})"
+
+
+def _assurance(plan: Plan) -> str:
+    guarantee, size = plan.design.guarantee, plan.design.baseline.size
+    if size is None:
+        return "That is an average, and holds if the known baseline is right."
+    if guarantee == "none":
+        return f"That takes the baseline of {size:,} readings as exact, so it may be well off."
+    if guarantee == "average":
+        return f"That holds on average over baselines of {size:,} readings."
+    return f"Or fewer, with {guarantee * 100:g}% certainty from a baseline of {size:,} readings."
+
+
+def _detection(monitor: Monitor, plan: Plan) -> list[dict[str, str]]:
+    """How soon a few lasting shifts are caught, on the sides that are watched."""
+    design = plan.design
+    shifts = (1.0, 2.0, -1.0, -2.0) if design.chart.family == "measurements" else (2.0, 0.5)
+    levels = [design.level_at(shift) for shift in shifts]
+    rises = sorted(level for level in levels if level > design.level_mean)
+    falls = sorted((level for level in levels if level < design.level_mean), reverse=True)
+    watched = {"both": rises + falls, "upper": rises, "lower": falls}[design.chart.sides]
+    return [
+        {
+            "shift": ("Rise to " if level > design.level_mean else "Fall to ")
+            + quantity(level, design.level_sd, level_unit(monitor)),
+            "delay": _span(plan, plan.arl_at(level)),
+        }
+        for level in watched
+    ]
+
+
+def _capability(monitor: Monitor, plan: Plan) -> dict[str, Any] | None:
+    if monitor.spec is None:
+        return None
+    indices = capability(plan.design.baseline, monitor.spec.lower, monitor.spec.upper)
+    worst = min(indices["cpk"], indices.get("ppk", indices["cpk"]))
+    if worst >= 1.33:
+        words = "Capable: the baseline fits the specification with room to spare."
+    elif worst >= 1:
+        words = "Barely capable: a small shift will put readings out of specification."
+    else:
+        words = "Not capable: even in control, some readings will be out of specification."
+    return {"indices": indices, "words": words}

@@ -1,0 +1,113 @@
+"""Points as the drawing code takes them: thinned to a bounded number, and in columns."""
+
+import itertools
+import statistics
+from collections.abc import Iterable, Sequence
+from typing import Any
+
+from charts import Point
+from monitord.engine.ledger import Entry
+from monitord.engine.planning import Plan, baseline_entries, baseline_points
+from monitord.settings import Monitor
+from monitord.text import rfc3339
+
+WHOLE = 3000  # a series up to this length is drawn point for point
+_BUCKETS = 512
+
+Numbered = tuple[int, float, Point]
+
+
+class Series:
+    """Any number of points in bounded memory. A long series is cut into stretches about a pixel
+    wide, and each keeps its highest and lowest value and its first signal, track by track."""
+
+    def __init__(self, points: Iterable[Numbered] = ()) -> None:
+        self._kept: list[Numbered] = []
+        self._room = WHOLE
+        self._thinned = False
+        for point in points:
+            self.add(point)
+
+    def add(self, point: Numbered) -> None:
+        self._kept.append(point)
+        if len(self._kept) > self._room:
+            self._thin()
+
+    def columns(self) -> dict[str, Any]:
+        if self._thinned:
+            self._thin()
+        kept = self._kept
+        tracks: dict[str, dict[str, list[float | None]]] = {}
+        signals = []
+        for index, (_, _, point) in enumerate(kept):
+            for track in point.tracks:
+                if track.name not in tracks:  # a new design may bring other tracks
+                    keys = ("statistic", "lower", "upper")
+                    tracks[track.name] = {key: [None] * len(kept) for key in keys}
+                for key, column in tracks[track.name].items():
+                    column[index] = getattr(track, key)
+            if point.signal is not None:
+                name = point.tracks[point.track].name
+                signals.append(
+                    {"index": index, "track": name, "side": point.signal, "rule": point.rule}
+                )
+        return {
+            "number": [number for number, _, _ in kept],
+            "time": [rfc3339(time) for _, time, _ in kept],
+            "level": [point.level for _, _, point in kept],
+            "tracks": tracks,
+            "signals": signals,
+            "thinned": self._thinned,
+        }
+
+    def _thin(self) -> None:
+        kept, first = self._kept, self._kept[0][0]
+        # A power of two, so that the stretches of one round nest in those of the next.
+        width = 1 << ((kept[-1][0] - first) // _BUCKETS).bit_length()
+        self._kept = []
+        for _, group in itertools.groupby(kept, lambda each: (each[0] - first) // width):
+            stretch = list(group)
+            chosen = _telling([point for _, _, point in stretch])
+            if stretch[0] is kept[0]:
+                chosen.add(0)
+            if stretch[-1] is kept[-1]:
+                chosen.add(len(stretch) - 1)
+            self._kept += [stretch[index] for index in sorted(chosen)]
+        self._room = len(self._kept) + WHOLE
+        self._thinned = True
+
+
+def _telling(points: Sequence[Point]) -> set[int]:
+    columns = [[point.level for point in points]]
+    for tracks in zip(*(point.tracks for point in points), strict=False):
+        columns.append([track.statistic for track in tracks])
+    chosen = {column.index(extreme(column)) for column in columns for extreme in (min, max)}
+    signals: dict[tuple[int, str], int] = {}
+    for index, point in enumerate(points):
+        if point.signal is not None:
+            signals.setdefault((point.track, point.signal), index)
+    return chosen | set(signals.values())
+
+
+def baseline_columns(
+    monitor: Monitor, plan: Plan | None, logged: Sequence[Entry]
+) -> dict[str, Any]:
+    """Numbered as `baseline.exclude` counts them. Without a plan there are only levels."""
+    numbers: Iterable[int] = itertools.count(1)
+    if plan is None:
+        points = [(entry.time, Point(_level(monitor, entry), ())) for entry in logged]
+    else:
+        entries = baseline_entries(monitor, logged) if logged else []
+        points = baseline_points(plan.design, entries)
+        if len(points) == len(entries):
+            excluded = set(monitor.baseline.exclude)
+            numbers = (number for number in numbers if number not in excluded)
+    numbered = zip(numbers, points, strict=False)
+    return Series((number, time, point) for number, (time, point) in numbered).columns()
+
+
+def _level(monitor: Monitor, entry: Entry) -> float:
+    sample = entry.sample
+    if not isinstance(sample, list):
+        return sample
+    return sample[0] / sample[1] if monitor.size else statistics.fmean(sample)

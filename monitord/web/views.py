@@ -1,0 +1,115 @@
+"""What the API reads from a running daemon: the overview, and one stream with its points."""
+
+import bisect
+import collections
+import heapq
+import itertools
+import math
+from collections.abc import Collection, Sequence
+from typing import Any
+
+from monitord.engine.engine import Engine
+from monitord.engine.events import Episode
+from monitord.engine.stream import Stream
+from monitord.web.describe import (
+    RANK,
+    STATUSES,
+    describe_act,
+    describe_episode,
+    describe_stream,
+    standing,
+    summarise,
+)
+from monitord.web.series import WHOLE, Series, baseline_columns
+from monitord.web.site import History
+
+_URGENCY = {"high": 0, "medium": 1, "low": 2}
+_RECENT = 50  # alarms and acts that come with a stream
+_CACHED_BASELINES = 16
+
+
+def overview(
+    engine: Engine, search: str, statuses: Collection[str], offset: int, limit: int
+) -> dict[str, Any]:
+    """By status, then priority, then the newest alarm. `counts` is of all streams."""
+    words, now = search.casefold().split(), engine.now
+    counts, monitored, found = dict.fromkeys(STATUSES, 0), set(), []
+    for stream in list(engine.streams.values()):
+        status, raised = standing(stream, now)
+        counts[status] += 1
+        monitored.add(stream.id.monitor)
+        if (not statuses or status in statuses) and (not words or _matches(stream, words)):
+            urgency = _URGENCY[stream.monitor.alarm.priority]
+            found.append((RANK[status], urgency, -raised.time if raised else 0, stream.id, stream))
+    page = heapq.nsmallest(offset + limit, found)[offset:]
+    refused = {name: dict(reasons) for name, reasons in list(engine.state.rejected.items())}
+    return {
+        "total": len(found),
+        "counts": counts,
+        "streams": [summarise(stream, now) for *_, stream in page],
+        "silent_monitors": [
+            {"monitor": name, "topic": monitor.topic}
+            for name, monitor in engine.monitors.items()
+            if name not in monitored
+        ],
+        "rejected": {name: refused[name] for name in refused if name in engine.monitors},
+    }
+
+
+def _matches(stream: Stream, words: Sequence[str]) -> bool:
+    monitor = stream.monitor
+    names = filter(None, monitor.label_names)
+    parts = (monitor.name, monitor.description, stream.name, *names, *stream.id.values)
+    text = " ".join(parts).casefold()
+    return all(word in text for word in words)
+
+
+class StreamViews:
+    """Keeps the last few baselines drawn, since a long one takes seconds to chart again."""
+
+    def __init__(self) -> None:
+        self._baselines: collections.deque[tuple[str, tuple[dict[str, Any], float]]]
+        self._baselines = collections.deque(maxlen=_CACHED_BASELINES)
+
+    def view(self, stream: Stream, now: float, history: History) -> dict[str, Any]:
+        baseline, learnt_at = self._baseline(stream, history)
+        points = history.points(stream.id) if stream.plan else []
+        if stream.state.generation and stream.monitor.baseline.learn:
+            # Those from before a relearning belong to a chart that is gone.
+            points = list(itertools.dropwhile(lambda point: point[0] < learnt_at, points))
+        episodes = history.alarms(stream.id.monitor, stream.name, None, _RECENT)
+        acts = history.acts(stream.id.monitor, stream.name, _RECENT)
+        return describe_stream(stream, now) | {
+            "baseline": baseline,
+            "points": Series((number, *each) for number, each in enumerate(points, 1)).columns(),
+            "spans": _spans(episodes, [time for time, _ in points]),
+            "episodes": [describe_episode(episode) for episode in episodes],
+            "acts": [describe_act(act) for act in acts],
+        }
+
+    def _baseline(self, stream: Stream, history: History) -> tuple[dict[str, Any], float]:
+        """Its columns, and the time of its last entry."""
+        plan, length = stream.plan, stream.state.baseline_length
+        if plan is None or length is None:
+            entries = history.entries(stream.id, min(WHOLE, length or WHOLE))
+            return baseline_columns(stream.monitor, None, entries), -math.inf
+        if cached := dict(self._baselines.copy()).get(plan.key):
+            return cached
+        entries = history.entries(stream.id, length)
+        if not entries or len(entries) < length:  # known, or not yet stored
+            return baseline_columns(stream.monitor, plan, []), -math.inf
+        drawn = baseline_columns(stream.monitor, plan, entries), entries[-1].time
+        self._baselines.append((plan.key, drawn))
+        return drawn
+
+
+def _spans(episodes: Sequence[Episode], times: Sequence[float]) -> list[list[int]]:
+    """The numbers of the first and last point of each signal alarm that the points reach."""
+    latest, spans = list(itertools.accumulate(times, max)), []
+    for episode in episodes:
+        end = math.inf if episode.cleared_at is None else episode.cleared_at
+        first = bisect.bisect_left(latest, episode.raised.time) + 1
+        last = bisect.bisect_right(latest, end)
+        if episode.raised.kind == "signal" and first <= last:
+            spans.append([first, last])
+    return spans
