@@ -1,25 +1,142 @@
 """The command line. Each command imports what it needs, so that `--help` is quick."""
 
+import io
+import math
 import sys
+from collections.abc import Sequence
 from pathlib import Path
-from typing import Annotated
+from typing import TYPE_CHECKING, Annotated
 
 import typer
+from typer import Argument, Option
 
-from monitord.errors import MonitordError
+from monitord.errors import InputError, MonitordError
 
-app = typer.Typer(
-    help="Control charts for MQTT sensor streams, with the false-alarm rate that you choose.",
-    no_args_is_help=True,
-    add_completion=False,
-    pretty_exceptions_enable=False,
-)
+if TYPE_CHECKING:
+    from monitord.settings import Settings
 
-Config = Annotated[Path, typer.Argument(metavar="CONFIG", help="The YAML configuration file.")]
+app = typer.Typer(no_args_is_help=True, add_completion=False, pretty_exceptions_enable=False)
+
+Config = Annotated[Path, Argument(metavar="CONFIG", help="The YAML configuration file.")]
+Report = Annotated[
+    Path | None, Option(metavar="FILE.html", help="Also write a self-contained page of charts.")
+]
 
 
-@app.command()
-def run(config: Config) -> None:
+def _settings(config: Path) -> "Settings":
+    from monitord.logs import start_logging
+    from monitord.settings import load_settings
+
+    start_logging(timestamps=False)
+    return load_settings(config)
+
+
+def _print_version(asked: bool) -> None:
+    if asked:
+        from importlib.metadata import version
+
+        print(f"monitord {version('monitord')}")
+        raise typer.Exit
+
+
+def _not_negative(number: float | None) -> float | None:
+    if number is not None and not number >= 0:
+        raise typer.BadParameter("use a number, 0 or more")
+    return number
+
+
+@app.callback()
+def _monitord(
+    version: Annotated[
+        bool, Option("--version", callback=_print_version, is_eager=True, help="Print the version.")
+    ] = False,
+) -> None:
+    """Control charts for MQTT sensor streams, with the false-alarm rate that you choose."""
+
+
+@app.command("design")
+def _design(
+    config: Config,
+    json: Annotated[bool, Option("--json", help="Print a JSON array, for programs.")] = False,
+    shift: Annotated[
+        str | None,
+        Option(
+            metavar="0.5,1",
+            help="The shifts to give delays for: standard errors for measurements, else ratios.",
+        ),
+    ] = None,
+    compare: Annotated[
+        bool, Option("--compare", help="Rank the monitors by how soon they catch shifts.")
+    ] = False,
+    report: Report = None,
+) -> None:
+    """Show the limits, how often false alarms will come, and how soon shifts are caught."""
+    from monitord.cli.console import check_report_path
+    from monitord.cli.design import design_file
+
+    check_report_path(report)
+    design_file(_settings(config), config.name, json, shift, compare, report)
+
+
+@app.command("replay")
+def _replay(
+    config: Config,
+    file: Annotated[
+        Path,
+        Argument(metavar="FILE", help="A recording, CSV, workbook or JSON; - is standard input."),
+    ],
+    json: Annotated[bool, Option("--json", help="Print one JSON event a line.")] = False,
+    points: Annotated[bool, Option("--points", help="Print every plotted point too.")] = False,
+    report: Report = None,
+    publish: Annotated[
+        bool, Option("--publish", help="Send the recording to the broker, and chart nothing here.")
+    ] = False,
+    speed: Annotated[
+        float | None,
+        Option(
+            metavar="X",
+            callback=_not_negative,
+            help="Publish X times as fast as recorded (1 by default); 0 is as fast as possible.",
+        ),
+    ] = None,
+) -> None:
+    """Run a file through the monitors and show its alarms. Live state is never touched."""
+    if publish and (points or report):
+        raise InputError("--publish charts nothing here, so drop --points and --report")
+    if publish:
+        from monitord.cli.publish import publish_file
+
+        publish_file(_settings(config), file, 1.0 if speed is None else speed, json)
+        return
+    if speed is not None:
+        raise InputError("--speed paces --publish; a replay always runs at full speed")
+    from monitord.cli.console import check_report_path
+    from monitord.cli.replay import replay_file
+
+    check_report_path(report)
+    replay_file(_settings(config), file, json, points, report)
+
+
+@app.command("record")
+def _record(
+    config: Config,
+    file: Annotated[
+        Path, Argument(metavar="FILE", help="The recording to create; - is standard output.")
+    ],
+    seconds: Annotated[
+        float | None,
+        Option(callback=_not_negative, help="Stop after this long, rather than at Ctrl-C."),
+    ] = None,
+    overwrite: Annotated[bool, Option("--overwrite", help="Replace FILE if it exists.")] = False,
+) -> None:
+    """Save the messages on the monitors' topics, for `replay` and `init`."""
+    from monitord.cli.record import record
+
+    record(_settings(config), file, math.inf if seconds is None else seconds, overwrite)
+
+
+@app.command("run")
+def _run(config: Config) -> None:
     """Watch the broker, raise alarms, and serve the page and the metrics."""
     from monitord.daemon.service import serve
     from monitord.logs import start_logging
@@ -28,23 +145,24 @@ def run(config: Config) -> None:
     serve(config)
 
 
-@app.command()
-def backup(
-    config: Config, file: Annotated[Path, typer.Argument(help="The copy to create.")]
+@app.command("backup")
+def _backup(
+    config: Config, file: Annotated[Path, Argument(metavar="FILE", help="The copy to create.")]
 ) -> None:
     """Copy the state into one file, also while the daemon runs."""
-    from monitord.settings import load_settings
     from monitord.store import database
 
-    database.backup(load_settings(config).state_dir, file)
+    database.backup(_settings(config).state_dir, file)
     print(
         f"Saved {file}. To restore it, make it the only file, {database.FILE_NAME}, in state_dir."
     )
 
 
-def main() -> None:
+def main(arguments: Sequence[str] | None = None) -> None:
+    if isinstance(sys.stdout, io.TextIOWrapper):  # JSON and YAML are UTF-8 in any locale
+        sys.stdout.reconfigure(encoding="utf-8", errors="backslashreplace")
     try:
-        app(prog_name="monitord")
+        app(arguments, prog_name="monitord")
     except MonitordError as error:
         print(f"monitord: {error}", file=sys.stderr)
         sys.exit(error.exit_code)

@@ -1,0 +1,65 @@
+"""A short visit to the broker, on a throw-away session that disturbs no daemon."""
+
+import logging
+import signal
+import threading
+import time
+from collections.abc import Iterable, Iterator
+from contextlib import closing, contextmanager
+
+from monitord.errors import MonitordError
+from monitord.ingest.recording import LinkChange, Message
+from monitord.mqtt.link import Link
+from monitord.settings.root import Mqtt
+
+_REFUSED_SECONDS = 2.0  # a broker that is just starting gets this long
+_SILENT_SECONDS = 15.0
+_POLL_SECONDS = 0.1
+
+Batch = list[Message | LinkChange]
+
+
+@contextmanager
+def visit(settings: Mqtt, filters: Iterable[str] = ()) -> Iterator[tuple[Link, Batch]]:
+    """A link that is connected and subscribed, and what arrived while it was getting there."""
+    with closing(Link(settings, filters)) as link:
+        early: Batch = []
+        started, waiting = time.monotonic(), link.problem
+        logging.disable(logging.ERROR)  # the link would promise to try again
+        try:
+            while link.problem is not None:
+                waited = time.monotonic() - started
+                if waited > (_SILENT_SECONDS if link.problem == waiting else _REFUSED_SECONDS):
+                    raise MonitordError(_absent(settings, link.problem != waiting and link.problem))
+                early += link.poll(_POLL_SECONDS)
+        finally:
+            logging.disable(logging.NOTSET)
+        yield link, early
+
+
+def _absent(settings: Mqtt, problem: str | bool) -> str:
+    cause = problem or f"{settings.url} does not answer"
+    if settings.embedded:
+        return f"{cause}. The embedded broker runs inside `monitord run`; start that first"
+    return f"{cause}. Check that the broker runs, and the mqtt section"
+
+
+@contextmanager
+def stop_request() -> Iterator[threading.Event]:
+    """Set by SIGTERM or Ctrl-C, so that the work can end between two messages."""
+    stop = threading.Event()
+    numbers = signal.SIGTERM, signal.SIGINT
+    before = [signal.signal(number, lambda *_: stop.set()) for number in numbers]
+    try:
+        yield stop
+    finally:
+        for number, handler in zip(numbers, before, strict=True):
+            signal.signal(number, handler)
+
+
+def listen(link: Link, seconds: float, stop: threading.Event) -> Iterator[Batch]:
+    """Each batch is acknowledged when the next is asked for."""
+    deadline = time.monotonic() + seconds
+    while not stop.is_set() and (left := deadline - time.monotonic()) > 0:
+        yield link.poll(min(left, _POLL_SECONDS))
+        link.acknowledge()

@@ -1,0 +1,92 @@
+"""Output for people. Names, topics and payloads are printed as text, never read as markup."""
+
+import shutil
+import sys
+import textwrap
+from collections.abc import Callable, Iterable, Iterator, Mapping, Sequence
+from contextlib import contextmanager
+from pathlib import Path
+
+from rich.cells import cell_len
+from rich.console import Console
+from rich.progress import BarColumn, Progress, TaskProgressColumn, TextColumn, TimeRemainingColumn
+from rich.text import Text
+
+from monitord.errors import InputError
+from monitord.logs import printable, start_logging
+
+_WIDEST = 100
+
+
+def say(text: str = "", indent: int = 0, style: str = "") -> None:
+    """A paragraph. Only a terminal gets it wrapped, so that `grep` finds whole sentences."""
+    margin, text = " " * indent, printable(text)
+    if not sys.stdout.isatty():
+        print(margin + text)
+        return
+    width = min(_WIDEST, shutil.get_terminal_size().columns)
+    text = textwrap.fill(text, width, initial_indent=margin, subsequent_indent=margin)
+    Console(soft_wrap=True).print(Text(text, style))
+
+
+def table(
+    header: Sequence[str], rows: Iterable[Sequence[str]], indent: int = 0, left: int = 1
+) -> None:
+    """The first `left` columns hold words, the rest figures. Empty columns are left out."""
+    lines = [[printable(cell) for cell in row] for row in rows]
+    columns = []
+    for at, title in enumerate(header):
+        cells = [title, *(line[at] for line in lines)]
+        if any(cells[1:]):
+            width = max(map(cell_len, cells))
+            padded = ((cell, " " * (width - cell_len(cell))) for cell in cells)
+            columns.append([cell + pad if at < left else pad + cell for cell, pad in padded])
+    for number, line in enumerate(zip(*columns, strict=True)):
+        text = (" " * indent + "   ".join(line)).rstrip()
+        if number:
+            print(text)
+        else:
+            Console(soft_wrap=True).print(Text(text, "bold"))
+
+
+def counted(count: int, noun: str) -> str:
+    return f"{count:,} {noun}" + ("" if count == 1 else "s")
+
+
+def tallied(counts: Mapping[str, int]) -> str:
+    return ", ".join(f"{reason} {count:,}" for reason, count in counts.items())
+
+
+def stream_title(monitor: str, stream: str) -> str:
+    return f"{monitor}/{stream}" if stream else monitor
+
+
+@contextmanager
+def progress_bar(title: str) -> Iterator[Callable[[float], None] | None]:
+    """Gives a function that takes the share done, or None where no terminal would show it."""
+    if not sys.stderr.isatty():
+        yield None
+        return
+    columns = TextColumn("{task.description}", markup=False), BarColumn(), TaskProgressColumn()
+    bar = Progress(
+        *columns,
+        TimeRemainingColumn(),
+        console=Console(stderr=True, soft_wrap=True),
+        transient=True,
+        redirect_stdout=sys.stdout.isatty(),
+    )
+    task = bar.add_task(printable(title), total=1)
+    try:
+        with bar:
+            start_logging(timestamps=False)  # through the bar, which keeps below the log's lines
+            yield lambda share: bar.update(task, completed=share)
+    finally:
+        start_logging(timestamps=False)
+
+
+def check_report_path(path: Path | None) -> None:
+    """Before the work rather than after it. The suffix keeps a slip from overwriting data."""
+    if path is not None and path.suffix.lower() not in (".html", ".htm"):
+        raise InputError(f"--report: a report is a web page, so end its name in .html, not {path}")
+    if path is not None and (path.is_dir() or not path.absolute().parent.is_dir()):
+        raise InputError(f"--report: cannot write {path}; name a file in a folder that exists")

@@ -1,0 +1,105 @@
+"""`monitord design`: the limits, and what they promise."""
+
+import logging
+import math
+from pathlib import Path
+from typing import Any
+
+from charts import ChartError
+from charts.compare import STANDARD_SHIFTS, Comparison, compare
+from monitord.cache import use_disk_cache
+from monitord.cli import design_text
+from monitord.cli.figures import Designed, as_json, designed, usual_shifts
+from monitord.engine.inputs import StreamId
+from monitord.engine.planning import curve_shifts
+from monitord.errors import InputError
+from monitord.history import read_histories
+from monitord.settings import Settings
+from monitord.text import to_json
+
+log = logging.getLogger(__name__)
+
+MAX_SHIFTS = 100
+
+
+def design_file(
+    settings: Settings,
+    name: str,
+    json: bool,
+    shift: str | None,
+    ranked: bool,
+    report_path: Path | None,
+) -> None:
+    use_disk_cache()
+    shifts = None if shift is None else parse_shifts(shift)
+    designs = _designs(settings)
+    if not designs and (ranked or report_path):
+        flag = "--compare" if ranked else "--report"
+        raise InputError(f"{flag} needs monitors whose baseline is `known` or a `file`")
+    if shifts and designs and not any(each.takes(shifts) for each in designs):
+        raise InputError("--shift: for these charts it is a ratio to the baseline, so above 0")
+    try:
+        comparisons = _compare(designs, shifts) if ranked else []
+        if json:
+            _print_json(designs, shifts, comparisons)
+        else:
+            design_text.show(settings, designs, shifts, comparisons)
+    except ChartError as error:
+        raise InputError(str(error)) from None
+    if report_path is not None:
+        from monitord.web.report import write_design_report
+
+        write_design_report(report_path, designs, f"Designs of {name}")
+        log.info("wrote %s", report_path)
+
+
+def parse_shifts(text: str) -> dict[str, float]:
+    """By the spelling that the user gave them."""
+    try:
+        shifts = {word.strip(): float(word) for word in text.split(",")}
+    except ValueError:
+        shifts = {}
+    if not 0 < len(shifts) <= MAX_SHIFTS or not all(abs(s) <= 1e6 for s in shifts.values()):
+        raise InputError(
+            f"--shift: list up to {MAX_SHIFTS} numbers within a million of 0, such as 0.5,1,2"
+        )
+    return shifts
+
+
+def _designs(settings: Settings) -> list[Designed]:
+    histories = read_histories(settings)
+    designs = []
+    for monitor in settings.monitors:
+        if monitor.known is not None:
+            designs.append(designed(monitor))
+        own: list[StreamId] = sorted(name for name in histories if name.monitor == monitor.name)
+        designs += [designed(monitor, name.name(monitor), histories[name]) for name in own]
+    return designs
+
+
+def _compare(designs: list[Designed], shifts: dict[str, float] | None) -> list[Comparison]:
+    """Shifts in standard errors and shifts that are ratios make two rankings."""
+    comparisons = []
+    for no_shift in sorted({each.design.no_shift for each in designs}):
+        group = [each for each in designs if each.design.no_shift == no_shift]
+        first = group[0].design
+        if shifts is not None:
+            grid = list(group[0].takes(shifts).values())
+        else:
+            # Towards the side that the first of them watches.
+            way = math.copysign(1, next(iter(usual_shifts(first).values())) - no_shift)
+            ratios = [ratio for ratio in curve_shifts(first) if (ratio - 1) * way > 0]
+            grid = ratios if no_shift else [way * step for step in STANDARD_SHIFTS]
+        comparisons.append(compare({each.title: each.design for each in group}, grid))
+    return comparisons
+
+
+def _print_json(
+    designs: list[Designed], shifts: dict[str, float] | None, comparisons: list[Comparison]
+) -> None:
+    forms: dict[str, dict[str, Any]] = {each.title: as_json(each, shifts) for each in designs}
+    for comparison in comparisons:
+        for score in comparison.scores:
+            forms[score.name] |= {"eql": score.eql, "rarl": score.rarl, "pci": score.pci}
+            forms[score.name]["warnings"] += comparison.warnings
+    print(to_json(list(forms.values())))

@@ -1,0 +1,262 @@
+"""Designs in plain words."""
+
+from typing import Any
+
+import msgspec
+
+from charts import Design
+from charts.compare import Comparison
+from monitord.cli import what_if
+from monitord.cli.console import counted, say, table
+from monitord.cli.figures import Designed, parameters, quantiles
+from monitord.settings import Monitor, Settings
+from monitord.text import duration, quantity, rounded
+
+DAY = 86400.0
+_NEVER = 1e12  # points
+_LISTED = 20
+_SHIFT_UNITS = {"counts": "× the mean", "events": "× the rate", "lifetimes": "× the failure rate"}
+
+
+def show(
+    settings: Settings,
+    designs: list[Designed],
+    shifts: dict[str, float] | None,
+    comparisons: list[Comparison],
+) -> None:
+    learners = [monitor for monitor in settings.monitors if monitor.baseline.learn]
+    simulated = {monitor.name: what_if.before_learning(monitor) for monitor in learners}
+    costs = []
+    for monitor in settings.monitors:
+        own = [each for each in designs if each.monitor is monitor]
+        for each in own:
+            _show_design(each, shifts, first=each is own[0])
+            costs.append((each.title, each.seconds_between_false_alarms))
+        if not own:
+            _show_learner(monitor, simulated[monitor.name], shifts)
+            costs.append((monitor.name, _budget_seconds(monitor)))
+    for comparison in comparisons:
+        _show_comparison(comparison)
+    _show_costs(costs)
+
+
+def _show_design(each: Designed, shifts: dict[str, float] | None, first: bool) -> None:
+    design, monitor, baseline = each.design, each.monitor, each.design.baseline
+    _show_heading(each.title, monitor, design)
+    source = "known" if baseline.size is None else f"fitted on {_baseline_size(design)}"
+    values = ", ".join(f"{key} {getattr(baseline, key):.7g}" for key in baseline.keys)
+    say(f"Baseline, {source}: {values}.", 2)
+    _show_screening(each)
+    say()
+    _show_limits(design, monitor.unit)
+    say()
+    if indices := each.capability():
+        listing = ", ".join(f"{name.title()} {index:.2f}" for name, index in indices.items())
+        say(f"Capability: {listing}. Most plants ask for 1.33 or more.", 2)
+    _show_false_alarms(each)
+    _show_detection(each, shifts, monitor.unit)
+    if first:
+        _show_cost_of_guarantee(each)
+    _show_details(each, shifts)
+    _show_warnings(each.plan.warnings)
+
+
+def _show_learner(monitor: Monitor, each: Designed | None, shifts: dict[str, float] | None) -> None:
+    _show_heading(monitor.name, monitor, None)
+    budget, learn = monitor.false_alarms, monitor.baseline.learn or 0
+    pace = monitor.window or (budget and budget.period)
+    noun = "window" if monitor.window else "gap" if monitor.chart.family == "events" else "reading"
+    takes = f", which takes {duration(learn * pace)}" if pace else ""
+    say(f"Each stream learns its limits from its first {counted(learn, noun)}{takes}.", 2)
+    if each is None:
+        if budget is not None:
+            every = duration(budget.every) if budget.every else f"{rounded(budget.arl or 0)} points"
+            say(f"False alarms: one in {every}.", 2)
+        say("For the limits and delays now, give some history as `baseline: {file: PATH}`.", 2)
+        say()
+        return
+    assumed = what_if.lacks_pace(monitor)
+    note = ", at an assumed one a second; set false_alarms.period to yours" if assumed else ""
+    say(f"What follows is simulated, on that many ideal, independent {noun}s{note}.", 2)
+    if not pace and not assumed:
+        each = msgspec.structs.replace(
+            each, plan=msgspec.structs.replace(each.plan, seconds_per_point=None)
+        )
+    _show_false_alarms(each)
+    _show_detection(each, shifts, None)
+    _show_cost_of_guarantee(each)
+    _show_warnings([*each.design.baseline.warnings, *each.design.warnings])
+
+
+def _show_heading(title: str, monitor: Monitor, design: Design[Any, Any] | None) -> None:
+    defaults = {field.name: field.default for field in msgspec.structs.fields(monitor.chart)}
+    values = parameters(design) if design else msgspec.structs.asdict(monitor.chart)
+    chosen = [f"{key} {_plain(value)}" for key, value in values.items() if value != defaults[key]]
+    about = f" ({monitor.description})" if monitor.description else ""
+    say(", ".join([f"{title}{about}: {monitor.chart.name} chart", *chosen]), style="bold")
+
+
+def _show_screening(each: Designed) -> None:
+    details = each.design.baseline.details
+    if each.monitor.baseline.exclude:
+        say(f"Left out on request: points {_listed(each.monitor.baseline.exclude)}.", 2)
+    for noun in ("subgroups", "readings"):
+        if dropped := details.get(f"excluded_{noun}"):
+            rest = " of the rest" if each.monitor.baseline.exclude else ""
+            say(f"Screening threw out {noun} {_listed(dropped)}{rest}.", 2)
+    for finding in details.get("findings", ()):
+        say(finding, 2)
+
+
+def _show_limits(design: Design[Any, Any], unit: str) -> None:
+    rows = []
+    for track in design.tracks:
+        values = track.lower, track.center, track.upper
+        reach = [abs(value - track.center) for value in values if value not in (None, track.center)]  # type: ignore[operator]
+        step = min([*reach, *(abs(value) for value in values if value)], default=0) / 100
+        rows.append([track.name, *("none" if v is None else quantity(v, step) for v in values)])
+    table(("Track", "Lower limit", "Centre", "Upper limit"), rows, 2)
+
+
+def _show_false_alarms(each: Designed) -> None:
+    design, seconds = each.design, each.seconds_between_false_alarms
+    points = f"{rounded(design.arl_target)} points"
+    every = points if seconds is None else f"{duration(seconds)} ({points})"
+    if isinstance(design.guarantee, float):
+        promise = (
+            f"at most one in {every} on average, with {100 * design.guarantee:g}% confidence. "
+            f"If the baseline is exactly right, one in {rounded(design.arl0)} points."
+        )
+    elif design.guarantee == "average":
+        promise = f"one in {every}, averaged over baselines of this size. Yours may give more."
+    elif design.baseline.size is not None:
+        promise = f"one in {every} on average, if the baseline is exactly right."
+    else:
+        promise = f"one in {every} on average."
+    if not isinstance(design.guarantee, float) and design.guarantee == "none":
+        close = abs(design.arl0 / design.arl_target - 1) < 0.02
+        promise += "" if close else f" These limits give one in {rounded(design.arl0)} points."
+    say(f"False alarms: {promise}", 2)
+
+
+def _show_detection(each: Designed, shifts: dict[str, float] | None, unit: str | None) -> None:
+    """`unit` is None where the process's own scale is not known."""
+    design, rows = each.design, []
+    for word, shift in sorted(each.takes(shifts).items(), key=lambda pair: pair[1]):
+        pace, size = each.seconds_per_point(shift), ""
+        if unit is not None and design.chart.family == "measurements":
+            size = f"{shift * design.level_sd:+.3g} {unit}".rstrip()
+        spans = [design.arl(shift), *quantiles(design, shift).values()]
+        rows.append([word, size, *(_span(points, pace) for points in spans)])
+    if rows:
+        say("Points until a lasting shift is caught:", 2)
+        say()
+        header = f"Shift ({_shift_unit(design)})", "That is", "On average"
+        table((*header, "5% within", "Half within", "95% within"), rows, 2)
+        say()
+    clear_after = each.monitor.alarm.clear_after or each.plan.clear_after
+    say(f"An alarm clears after {counted(clear_after, 'quiet point')}.", 2)
+
+
+def _show_cost_of_guarantee(each: Designed) -> None:
+    design = each.design
+    if design.guarantee == "none":
+        return
+    word, shift = next(iter(each.takes(None).items()))
+
+    def delay(other: Design[Any, Any]) -> str:
+        return _span(other.arl(shift), each.seconds_per_point(shift), " points")
+
+    text = f"With the guarantee, a shift of {word} takes {delay(design)} to catch."
+    if plain := what_if.without_guarantee(design, each.monitor):
+        text += f" With `guarantee: none` it would take {delay(plain)}, and promise nothing."
+    if longer := what_if.with_longer_baseline(design, each.monitor):
+        text += f" A simulated baseline of {_baseline_size(longer)} gives {delay(longer)}."
+    say(text, 2)
+
+
+def _show_details(each: Designed, shifts: dict[str, float] | None) -> None:
+    design = each.design
+    after = {w: design.chart.shift_details(design, s) for w, s in each.takes(shifts).items()}
+    keys = list(next(iter(after.values()), {}))
+    own = [
+        f"{key} {_plain(value)}"
+        for key, value in design.details.items()
+        if isinstance(value, float | str) and key not in keys
+    ]
+    say(f"Method: {'; '.join([design.method, *own])}.", 2)
+    if keys:
+        rows = {"none": design.details, **after}.items()
+        say("Run lengths over all baselines of this size:", 2)
+        say()
+        cells = [[word, *(_plain(row.get(key)) for key in keys)] for word, row in rows]
+        table(("Shift", *(key.upper() for key in keys)), cells, 2)
+
+
+def _show_warnings(warnings: list[str]) -> None:
+    for warning in warnings:
+        say(f"Warning: {warning}", 2, "yellow")
+    say()
+
+
+def _show_comparison(comparison: Comparison) -> None:
+    first, last = comparison.shifts[0], comparison.shifts[-1]
+    say(f"Ranking over shifts from {first:.3g} to {last:.3g}, quickest first", style="bold")
+    rows = [(s.name, f"{s.eql:.4g}", f"{s.rarl:.3f}", f"{s.pci:.3f}") for s in comparison.scores]
+    table(("Monitor", "EQL", "RARL", "PCI"), rows, 2)
+    say(
+        "EQL is the mean of shift² × run length. Against the best chart, RARL is the mean ratio "
+        "of run lengths and PCI the ratio of EQLs.",
+        2,
+    )
+    _show_warnings(list(comparison.warnings))
+
+
+def _show_costs(costs: list[tuple[str, float | None]]) -> None:
+    timed = [(title, seconds) for title, seconds in costs if seconds]
+    say("What this file costs an operator", style="bold")
+    rows = [(title, duration(seconds), rounded(DAY / seconds)) for title, seconds in timed]
+    table(("Monitor", "One false alarm in", "Per stream and day"), rows, 2)
+    if timed:
+        rate = sum(1 / seconds for _, seconds in timed)
+        say(
+            f"With one stream of each: {rounded(rate * DAY)} false alarms a day, or one in "
+            f"{duration(1 / rate)}. Each further stream adds its own.",
+            2,
+        )
+    if untimed := [title for title, seconds in costs if not seconds]:
+        say(f"The pace is unknown for {_listed(untimed)}; set false_alarms.period to count it.", 2)
+
+
+def _budget_seconds(monitor: Monitor) -> float | None:
+    budget = monitor.false_alarms
+    if budget is None or budget.arl is None:
+        return budget.every if budget else None
+    pace = monitor.window or budget.period
+    return pace and pace * monitor.chart.sample_size * budget.arl
+
+
+def _baseline_size(design: Design[Any, Any]) -> str:
+    return counted(design.baseline.size, "gap" if design.chart.family == "events" else "reading")
+
+
+def _shift_unit(design: Design[Any, Any]) -> str:
+    sigmas = "sigmas" if design.chart.sample_size == 1 else "standard errors"
+    return _SHIFT_UNITS.get(design.chart.family, sigmas)
+
+
+def _span(points: float, pace: float | None, noun: str = "") -> str:
+    if points >= _NEVER:
+        return "for ever"
+    return rounded(points) + noun + ("" if pace is None else f" ({duration(points * pace)})")
+
+
+def _plain(value: Any) -> str:
+    if isinstance(value, tuple):
+        return " ".join(value)
+    return "infinite" if value is None else f"{value:.5g}" if type(value) is float else str(value)
+
+
+def _listed(items: Any) -> str:
+    more = f" and {len(items) - _LISTED:,} more" if len(items) > _LISTED else ""
+    return ", ".join(map(str, items[:_LISTED])) + more

@@ -1,0 +1,117 @@
+"""The figures of a design, which `design` prints as JSON or puts into words."""
+
+from collections.abc import Sequence
+from typing import Any
+
+import msgspec
+from msgspec import Struct
+
+from charts import Design, capability
+from monitord.cli.console import stream_title
+from monitord.engine.ledger import Entry
+from monitord.engine.planning import Failure, Job, Plan, make_plan
+from monitord.errors import InputError
+from monitord.settings import Monitor
+
+QUANTILES = (0.05, 0.5, 0.95)
+
+
+class Designed(Struct, frozen=True):
+    monitor: Monitor
+    stream: str
+    plan: Plan
+    entries: Sequence[Entry]  # the baseline, unless it is known
+
+    @property
+    def design(self) -> Design[Any, Any]:
+        design: Design[Any, Any] = self.plan.design
+        return design
+
+    @property
+    def title(self) -> str:
+        return stream_title(self.monitor.name, self.stream)
+
+    @property
+    def seconds_between_false_alarms(self) -> float | None:
+        pace = self.plan.seconds_per_point
+        return None if pace is None else pace * self.design.arl_target
+
+    def takes(self, shifts: dict[str, float] | None) -> dict[str, float]:
+        """Those of the shifts that mean something for this chart; by default the usual ones."""
+        if shifts is None:
+            return usual_shifts(self.design)
+        ratios = self.design.no_shift == 1
+        return {word: shift for word, shift in shifts.items() if shift > 0 or not ratios}
+
+    def seconds_per_point(self, shift: float) -> float | None:
+        """Where each message is an event, a changed rate changes the pace of the points too."""
+        pace = self.plan.seconds_per_point
+        by_events = self.design.chart.family == "events"
+        return pace / shift if pace is not None and by_events else pace
+
+    def capability(self) -> dict[str, float]:
+        spec = self.monitor.spec
+        return {} if spec is None else capability(self.design.baseline, spec.lower, spec.upper)
+
+
+def designed(monitor: Monitor, stream: str = "", entries: Sequence[Entry] = ()) -> Designed:
+    outcome = make_plan(Job.of(monitor, entries))
+    if isinstance(outcome, Failure):
+        raise InputError(f"monitor {stream_title(monitor.name, stream)}: {outcome.problem}")
+    return Designed(monitor, stream, outcome, entries)
+
+
+def usual_shifts(design: Design[Any, Any]) -> dict[str, float]:
+    """On the sides that the chart watches. The first is the one to quote when one must do."""
+    sides = design.chart.sides
+    if design.chart.family == "measurements":
+        shifts = [-step if sides == "lower" else step for step in (1, 0.5, 2, 3)]
+    else:
+        rising = {s: design.level_at(s) > design.level_mean for s in (2, 0.5, 1.5, 3, 0.25)}
+        shifts = [s for s, up in rising.items() if sides in ("both", "upper" if up else "lower")]
+    return {f"{shift:g}": float(shift) for shift in shifts}
+
+
+def as_json(each: Designed, shifts: dict[str, float] | None) -> dict[str, Any]:
+    design, baseline, taken = each.design, each.design.baseline, each.takes(shifts)
+    words = shifts or sorted(taken, key=taken.__getitem__)
+    return {
+        "monitor": each.monitor.name,
+        "stream": each.stream,
+        "chart": design.chart.name,
+        "parameters": parameters(design),
+        "baseline": {key: getattr(baseline, key) for key in baseline.keys},
+        "tracks": [
+            {"name": track.name, "center": track.center, "lower": track.lower, "upper": track.upper}
+            for track in design.tracks
+        ],
+        "arl_target": design.arl_target,
+        "arl0": design.arl0,
+        "arl1": {word: design.arl(taken[word]) if word in taken else None for word in words},
+        "method": design.method,
+        "warnings": each.plan.warnings,
+        "guarantee": design.guarantee,
+        "seconds_per_point": each.plan.seconds_per_point,
+        "seconds_between_false_alarms": each.seconds_between_false_alarms,
+        "clear_after": each.monitor.alarm.clear_after or each.plan.clear_after,
+        "quantiles": {word: quantiles(design, shift) for word, shift in taken.items()},
+        "capability": each.capability(),
+        "baseline_size": baseline.size,
+        "baseline_details": baseline.details,
+        "details": design.details,
+        "shift_details": {
+            word: details
+            for word, shift in taken.items()
+            if (details := design.chart.shift_details(design, shift))
+        },
+    }
+
+
+def parameters(design: Design[Any, Any]) -> dict[str, Any]:
+    given = msgspec.structs.asdict(design.chart)
+    return {key: value for key, value in given.items() if value is not None}
+
+
+def quantiles(design: Design[Any, Any], shift: float) -> dict[str, int]:
+    # The blind side of a one-sided chart gives numbers that no JSON reader takes as integers.
+    return {f"{q:g}": min(design.run_length_quantile(q, shift), 2**53) for q in QUANTILES}

@@ -1,0 +1,93 @@
+"""`monitord replay --publish`: sends a recording to the broker, to test a whole installation."""
+
+import math
+import time
+from collections import Counter
+from itertools import chain
+from pathlib import Path
+
+from monitord.cli.broker import visit
+from monitord.cli.console import counted, say, tallied
+from monitord.errors import InputError, MonitordError
+from monitord.ingest.decoder import Decoder
+from monitord.ingest.files import read_messages
+from monitord.ingest.recording import Message
+from monitord.mqtt.link import Link
+from monitord.settings import Settings
+from monitord.text import to_json
+
+_IN_FLIGHT = 100
+_PATIENCE = 30.0  # seconds without an acknowledgement
+
+
+def publish_file(settings: Settings, path: Path, speed: float, as_json: bool) -> None:
+    """A `speed` of 0 is as fast as the broker acknowledges."""
+    messages = (item for item in read_messages(path) if isinstance(item, Message))
+    if (first := next(messages, None)) is None:
+        raise InputError(f"{path} holds no messages; check the topics that were recorded")
+    decoder, skipped = Decoder(settings), Counter[str]()
+    with visit(settings.mqtt) as (link, _):
+        sender = _Sender(link)
+        due, latest = time.monotonic(), math.nan
+        for message in chain([first], messages):
+            if reason := _reason_to_skip(message, decoder):
+                skipped[reason] += 1
+                continue
+            if speed and message.arrival > latest:
+                due += (message.arrival - latest) / speed
+            if math.isnan(latest) or message.arrival > latest:
+                latest = message.arrival
+            try:
+                sender.send(message, due)
+            except ValueError:
+                skipped["bad_topic"] += 1
+        sender.wait_until_in_flight(0)
+    if as_json:
+        print(to_json({"event": "published", "messages": sender.done, "skipped": dict(skipped)}))
+    else:
+        left_out = f" Skipped: {tallied(skipped)}." if skipped else ""
+        say(f"Published {counted(sender.done, 'message')} to {settings.mqtt.url}.{left_out}")
+    if not sender.done:
+        raise InputError(f"{path} holds no message that can be published")
+
+
+def _reason_to_skip(message: Message, decoder: Decoder) -> str | None:
+    route = decoder.route(message.topic)
+    if route.idle == "own_topic":
+        return "own_topic"
+    if message.topic.startswith("$"):
+        return "broker_topic"
+    # A retained reading was not charted then. Sent again, it would pass for a fresh one.
+    return "retained" if message.retained and not (route.states or route.device) else None
+
+
+class _Sender:
+    def __init__(self, link: Link) -> None:
+        self.done = 0
+        self._link = link
+        self._sent = 0
+        self._failed = False
+
+    def send(self, message: Message, due: float) -> None:
+        while (wait := due - time.monotonic()) > 0:
+            self._poll(wait)
+        self.wait_until_in_flight(_IN_FLIGHT - 1)
+        self._link.publish(message.topic, message.payload, self._answered)
+        self._sent += 1
+
+    def wait_until_in_flight(self, most: int) -> None:
+        deadline = time.monotonic() + _PATIENCE
+        while self._sent - self.done > most:
+            self._failed |= time.monotonic() > deadline
+            self._poll(_PATIENCE)
+
+    def _answered(self, accepted: bool) -> None:
+        self.done += accepted
+        self._failed |= not accepted
+
+    def _poll(self, seconds: float) -> None:
+        if self._failed or not self._link.connected:
+            raise MonitordError(
+                f"the broker stopped taking messages after {self.done:,}; check its log and its ACL"
+            )
+        self._link.poll(min(seconds, 1.0))

@@ -1,0 +1,52 @@
+"""`monitord record`: the monitors' topics into a file, exactly as they arrive."""
+
+import logging
+import sys
+import time
+from contextlib import AbstractContextManager, nullcontext
+from itertools import chain
+from pathlib import Path
+from typing import BinaryIO
+
+from monitord.cli.broker import listen, stop_request, visit
+from monitord.cli.console import counted
+from monitord.daemon.setup import require_topics
+from monitord.errors import InputError, MonitordError
+from monitord.ingest.decoder import Decoder
+from monitord.ingest.recording import HEADER, LinkChange, Message, encode_line
+from monitord.settings import Settings
+
+log = logging.getLogger(__name__)
+
+
+def record(settings: Settings, path: Path, seconds: float, overwrite: bool) -> None:
+    require_topics(settings)
+    if str(path) != "-" and path.is_file() and not overwrite:
+        raise InputError(f"{path} exists; choose another name, or add --overwrite")
+    filters, count = Decoder(settings).subscriptions(), 0
+    # The file is made last, so that an absent broker leaves an old recording as it was.
+    with visit(settings.mqtt, filters) as (link, early), stop_request() as stop:
+        try:
+            with _create(path) as file:
+                file.write(HEADER)
+                topics = ", ".join(filters)
+                log.info("subscribed at %s to %s; Ctrl-C stops", settings.mqtt.url, topics)
+                for batch in chain([early], listen(link, seconds, stop)):
+                    file.writelines(map(encode_line, batch))
+                    file.flush()
+                    count += sum(isinstance(item, Message) for item in batch)
+                # It dates the end, so that a replay sees a silence that lasted until then.
+                file.write(encode_line(LinkChange("disconnected", time.time())))
+        except BrokenPipeError:
+            raise
+        except OSError as error:
+            raise MonitordError(f"cannot write {path}: {error.strerror}") from None
+    advice = "" if count else "; `monitord check --live` shows what the broker carries"
+    log.info("recorded %s in %s%s", counted(count, "message"), path, advice)
+
+
+def _create(path: Path) -> AbstractContextManager[BinaryIO]:
+    try:
+        return nullcontext(sys.stdout.buffer) if str(path) == "-" else path.open("wb")
+    except OSError as error:
+        raise InputError(f"cannot write {path}: {error.strerror}") from None

@@ -1,0 +1,166 @@
+"""`monitord replay`: a file's alarms, for people or as JSON."""
+
+import logging
+import math
+import sys
+from collections import Counter
+from pathlib import Path
+from typing import Any
+
+from monitord.cache import use_disk_cache
+from monitord.cli.console import counted, progress_bar, say, stream_title, table, tallied
+from monitord.engine.engine import Engine
+from monitord.engine.events import Cleared, Plotted, Raised, Refused, Remark, public_form
+from monitord.engine.stream import Stream
+from monitord.errors import InputError
+from monitord.logs import EventLog, printable
+from monitord.replay import loose_end, replay, start_engine, summary
+from monitord.settings import Settings
+from monitord.text import clock_time, rounded, to_json
+
+log = logging.getLogger(__name__)
+
+_REFUSALS_SHOWN = 10  # for each monitor and reason
+_UNLIKELY = 0.05  # so many alarms, were they all false and on budget
+
+
+def replay_file(
+    settings: Settings, path: Path, as_json: bool, points: bool, report_path: Path | None
+) -> None:
+    use_disk_cache()
+    report = None
+    if report_path is not None:
+        from monitord.web.report import ReplayReport
+
+        report = ReplayReport()
+    complaints, show = _Complaints(), _show_json if as_json else _show_line
+    with progress_bar(f"Replaying {path.name}") as progress:
+        engine = start_engine(settings, points or report is not None)
+        for event in replay(engine, path, progress):
+            if report is not None:
+                report.add(event)
+            if isinstance(event, Refused | Remark):
+                complaints.add(event)
+            elif isinstance(event, Raised | Cleared) or (points and isinstance(event, Plotted)):
+                show(event)
+    totals = summary(engine)
+    complaints.finish(engine)
+    if as_json:
+        print(to_json(totals))
+    if not totals["readings"]:
+        raise InputError(f"nothing in {path} could be read: {complaints.cause(totals)}")
+    if not as_json:
+        _show_streams(engine, totals)
+    if report is not None and report_path is not None:
+        report.write(report_path, engine, f"Replay of {path.name}")
+        log.info("wrote %s", report_path)
+
+
+class _Complaints:
+    """What goes to standard error, without letting one broken sensor flood it."""
+
+    def __init__(self) -> None:
+        self._remarks = EventLog()
+        self._counts = Counter[tuple[str, str]]()
+        self._first: dict[tuple[str, str], str] = {}
+
+    def add(self, event: Refused | Remark) -> None:
+        if isinstance(event, Remark):
+            if event.level != "info":
+                self._remarks.write(event)
+            return
+        key = event.monitor, event.reason
+        self._counts[key] += 1
+        if self._counts[key] <= _REFUSALS_SHOWN:
+            placed = event.row is None or event.detail.startswith("line ")
+            detail = event.detail if placed else f"row {event.row}: {event.detail}"
+            self._first.setdefault(key, detail)
+            if event.reason != "inactive":
+                where = stream_title(event.monitor, event.stream)
+                log.warning("%s: refused (%s): %s", where, event.reason, detail)
+
+    def finish(self, engine: Engine) -> None:
+        self._remarks.flush()
+        for (monitor, reason), count in self._counts.items():
+            if count > _REFUSALS_SHOWN and reason != "inactive":
+                log.warning("%s: refused (%s): %d more", monitor, reason, count - _REFUSALS_SHOWN)
+        ends = [(s, end) for s in engine.streams.values() if (end := loose_end(s))]
+        for stream, end in ends[:_REFUSALS_SHOWN]:
+            log.warning("%s: %s", stream_title(stream.id.monitor, stream.name), end)
+        if len(ends) > _REFUSALS_SHOWN:
+            log.warning("%d more streams end in that way", len(ends) - _REFUSALS_SHOWN)
+        read = {stream.id.monitor for stream in engine.streams.values() if stream.state.readings}
+        for name in engine.monitors if read else ():
+            if name not in read:
+                log.warning("%s: the file has no reading for this monitor", name)
+
+    def cause(self, totals: dict[str, Any]) -> str:
+        """Of a run without a single reading."""
+        if self._counts:
+            key = self._counts.most_common(1)[0][0]
+            return f"refused {tallied(totals['rejected'])}; monitor {key[0]}: {self._first[key]}"
+        passed_over = f" ({tallied(totals['notices'])})" if totals["notices"] else ""
+        return f"no row is for any monitor{passed_over}; check each `topic` and `where`"
+
+
+def _show_json(event: Plotted | Raised | Cleared) -> None:
+    sys.stdout.write(to_json(public_form(event, with_row=True)) + "\n")
+
+
+def _show_line(event: Plotted | Raised | Cleared) -> None:
+    where = stream_title(event.monitor, event.stream)
+    if isinstance(event, Raised):
+        text = f"ALARM    {event.message}"
+    elif isinstance(event, Cleared):
+        text = f"cleared  {where}: the {event.kind} alarm ended"
+    else:
+        tracks = ", ".join(f"{track.name} {track.statistic:.6g}" for track in event.point.tracks)
+        signal = f", {event.point.signal} signal" if event.point.signal else ""
+        text = f"point    {where}: {tracks}{signal}"
+    when = f"{clock_time(event.time)}  " if math.isfinite(event.time) else ""
+    row = "timer" if event.row is None else f"row {event.row}"
+    sys.stdout.write(f"{when}{row:<10} {printable(text)}\n")
+
+
+def _show_streams(engine: Engine, totals: dict[str, Any]) -> None:
+    order = {name: at for at, name in enumerate(engine.monitors)}
+    streams = sorted(engine.streams.values(), key=lambda s: (order[s.id.monitor], s.name))
+    header = "Stream", "Chart", "Verdict", "Readings", "Refused", "Signals", "Budget", "Spec"
+    say()
+    table((*header, "Stale"), map(_stream_row, streams), left=3)
+    say()
+    refused = f" Refused: {tallied(totals['rejected'])}." if totals["rejected"] else ""
+    noted = f" Noted: {tallied(totals['notices'])}." if totals["notices"] else ""
+    alarms = counted(totals["alarms"], "alarm")
+    say(f"{counted(totals['readings'], 'reading')}, {alarms}.{refused}{noted}")
+    if any(stream.plan for stream in streams):
+        say(
+            "Signals are the chart's alarms, and Budget is how many false ones these readings "
+            "allow. Over budget, the process changed or the chart does not fit it."
+        )
+    for stream in streams:
+        if stream.failure is not None:
+            say(f"{stream_title(stream.id.monitor, stream.name)} has no chart: {stream.failure}")
+
+
+def _stream_row(stream: Stream) -> list[str]:
+    state, plan = stream.state, stream.plan
+    if plan is not None:
+        target = plan.design.arl_target
+        over = state.health.excess_pvalue(target) < _UNLIKELY
+        verdict = "over budget" if over else "within budget"
+        budget = rounded(state.health.armed / target)
+    else:
+        verdict = "no chart" if stream.failure else "learning" if state.readings else "no readings"
+        budget = ""
+    return [
+        stream_title(stream.id.monitor, stream.name),
+        stream.monitor.chart.name,
+        verdict,
+        f"{state.readings:,}",
+        f"{sum(state.rejected.values()):,}",
+        f"{stream.alarms['signal'].count:,}",
+        budget,
+        f"{stream.alarms['spec'].count:,}" if stream.monitor.spec else "",
+        f"{stream.alarms['stale'].count:,}" if stream.alarms["stale"].count else "",
+    ]

@@ -1,0 +1,67 @@
+"""Designs that do not exist yet, made on simulated baselines or under another guarantee."""
+
+from typing import Any
+
+import numpy as np
+
+from charts import ChartError, Design
+from monitord.cli.figures import Designed, designed
+from monitord.engine.inputs import NO_TIME
+from monitord.engine.ledger import Entry
+from monitord.errors import InputError
+from monitord.settings import Monitor
+
+ASSUMED_PERIOD = 1.0
+LONGER = 4
+_LONGEST = 20_000  # readings; a longer baseline buys next to nothing
+# These families' run lengths do not depend on the process's own level or scale.
+_STAND_INS = {"measurements": {"mean": 0.0, "sigma": 1.0}, "events": {"rate": 1.0}}
+
+
+def lacks_pace(monitor: Monitor) -> bool:
+    budget = monitor.false_alarms
+    return budget is not None and budget.every is not None and budget.period is None
+
+
+def before_learning(monitor: Monitor) -> Designed | None:
+    """The design on an ideal baseline of the size to be learnt, where that says anything."""
+    chart, budget = monitor.chart, monitor.false_alarms
+    if chart.family not in _STAND_INS or (chart.family == "events" and lacks_pace(monitor)):
+        return None
+    assert monitor.baseline.learn is not None
+    process = chart.baseline_type(**_STAND_INS[chart.family])  # type: ignore[arg-type]
+    points = -(-monitor.baseline.learn // chart.sample_size)
+    samples = chart.draw(process, np.random.default_rng(0), points)
+    entries = [Entry(NO_TIME, sample, chart.sample_size) for sample in samples]  # type: ignore[arg-type]
+    if budget is not None and lacks_pace(monitor):
+        paced = budget.model_copy(update={"period": ASSUMED_PERIOD})
+        try:
+            return designed(monitor.model_copy(update={"false_alarms": paced}), "", entries)
+        except InputError:  # the real pace may well have a design
+            return None
+    try:
+        return designed(monitor, "", entries)
+    except InputError as error:
+        raise InputError(f"{error} (found on a simulated baseline of that size)") from None
+
+
+def without_guarantee(design: Design[Any, Any], monitor: Monitor) -> Design[Any, Any] | None:
+    try:
+        return monitor.chart.design(design.baseline, design.arl_target, "none")
+    except ChartError:
+        return None
+
+
+def with_longer_baseline(design: Design[Any, Any], monitor: Monitor) -> Design[Any, Any] | None:
+    chart, size = monitor.chart, LONGER * design.baseline.size
+    if size > _LONGEST:
+        return None
+    try:
+        samples = design.chart.draw(
+            design.baseline, np.random.default_rng(0), size // chart.sample_size
+        )
+        if chart.family == "events":
+            samples = np.ravel(samples).tolist()
+        return chart.design(chart.fit(samples), design.arl_target, design.guarantee)
+    except ChartError:
+        return None

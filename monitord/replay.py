@@ -1,0 +1,72 @@
+"""Runs a file through the engine, with no broker, no clock and no stored state."""
+
+from collections import Counter
+from collections.abc import Callable, Iterator
+from pathlib import Path
+from typing import Any
+
+from monitord.engine.engine import Engine
+from monitord.engine.events import Event
+from monitord.engine.planning import Failure, Job, make_plan
+from monitord.engine.stream import Stream
+from monitord.errors import InputError
+from monitord.history import read_histories
+from monitord.ingest.files import read_file
+from monitord.settings import Settings
+
+
+def start_engine(settings: Settings, points: bool) -> Engine:
+    """As the daemon starts: a known baseline that has no design is a mistake in the file."""
+    engine = Engine(settings, histories=read_histories(settings), points=points)
+    shared = engine.context.shared
+    for monitor in settings.monitors:
+        if monitor.known is not None and (job := Job.of(monitor)).key not in shared:
+            shared[job.key] = outcome = make_plan(job)
+            if isinstance(outcome, Failure):
+                raise InputError(f"monitor {monitor.name}: {outcome.problem}")
+    engine.open_fixed_streams()
+    return engine
+
+
+def replay(
+    engine: Engine, path: Path, progress: Callable[[float], None] | None = None
+) -> Iterator[Event]:
+    feed, events = engine.feed, engine.events
+    for item in read_file(path, engine.settings, progress):
+        feed(item)
+        if events:
+            yield from events
+            events.clear()
+
+
+def summary(engine: Engine) -> dict[str, Any]:
+    rejected, notices = Counter[str](), Counter(engine.state.notices)
+    for counts in engine.state.rejected.values():
+        rejected.update(counts)
+    for stream in engine.streams.values():
+        rejected.update(stream.state.rejected)
+        notices.update(stream.state.notices)
+    states = [stream.state for stream in engine.streams.values()]
+    return {
+        "event": "summary",
+        "readings": sum(state.readings for state in states),
+        "rejected": dict(rejected),
+        "alarms": sum(alarm.count for state in states for alarm in state.alarms.values()),
+        "notices": dict(notices),
+    }
+
+
+def loose_end(stream: Stream) -> str | None:
+    """What the end of the file left uncharted."""
+    state, monitor = stream.state, stream.monitor
+    what = "gaps" if monitor.chart.family == "events" else "readings"
+    if stream.failure is None and stream.learning and state.readings:
+        return (
+            f"nothing was charted: the baseline has only {state.learnt:,} of its "
+            f"{monitor.baseline.learn:,} {'windows' if monitor.window else what}; lower "
+            "baseline.learn, or use a longer file"
+        )
+    if state.group:
+        lack = "no other follows it" if monitor.subgroup else "it is not full"
+        return f"the last subgroup, of {len(state.group):,} {what}, is not charted: {lack}"
+    return None
