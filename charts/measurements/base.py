@@ -2,7 +2,6 @@
 
 import math
 from collections.abc import Collection, Sequence
-from numbers import Real
 from typing import Any, Self
 
 import numpy as np
@@ -10,9 +9,11 @@ import numpy as np
 from charts.base import ChartType, Design, Guarantee, Limits, Sample, Sides
 from charts.errors import DesignError, SampleError, require
 from charts.measurements.estimators import Estimator, Location
+from charts.measurements.guarantee import guarantee_warnings
 from charts.measurements.normal import LARGEST_READING, Normal, check_estimators
 
 LARGEST_SUBGROUP = 10_000
+_NUMBERS = (float, int, np.floating, np.integer)
 
 
 class MeasurementChart(ChartType[Normal], frozen=True, kw_only=True):
@@ -71,17 +72,20 @@ class MeasurementChart(ChartType[Normal], frozen=True, kw_only=True):
         guarantee: Guarantee,
         *,
         arl0: float,
+        warnings: tuple[str, ...] = (),
         **fields: Any,
     ) -> Design[Self, Normal]:
         """The design of this chart, whose limit is filled in. `fields` are those of `Design`."""
+        target = arl0 if arl is None else float(arl)
         return Design(
             chart=self,
             baseline=baseline,
-            arl_target=arl0 if arl is None else arl,
+            arl_target=target,
             arl0=arl0,
             guarantee=guarantee,
             level_mean=baseline.mean,
             level_sd=self.standard_error(baseline),
+            warnings=(*warnings, *guarantee_warnings(target, guarantee, baseline.size)),
             **fields,
         )
 
@@ -121,10 +125,14 @@ def readings_of(sample: Any) -> list[float]:
 
 def reading_of(value: Any) -> float:
     """One reading as a plain float, or a `SampleError`."""
-    if type(value) is not float and (isinstance(value, bool) or not isinstance(value, Real)):
+    if type(value) is float and abs(value) < LARGEST_READING:
+        return value
+    if isinstance(value, bool) or not isinstance(value, _NUMBERS):
         raise SampleError("not_a_number", f"a reading is one number, not {type(value).__name__}")
-    if abs(value) < LARGEST_READING:
-        return float(value)
-    if value != value or abs(value) == math.inf:
+    # Python's integers may be too large for a float; numpy's narrow floats cannot hold the bound.
+    number = value if isinstance(value, int) else float(value)
+    if abs(number) < LARGEST_READING:
+        return float(number)
+    if isinstance(number, float) and not math.isfinite(number):
         raise SampleError("not_a_number", f"a reading must be finite, not {value}")
     raise SampleError("out_of_range", f"a reading must lie within ±{LARGEST_READING:g}")

@@ -70,7 +70,16 @@ class Cusum(MeasurementChart, frozen=True, kw_only=True):
     def _solve(
         self, baseline: Normal, arl: float | None, guarantee: Guarantee
     ) -> Design[Self, Normal]:
-        limit = self.limit or _limit(self._run_length, arl, guarantee, baseline.fitting, self.n)
+        limit, warnings = self.limit, []
+        if arl is not None:
+            limit = _limit(self._run_length, arl, guarantee, baseline.fitting, self.n)
+            if guarantee != "none" and limit > 4 * max(1, self._run_length.first_guess(arl)):
+                warnings.append(
+                    f"The baseline's mean is too uncertain to look for shifts as small as k = "
+                    f"{self.k:g} does, so the limit has grown to {limit:.3g} and every change "
+                    "takes long to show. Use a longer baseline, a larger k, or ewma."
+                )
+        assert limit is not None
         upper, lower = Limits("upper_sum", 0.0, None, limit), Limits("lower_sum", 0.0, -limit, None)
         return replace(self, limit=limit)._design(
             baseline,
@@ -80,6 +89,7 @@ class Cusum(MeasurementChart, frozen=True, kw_only=True):
             tracks={"both": (upper, lower), "upper": (upper,), "lower": (lower,)}[self.sides],
             method="quadrature" if limit <= WIDEST_QUADRATURE else "diffusion approximation",
             tuned_shift=max(2 * self.k, 0.25) * (-1 if self.sides == "lower" else 1),
+            warnings=tuple(warnings),
         )
 
     def _start(self, design: Design[Any, Normal]) -> Chart:
@@ -114,6 +124,9 @@ def _quantile(run_length: CusumRunLength, limit: float, shift: float, q: float) 
 
 class _CusumChart(Chart):
     __slots__ = ("_head", "_k", "_limit", "_lower", "_mean", "_sides", "_sigma", "_upper")
+
+    _upper: float
+    _lower: float
 
     def __init__(self, chart: Cusum, baseline: Normal) -> None:
         assert chart.limit is not None

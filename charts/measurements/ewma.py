@@ -72,7 +72,10 @@ class Ewma(MeasurementChart, frozen=True, kw_only=True):
     def _solve(
         self, baseline: Normal, arl: float | None, guarantee: Guarantee
     ) -> Design[Self, Normal]:
-        limit = self.limit or _limit(self._run_length, arl, guarantee, baseline.fitting, self.n)
+        limit = self.limit
+        if arl is not None:
+            limit = _limit(self._run_length, arl, guarantee, baseline.fitting, self.n)
+        assert limit is not None
         width = self._run_length.width(limit)
         track = level_limits(
             "ewma", baseline.mean, width * self.standard_error(baseline), self.sides
@@ -167,6 +170,8 @@ class _EwmaChart(Chart):
     """Smooths standardised samples, so that a subgroup of any size weighs in with one variance."""
 
     __slots__ = ("_average", "_chart", "_error", "_limits", "_mean", "_sigma", "_width")
+
+    _average: float
 
     def __init__(self, design: Design[Ewma, Normal]) -> None:
         assert design.chart.limit is not None

@@ -79,6 +79,18 @@ def guaranteed_limit(
     return find_limit(promised_arl, arl, start, highest, tolerance=1e-4)
 
 
+def guarantee_warnings(arl: float, guarantee: Guarantee, size: int | None) -> tuple[str, ...]:
+    """A mean over baselines is decided by those about 1.7 ln(arl)/√size standard deviations out,
+    and the simulated ones reach little further than 3."""
+    if guarantee != "average" or size is None or size >= (enough := 0.4 * math.log(arl) ** 2):
+        return ()
+    return (
+        f"With so short a baseline, guarantee 'average' is only rough at this target, because a "
+        f"few extreme baselines decide it. Use at least {math.ceil(enough)} readings, or a "
+        "probability such as 0.9.",
+    )
+
+
 def standardised_errors(fitting: Fitting, n: int = 1) -> tuple[Array, Array]:
     """For many simulated baselines, the mean and sd of the standardised in-control samples that a
     chart on subgroups of `n` would see."""
@@ -110,7 +122,8 @@ def _spline(values: Array, count: int, margin: float) -> tuple[list[float], Arra
     """Nodes across `values`, and each value's weights on them. Straight lines extend the ends."""
     from scipy.interpolate import CubicSpline
 
-    nodes = np.linspace(*np.quantile(values, [margin, 1 - margin]), count)
+    first, last = np.quantile(values, [margin, 1 - margin])
+    nodes = np.linspace(first, last, count)
     spline = CubicSpline(nodes, np.eye(count))
     inside = np.clip(values, nodes[0], nodes[-1])
     return nodes.tolist(), spline(inside) + spline(inside, 1) * (values - inside)[:, None]

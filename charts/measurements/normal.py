@@ -1,5 +1,6 @@
 """The baseline of the measurement charts: independent normal readings."""
 
+import itertools
 import math
 import statistics
 from collections.abc import Collection, Iterable, Sequence
@@ -218,7 +219,7 @@ def _exclusions(table: _Table, *estimates: Estimate) -> tuple[dict[str, Any], li
         readings[: dropped_readings.size] |= dropped_readings.ravel()
     places = np.argwhere(readings.reshape(k, n) & ~subgroups[:, None]).tolist()
     details = {
-        "excluded_subgroups": [table.subgroup_numbers[row] for row in np.flatnonzero(subgroups)],
+        "excluded_subgroups": list(itertools.compress(table.subgroup_numbers, subgroups)),
         "excluded_readings": [table.reading_numbers[row] + column for row, column in places],
     }
     share = (subgroups.sum() * n + len(places)) / (k * n)

@@ -53,7 +53,10 @@ class Shewhart(MeasurementChart, frozen=True, kw_only=True):
         self, baseline: Normal, arl: float | None, guarantee: Guarantee
     ) -> Design[Self, Normal]:
         run_length = self._run_length(classical=arl is None)
-        limit = self.limit or solve_limit(run_length, arl, guarantee, baseline.fitting)
+        limit = self.limit
+        if arl is not None:
+            limit = solve_limit(run_length, arl, guarantee, baseline.fitting)
+        assert limit is not None
         width = limit * self.standard_error(baseline)
         tracks = [level_limits(self.track_name, baseline.mean, width, self.sides)]
         details = {}
@@ -100,6 +103,8 @@ class ShewhartChart(Chart):
     __slots__ = ("_histories", "_patterns", "_previous", "_rules", "_sides", "_trend")
 
     _previous: float | None  # the last point, in standard errors
+    _trend: rules.Trend
+    _histories: tuple[int, ...]
 
     def __init__(self, chart: Shewhart) -> None:
         self._sides = chart.sides

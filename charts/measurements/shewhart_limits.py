@@ -1,5 +1,6 @@
 """Solves the limits of the individuals and X-bar charts."""
 
+import contextlib
 import math
 from statistics import NormalDist
 
@@ -60,8 +61,12 @@ def limits_by_size(
     def plain_limit(size: int) -> float:
         if arl is None:
             return 1.0
-        kind = chart.spread if size > 1 else None
-        return solve_limit(replace(chart, rules=(), spread=kind, n=size), arl, guarantee, fitting)
+        plain = replace(chart, rules=(), n=size)
+        if size > 1:
+            # The spread of a huge subgroup can show sigma's error more than any limit allows for.
+            with contextlib.suppress(OutOfReach):
+                return solve_limit(plain, arl, guarantee, fitting)
+        return solve_limit(replace(plain, spread=None), arl, guarantee, fitting)
 
     def row(size: int) -> SizeRow:
         own = limit * (plain_limit(size) / plain_limit(chart.n))

@@ -74,7 +74,7 @@ class ShewhartRunLength(Struct, frozen=True):
         """The chance at each point of a signal that the point's zone does not decide.
 
         A subgroup's spread is independent of its mean. Trends and moving ranges are not quite,
-        but are taken to be, which errs by a few percent towards too short an ARL.
+        but are taken to be, which errs by a few percent.
         """
         rate = _trend_rate(self.rules, self.sides)
         if self.spread == "mr":
@@ -136,7 +136,8 @@ def _normal_areas(edges: Array) -> Array:
     """Between neighbouring edges, each taken from its nearer tail so as to keep its digits."""
     from scipy.special import ndtr
 
-    return np.where(edges[:-1] > 0, -np.diff(ndtr(-edges)), np.diff(ndtr(edges)))
+    areas: Array = np.where(edges[:-1] > 0, -np.diff(ndtr(-edges)), np.diff(ndtr(edges)))
+    return areas
 
 
 @functools.cache

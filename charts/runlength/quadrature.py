@@ -52,7 +52,8 @@ class Chain(NamedTuple):
 
     def stochastic_moves(self) -> Array:
         """`moves`, with the quadrature's error in each row's total put back on the diagonal."""
-        return self.moves + np.diag(1 - self.signals - self.moves.sum(axis=1))
+        errors: Array = 1 - self.signals - self.moves.sum(axis=1)
+        return self.moves + np.diag(errors)
 
     def quantile(self, q: float) -> int:
         arl = self.arl()
@@ -107,7 +108,8 @@ def survival_quantile(moves: Array, start: Array, surviving: float) -> int:
 
 
 def geometric_quantile(arl: float, q: float) -> int:
-    return 1 if arl <= 1 else max(1, math.ceil(math.log1p(-q) / math.log1p(-1 / arl)))
+    points = 1 if arl <= 1 else math.ceil(math.log1p(-q) / math.log1p(-1 / arl))
+    return min(max(1, points), 10**18)  # still a 64-bit integer
 
 
 @functools.cache
