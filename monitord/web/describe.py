@@ -147,7 +147,7 @@ def _alarm(stream: Stream, kind: Kind) -> dict[str, Any]:
 
 
 def _toward_limit(stream: Stream, plan: Plan) -> float | None:
-    """The furthest that any track has gone from its centre: 1 at its upper limit, −1 at its lower."""
+    """The furthest that any track is from its centre: 1 at its upper limit, −1 at its lower."""
     point, shares = stream.state.point, []
     for track, limits in zip(point.tracks if point else (), plan.design.tracks, strict=False):
         gone = track.statistic - limits.center

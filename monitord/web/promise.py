@@ -37,6 +37,7 @@ def describe_design(monitor: Monitor, plan: Plan) -> dict[str, Any]:
         "parameters": {key: value for key, value in parameters.items() if value not in (None, ())},
         "baseline": {key: getattr(baseline, key) for key in baseline.keys},
         "baseline_size": baseline.size,
+        "baseline_findings": baseline.details.get("findings", []),
         "tracks": design.tracks,
         "level_mean": design.level_mean,
         "level_sd": design.level_sd,
