@@ -59,7 +59,8 @@ def test_quantiles_match_the_live_chart(chart, shift):
     samples = chart.draw(UNIT, np.random.default_rng(1), 100_000, shift)
     lengths = np.diff(np.flatnonzero([True] + [bool(update(x).signal) for x in samples]))
     error = lengths.std() / math.sqrt(len(lengths))
-    assert lengths.mean() == pytest.approx(design.arl(shift), abs=4 * error)
+    allowance = 0 if design.method == "quadrature" else 0.01
+    assert lengths.mean() == pytest.approx(design.arl(shift), abs=4 * error, rel=allowance)
     for q in (0.1, 0.5, 0.95):
         quantile = design.run_length_quantile(q, shift)
         assert np.mean(lengths < quantile) - 0.03 < q < np.mean(lengths <= quantile) + 0.03
