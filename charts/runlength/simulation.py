@@ -1,0 +1,120 @@
+"""Seeded run lengths of any CUSUM-like recursion on normal data, in compiled code."""
+
+import functools
+import inspect
+import math
+from collections.abc import Callable
+from typing import Any, NamedTuple
+
+import numpy as np
+from numpy.typing import NDArray
+
+from charts.runlength.quadrature import geometric_quantile
+
+# (sum, inner statistic, reading, parameters) -> (sum, inner statistic), for the upper side.
+Step = Callable[[float, float, float, Any], tuple[float, float]]
+
+# A level is out of reach once the paths need more steps than this, after a common allowance.
+_STEPS_PER_PATH, _ALLOWANCE = 5_000, 5_000_000
+_QUANTILE_STEPS = 10_000_000
+
+
+class Process(NamedTuple):
+    """A recursion and the normal data that it is fed."""
+
+    step: Step
+    parameters: Any  # a named tuple of numbers
+    both_sides: bool
+    mean: float = 0.0
+    sd: float = 1.0
+
+
+def advance(
+    process: Process,
+    states: NDArray[np.float64],
+    level: float,
+    rng: np.random.Generator,
+    floor: float = -1.0,
+) -> NDArray[np.int64] | None:
+    """Run each path on until a sum passes `level`, and return the steps that each one took.
+
+    A row of `states` holds the upper sum, its inner statistic and the same for the lower side,
+    and is changed in place. A path also ends when both sums are down to `floor`.
+    None means that the level is out of reach.
+    """
+    step, parameters, both_sides, mean, sd = process
+    steps = np.zeros(len(states), np.int64)
+    finished = _kernel(step)(
+        parameters, both_sides, float(mean), float(sd), states, level, rng, floor, steps
+    )
+    return steps if finished else None
+
+
+def run_length_quantile(process: Process, limit: float, arl: float, q: float) -> int:
+    """Simulated for a short `arl`; a long run has all but forgotten its start, and is geometric."""
+    if arl < _STEPS_PER_PATH:
+        states = np.zeros((min(100_000, int(_QUANTILE_STEPS / arl)), 4))
+        lengths = advance(process, states, limit, np.random.default_rng(0))
+        if lengths is not None:
+            return sample_quantile(lengths, q)
+    return geometric_quantile(arl, q)
+
+
+def sample_quantile(lengths: NDArray[Any], q: float) -> int:
+    """A quantile of simulated run lengths. Past the last hundred, the tail is exponential."""
+    ordered = np.sort(lengths)
+    tail = max(1, min(100, len(ordered) // 4))
+    beyond = (1 - q) * len(ordered)
+    if beyond >= tail:
+        return int(ordered[math.ceil(q * len(ordered)) - 1])
+    start = float(ordered[-tail - 1])
+    return math.ceil(start + float((ordered[-tail:] - start).mean()) * math.log(tail / beyond))
+
+
+@functools.cache
+def _let_numba_call(function: Callable[..., Any]) -> None:
+    """Make a plain function, and those that it calls, usable from compiled code."""
+    from numba.extending import register_jitable
+
+    register_jitable(function)
+    for called in inspect.getclosurevars(function).globals.values():
+        if inspect.isfunction(called):
+            _let_numba_call(called)
+
+
+@functools.cache
+def _kernel(step: Step) -> Any:
+    import numba
+
+    _let_numba_call(step)
+
+    def run(
+        parameters: Any,
+        both_sides: bool,
+        mean: float,
+        sd: float,
+        states: NDArray[np.float64],
+        level: float,
+        rng: np.random.Generator,
+        floor: float,
+        steps: NDArray[np.int64],
+    ) -> bool:
+        left = _ALLOWANCE
+        for path in range(len(states)):
+            upper, upper_inner = states[path, 0], states[path, 1]
+            lower, lower_inner = states[path, 2], states[path, 3]
+            taken, left = 0, left + _STEPS_PER_PATH
+            while floor < max(upper, lower) <= level:
+                if taken == left:
+                    return False
+                x = mean + sd * rng.standard_normal()
+                upper, upper_inner = step(upper, upper_inner, x, parameters)
+                if both_sides:
+                    lower, lower_inner = step(lower, lower_inner, -x, parameters)
+                taken += 1
+            states[path, 0], states[path, 1] = upper, upper_inner
+            states[path, 2], states[path, 3] = lower, lower_inner
+            steps[path], left = taken, left - taken
+        return True
+
+    return numba.njit(run, error_model="numpy")
