@@ -62,9 +62,8 @@ def loose_end(stream: Stream) -> str | None:
     what = "gaps" if monitor.chart.family == "events" else "readings"
     if stream.failure is None and stream.learning and state.readings:
         return (
-            f"nothing was charted: the baseline has only {state.learnt:,} of its "
-            f"{monitor.baseline.learn:,} {'windows' if monitor.window else what}; lower "
-            "baseline.learn, or use a longer file"
+            f"nothing was charted: the baseline got only {state.learnt:,} of the "
+            f"{monitor.baseline.learn:,} in baseline.learn; lower that, or use a longer file"
         )
     if state.group:
         lack = "no other follows it" if monitor.subgroup else "it is not full"

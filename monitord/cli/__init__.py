@@ -54,6 +54,60 @@ def _monitord(
     """Control charts for MQTT sensor streams, with the false-alarm rate that you choose."""
 
 
+@app.command("demo")
+def _demo(
+    mqtt_port: Annotated[int, Option(min=1, max=65535, help="The embedded broker's port.")] = 1883,
+    http_port: Annotated[int, Option(min=1, max=65535, help="The page's port.")] = 9750,
+    state_dir: Annotated[
+        Path | None, Option(metavar="FOLDER", help="Keep the demo's state and configuration here.")
+    ] = None,
+) -> None:
+    """Watch a simulated plant, with nothing to set up."""
+    from monitord.demo import run_demo
+    from monitord.logs import start_logging
+
+    start_logging(timestamps=True)
+    run_demo(mqtt_port, http_port, state_dir)
+
+
+@app.command("init")
+def _init(
+    file: Annotated[
+        Path,
+        Argument(metavar="FILE", help="A recording, CSV, workbook or JSON; - is standard input."),
+    ],
+) -> None:
+    """Print a configuration that suits the signals in a file."""
+    from monitord.cli.init import print_configuration
+    from monitord.logs import start_logging
+
+    start_logging(timestamps=False)
+    print_configuration(file)
+
+
+@app.command("check")
+def _check(
+    config: Config,
+    live: Annotated[
+        bool, Option("--live", help="Also listen to the broker, and show what each monitor reads.")
+    ] = False,
+    seconds: Annotated[
+        float | None, Option(callback=_not_negative, help="How long --live listens: 10 by default.")
+    ] = None,
+) -> None:
+    """Check a configuration, with its baseline files and secrets, and say what it means."""
+    from monitord.cli.check import check_file
+
+    if seconds is not None and not live:
+        raise InputError("--seconds says how long --live listens; add --live")
+    settings = _settings(config)
+    check_file(settings, config)
+    if live:
+        from monitord.cli.check_live import check_live
+
+        check_live(settings, 10 if seconds is None else seconds)
+
+
 @app.command("design")
 def _design(
     config: Config,

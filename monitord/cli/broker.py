@@ -19,6 +19,10 @@ _POLL_SECONDS = 0.1
 Batch = list[Message | LinkChange]
 
 
+class SubscriptionRefused(MonitordError):
+    """The broker is there, but will not send what was asked for."""
+
+
 @contextmanager
 def visit(settings: Mqtt, filters: Iterable[str] = ()) -> Iterator[tuple[Link, Batch]]:
     """A link that is connected and subscribed, and what arrived while it was getting there."""
@@ -28,17 +32,19 @@ def visit(settings: Mqtt, filters: Iterable[str] = ()) -> Iterator[tuple[Link, B
         logging.disable(logging.ERROR)  # the link would promise to try again
         try:
             while link.problem is not None:
+                if link.connected and "subscription" in link.problem:
+                    raise SubscriptionRefused(link.problem)
                 waited = time.monotonic() - started
                 if waited > (_SILENT_SECONDS if link.problem == waiting else _REFUSED_SECONDS):
-                    raise MonitordError(_absent(settings, link.problem != waiting and link.problem))
+                    raise MonitordError(_absent(settings, link.problem, link.problem == waiting))
                 early += link.poll(_POLL_SECONDS)
         finally:
             logging.disable(logging.NOTSET)
         yield link, early
 
 
-def _absent(settings: Mqtt, problem: str | bool) -> str:
-    cause = problem or f"{settings.url} does not answer"
+def _absent(settings: Mqtt, problem: str, silent: bool) -> str:
+    cause = f"{settings.url} does not answer" if silent else problem
     if settings.embedded:
         return f"{cause}. The embedded broker runs inside `monitord run`; start that first"
     return f"{cause}. Check that the broker runs, and the mqtt section"

@@ -3,7 +3,7 @@
 import shutil
 import sys
 import textwrap
-from collections.abc import Callable, Iterable, Iterator, Mapping, Sequence
+from collections.abc import Callable, Iterable, Iterator, Sequence
 from contextlib import contextmanager
 from pathlib import Path
 
@@ -47,18 +47,6 @@ def table(
             print(text)
         else:
             Console(soft_wrap=True).print(Text(text, "bold"))
-
-
-def counted(count: int, noun: str) -> str:
-    return f"{count:,} {noun}" + ("" if count == 1 else "s")
-
-
-def tallied(counts: Mapping[str, int]) -> str:
-    return ", ".join(f"{reason} {count:,}" for reason, count in counts.items())
-
-
-def stream_title(monitor: str, stream: str) -> str:
-    return f"{monitor}/{stream}" if stream else monitor
 
 
 @contextmanager

@@ -1,20 +1,29 @@
 """Designs in plain words."""
 
+from functools import partial
 from typing import Any
 
 import msgspec
 
-from charts import Design
+from charts import ChartType, Design
 from charts.compare import Comparison
 from monitord.cli import what_if
-from monitord.cli.console import counted, say, table
-from monitord.cli.figures import Designed, parameters, quantiles
+from monitord.cli.console import say, table
+from monitord.cli.figures import Designed, quantiles
+from monitord.cli.phrases import (
+    budget_in_words,
+    chart_in_words,
+    counted,
+    learnt_unit,
+    listed,
+    plain,
+)
 from monitord.settings import Monitor, Settings
 from monitord.text import duration, quantity, rounded
 
 DAY = 86400.0
 _NEVER = 1e12  # points
-_LISTED = 20
+_NO_COST = 0.98
 _SHIFT_UNITS = {"counts": "× the mean", "events": "× the rate", "lifetimes": "× the failure rate"}
 
 
@@ -42,13 +51,13 @@ def show(
 
 def _show_design(each: Designed, shifts: dict[str, float] | None, first: bool) -> None:
     design, monitor, baseline = each.design, each.monitor, each.design.baseline
-    _show_heading(each.title, monitor, design)
+    _show_heading(each.title, monitor, design.chart)
     source = "known" if baseline.size is None else f"fitted on {_baseline_size(design)}"
     values = ", ".join(f"{key} {getattr(baseline, key):.7g}" for key in baseline.keys)
     say(f"Baseline, {source}: {values}.", 2)
     _show_screening(each)
     say()
-    _show_limits(design, monitor.unit)
+    _show_limits(each)
     say()
     if indices := each.capability():
         listing = ", ".join(f"{name.title()} {index:.2f}" for name, index in indices.items())
@@ -62,16 +71,15 @@ def _show_design(each: Designed, shifts: dict[str, float] | None, first: bool) -
 
 
 def _show_learner(monitor: Monitor, each: Designed | None, shifts: dict[str, float] | None) -> None:
-    _show_heading(monitor.name, monitor, None)
+    _show_heading(monitor.name, monitor, monitor.chart)
     budget, learn = monitor.false_alarms, monitor.baseline.learn or 0
     pace = monitor.window or (budget and budget.period)
-    noun = "window" if monitor.window else "gap" if monitor.chart.family == "events" else "reading"
+    noun = learnt_unit(monitor)
     takes = f", which takes {duration(learn * pace)}" if pace else ""
     say(f"Each stream learns its limits from its first {counted(learn, noun)}{takes}.", 2)
     if each is None:
         if budget is not None:
-            every = duration(budget.every) if budget.every else f"{rounded(budget.arl or 0)} points"
-            say(f"False alarms: one in {every}.", 2)
+            say(f"False alarms: {budget_in_words(budget)}.", 2)
         say("For the limits and delays now, give some history as `baseline: {file: PATH}`.", 2)
         say()
         return
@@ -79,42 +87,40 @@ def _show_learner(monitor: Monitor, each: Designed | None, shifts: dict[str, flo
     note = ", at an assumed one a second; set false_alarms.period to yours" if assumed else ""
     say(f"What follows is simulated, on that many ideal, independent {noun}s{note}.", 2)
     if not pace and not assumed:
-        each = msgspec.structs.replace(
-            each, plan=msgspec.structs.replace(each.plan, seconds_per_point=None)
-        )
+        each = each._replace(plan=msgspec.structs.replace(each.plan, seconds_per_point=None))
     _show_false_alarms(each)
     _show_detection(each, shifts, None)
     _show_cost_of_guarantee(each)
     _show_warnings([*each.design.baseline.warnings, *each.design.warnings])
 
 
-def _show_heading(title: str, monitor: Monitor, design: Design[Any, Any] | None) -> None:
-    defaults = {field.name: field.default for field in msgspec.structs.fields(monitor.chart)}
-    values = parameters(design) if design else msgspec.structs.asdict(monitor.chart)
-    chosen = [f"{key} {_plain(value)}" for key, value in values.items() if value != defaults[key]]
+def _show_heading(title: str, monitor: Monitor, chart: ChartType[Any]) -> None:
     about = f" ({monitor.description})" if monitor.description else ""
-    say(", ".join([f"{title}{about}: {monitor.chart.name} chart", *chosen]), style="bold")
+    say(f"{title}{about}: {chart_in_words(chart)}", style="bold")
 
 
 def _show_screening(each: Designed) -> None:
     details = each.design.baseline.details
     if each.monitor.baseline.exclude:
-        say(f"Left out on request: points {_listed(each.monitor.baseline.exclude)}.", 2)
-    for noun in ("subgroups", "readings"):
-        if dropped := details.get(f"excluded_{noun}"):
+        say(f"Left out on request: points {listed(each.monitor.baseline.exclude)}.", 2)
+    for noun in ("subgroup", "reading"):
+        if dropped := details.get(f"excluded_{noun}s"):
             rest = " of the rest" if each.monitor.baseline.exclude else ""
-            say(f"Screening threw out {noun} {_listed(dropped)}{rest}.", 2)
+            say(f"Screening threw out {counted(len(dropped), noun)}: {listed(dropped)}{rest}.", 2)
     for finding in details.get("findings", ()):
         say(finding, 2)
 
 
-def _show_limits(design: Design[Any, Any], unit: str) -> None:
+def _show_limits(each: Designed) -> None:
     rows = []
-    for track in design.tracks:
+    for track in each.design.tracks:
         values = track.lower, track.center, track.upper
-        reach = [abs(value - track.center) for value in values if value not in (None, track.center)]  # type: ignore[operator]
+        reach = [abs(value - track.center) for value in values if value not in (None, track.center)]
         step = min([*reach, *(abs(value) for value in values if value)], default=0) / 100
-        rows.append([track.name, *("none" if v is None else quantity(v, step) for v in values)])
+        # Of an event chart's tracks, those with a centre are sums of gaps.
+        timed = each.monitor.counts_messages and each.design.chart.family == "events"
+        write = duration if timed and track.center else partial(quantity, resolution=step)
+        rows.append([track.name, *("none" if v is None else write(v) for v in values)])
     table(("Track", "Lower limit", "Centre", "Upper limit"), rows, 2)
 
 
@@ -133,7 +139,7 @@ def _show_false_alarms(each: Designed) -> None:
         promise = f"one in {every} on average, if the baseline is exactly right."
     else:
         promise = f"one in {every} on average."
-    if not isinstance(design.guarantee, float) and design.guarantee == "none":
+    if design.guarantee == "none":
         close = abs(design.arl0 / design.arl_target - 1) < 0.02
         promise += "" if close else f" These limits give one in {rounded(design.arl0)} points."
     say(f"False alarms: {promise}", 2)
@@ -142,7 +148,7 @@ def _show_false_alarms(each: Designed) -> None:
 def _show_detection(each: Designed, shifts: dict[str, float] | None, unit: str | None) -> None:
     """`unit` is None where the process's own scale is not known."""
     design, rows = each.design, []
-    for word, shift in sorted(each.takes(shifts).items(), key=lambda pair: pair[1]):
+    for word, shift in _rising(each, shifts):
         pace, size = each.seconds_per_point(shift), ""
         if unit is not None and design.chart.family == "measurements":
             size = f"{shift * design.level_sd:+.3g} {unit}".rstrip()
@@ -168,8 +174,12 @@ def _show_cost_of_guarantee(each: Designed) -> None:
         return _span(other.arl(shift), each.seconds_per_point(shift), " points")
 
     text = f"With the guarantee, a shift of {word} takes {delay(design)} to catch."
-    if plain := what_if.without_guarantee(design, each.monitor):
-        text += f" With `guarantee: none` it would take {delay(plain)}, and promise nothing."
+    bare = what_if.without_guarantee(design, each.monitor)
+    if bare and bare.arl(shift) > _NO_COST * design.arl(shift):
+        say(f"The guarantee costs next to nothing at a shift of {word}.", 2)
+        return
+    if bare:
+        text += f" With `guarantee: none` it would take {delay(bare)}, and promise nothing."
     if longer := what_if.with_longer_baseline(design, each.monitor):
         text += f" A simulated baseline of {_baseline_size(longer)} gives {delay(longer)}."
     say(text, 2)
@@ -177,10 +187,10 @@ def _show_cost_of_guarantee(each: Designed) -> None:
 
 def _show_details(each: Designed, shifts: dict[str, float] | None) -> None:
     design = each.design
-    after = {w: design.chart.shift_details(design, s) for w, s in each.takes(shifts).items()}
+    after = {w: design.chart.shift_details(design, s) for w, s in _rising(each, shifts)}
     keys = list(next(iter(after.values()), {}))
     own = [
-        f"{key} {_plain(value)}"
+        f"{key} {plain(value)}"
         for key, value in design.details.items()
         if isinstance(value, float | str) and key not in keys
     ]
@@ -189,7 +199,7 @@ def _show_details(each: Designed, shifts: dict[str, float] | None) -> None:
         rows = {"none": design.details, **after}.items()
         say("Run lengths over all baselines of this size:", 2)
         say()
-        cells = [[word, *(_plain(row.get(key)) for key in keys)] for word, row in rows]
+        cells = [[word, *(plain(row.get(key)) for key in keys)] for word, row in rows]
         table(("Shift", *(key.upper() for key in keys)), cells, 2)
 
 
@@ -202,7 +212,7 @@ def _show_warnings(warnings: list[str]) -> None:
 def _show_comparison(comparison: Comparison) -> None:
     first, last = comparison.shifts[0], comparison.shifts[-1]
     say(f"Ranking over shifts from {first:.3g} to {last:.3g}, quickest first", style="bold")
-    rows = [(s.name, f"{s.eql:.4g}", f"{s.rarl:.3f}", f"{s.pci:.3f}") for s in comparison.scores]
+    rows = [(s.name, f"{s.eql:.4g}", f"{s.rarl:.4g}", f"{s.pci:.4g}") for s in comparison.scores]
     table(("Monitor", "EQL", "RARL", "PCI"), rows, 2)
     say(
         "EQL is the mean of shift² × run length. Against the best chart, RARL is the mean ratio "
@@ -225,7 +235,7 @@ def _show_costs(costs: list[tuple[str, float | None]]) -> None:
             2,
         )
     if untimed := [title for title, seconds in costs if not seconds]:
-        say(f"The pace is unknown for {_listed(untimed)}; set false_alarms.period to count it.", 2)
+        say(f"The pace is unknown for {listed(untimed)}; set false_alarms.period to count it.", 2)
 
 
 def _budget_seconds(monitor: Monitor) -> float | None:
@@ -234,6 +244,10 @@ def _budget_seconds(monitor: Monitor) -> float | None:
         return budget.every if budget else None
     pace = monitor.window or budget.period
     return pace and pace * monitor.chart.sample_size * budget.arl
+
+
+def _rising(each: Designed, shifts: dict[str, float] | None) -> list[tuple[str, float]]:
+    return sorted(each.takes(shifts).items(), key=lambda pair: pair[1])
 
 
 def _baseline_size(design: Design[Any, Any]) -> str:
@@ -248,15 +262,6 @@ def _shift_unit(design: Design[Any, Any]) -> str:
 def _span(points: float, pace: float | None, noun: str = "") -> str:
     if points >= _NEVER:
         return "for ever"
-    return rounded(points) + noun + ("" if pace is None else f" ({duration(points * pace)})")
-
-
-def _plain(value: Any) -> str:
-    if isinstance(value, tuple):
-        return " ".join(value)
-    return "infinite" if value is None else f"{value:.5g}" if type(value) is float else str(value)
-
-
-def _listed(items: Any) -> str:
-    more = f" and {len(items) - _LISTED:,} more" if len(items) > _LISTED else ""
-    return ", ".join(map(str, items[:_LISTED])) + more
+    amount = rounded(points)
+    noun = noun.removesuffix("s") if amount == "1" else noun
+    return amount + noun + ("" if pace is None else f" ({duration(points * pace)})")

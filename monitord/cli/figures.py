@@ -1,13 +1,12 @@
 """The figures of a design, which `design` prints as JSON or puts into words."""
 
 from collections.abc import Sequence
-from typing import Any
+from typing import Any, NamedTuple
 
 import msgspec
-from msgspec import Struct
 
 from charts import Design, capability
-from monitord.cli.console import stream_title
+from monitord.cli.phrases import stream_title
 from monitord.engine.ledger import Entry
 from monitord.engine.planning import Failure, Job, Plan, make_plan
 from monitord.errors import InputError
@@ -16,7 +15,7 @@ from monitord.settings import Monitor
 QUANTILES = (0.05, 0.5, 0.95)
 
 
-class Designed(Struct, frozen=True):
+class Designed(NamedTuple):
     monitor: Monitor
     stream: str
     plan: Plan

@@ -7,7 +7,8 @@ from itertools import chain
 from pathlib import Path
 
 from monitord.cli.broker import visit
-from monitord.cli.console import counted, say, tallied
+from monitord.cli.console import say
+from monitord.cli.phrases import counted, tallied
 from monitord.errors import InputError, MonitordError
 from monitord.ingest.decoder import Decoder
 from monitord.ingest.files import read_messages

@@ -9,7 +9,7 @@ from pathlib import Path
 from typing import BinaryIO
 
 from monitord.cli.broker import listen, stop_request, visit
-from monitord.cli.console import counted
+from monitord.cli.phrases import counted
 from monitord.daemon.setup import require_topics
 from monitord.errors import InputError, MonitordError
 from monitord.ingest.decoder import Decoder

@@ -8,7 +8,8 @@ from pathlib import Path
 from typing import Any
 
 from monitord.cache import use_disk_cache
-from monitord.cli.console import counted, progress_bar, say, stream_title, table, tallied
+from monitord.cli.console import progress_bar, say, table
+from monitord.cli.phrases import counted, stream_title, tallied
 from monitord.engine.engine import Engine
 from monitord.engine.events import Cleared, Plotted, Raised, Refused, Remark, public_form
 from monitord.engine.stream import Stream
@@ -21,7 +22,7 @@ from monitord.text import clock_time, rounded, to_json
 log = logging.getLogger(__name__)
 
 _REFUSALS_SHOWN = 10  # for each monitor and reason
-_UNLIKELY = 0.05  # so many alarms, were they all false and on budget
+_UNLIKELY = 0.01  # so many alarms, were they all false and on budget
 
 
 def replay_file(

@@ -1,0 +1,105 @@
+"""`monitord check`: what the configuration says, in words, with no broker and no design."""
+
+from collections.abc import Iterator
+from pathlib import Path
+
+from charts import DesignError
+from monitord.cli.console import say
+from monitord.cli.phrases import budget_in_words, chart_in_words, counted, learnt_unit
+from monitord.daemon.setup import check_files
+from monitord.engine.context import Histories
+from monitord.engine.planning import baseline_entries, target_arl
+from monitord.errors import InputError
+from monitord.settings import Monitor, Settings
+from monitord.settings.monitor import Bounds
+from monitord.text import duration
+
+
+def check_file(settings: Settings, path: Path) -> None:
+    histories = check_files(settings)
+    for monitor in settings.monitors:
+        try:
+            _check_sums(monitor, histories)
+        except DesignError as error:
+            raise InputError(f"monitor {monitor.name}: {error}") from None
+    for monitor in settings.monitors:
+        say(f"{monitor.name}: {monitor.description}".removesuffix(": "), style="bold")
+        for sentence in (*_reading(monitor), *_charting(monitor, histories)):
+            say(sentence, 2)
+    mqtt = settings.mqtt
+    say()
+    say(f"Broker: {mqtt.url}" + (", embedded" if mqtt.embedded else f", MQTT {mqtt.version}"))
+    hooks = f" and {counted(len(settings.webhooks), 'webhook')}" if settings.webhooks else ""
+    say(f"Alarms go to: {mqtt.prefix}/alarms/#{hooks}")
+    say(f"Page and metrics: http://{settings.http.listen}/")
+    say(f"State: {settings.state_dir}")
+    monitors = counted(len(settings.monitors), "monitor")
+    say(f"{path} is valid: {monitors}. `monitord design` shows the limits.", style="bold")
+
+
+def _check_sums(monitor: Monitor, histories: Histories) -> None:
+    """The mistakes that show without solving anything."""
+    budget = monitor.false_alarms
+    if pace := monitor.window or (budget and budget.period):
+        target_arl(monitor, pace * monitor.chart.sample_size)
+    for name, entries in histories.items():
+        if name.monitor == monitor.name:
+            baseline_entries(monitor, entries)
+
+
+def _reading(monitor: Monitor) -> Iterator[str]:
+    what = f"'{monitor.value}'" if monitor.value else "a bare number"
+    what = "each message as an event" if monitor.counts_messages else what
+    within = f" in each record of '{monitor.records}'" if monitor.records else ""
+    source = monitor.topic or "files only: `run` needs a `topic`"
+    yield f"Reads {what}{within} from {source}."
+    if labels := [name or "wildcard match" for name in monitor.label_names]:
+        yield f"Each {' and '.join(labels)} is a stream with its own chart."
+    if monitor.where:
+        tests = " and ".join(f"'{key}' is {_any_of(one)}" for key, one in monitor.where.items())
+        yield f"Only where {tests}."
+    if monitor.time:
+        yield f"Times come from '{monitor.time}'; those without a zone are {monitor.timezone}."
+    if rule := monitor.active_when:
+        settle = f", and has for {duration(rule.settle)}" if rule.settle else ""
+        yield f"Only while {rule.topic} says {_any_of(rule.equals)}{settle}."
+    if monitor.valid:
+        yield f"Refuses readings {_outside(monitor.valid)}."
+    if monitor.sentinels:
+        yield f"Refuses the error codes {', '.join(f'{code:g}' for code in monitor.sentinels)}."
+
+
+def _charting(monitor: Monitor, histories: Histories) -> Iterator[str]:
+    chart, source, budget = monitor.chart, monitor.baseline, monitor.false_alarms
+    parts = [f"Chart: {chart_in_words(chart)}"]
+    parts += ["on the increases of a running total"] if monitor.total else []
+    parts += [f"on counts in windows of {duration(monitor.window)}"] if monitor.window else []
+    parts += [f"in subgroups named by '{monitor.subgroup}'"] if monitor.subgroup else []
+    parts += [f"with sample sizes from '{monitor.size}'"] if monitor.size else []
+    yield ", ".join(parts) + "."
+    if source.known is not None:
+        known = ", ".join(f"{key} {value:.10g}" for key, value in source.known.items())
+        yield f"Baseline: known, {known}."
+    elif source.file is not None:
+        own = [len(entries) for name, entries in histories.items() if name.monitor == monitor.name]
+        streams = counted(len(own), "stream")
+        yield f"Baseline: {counted(sum(own), 'point')} of {streams}, in {source.file}."
+    else:
+        yield f"Baseline: learnt from the first {counted(source.learn or 0, learnt_unit(monitor))}."
+    if budget is None:
+        yield "False alarms: as the explicit limits give."
+    else:
+        yield f"False alarms: {budget_in_words(budget)}."
+    if monitor.spec:
+        yield f"A reading {_outside(monitor.spec)} raises a spec alarm."
+    if isinstance(monitor.alarm.stale_after, float):
+        yield f"A silence of {duration(monitor.alarm.stale_after)} raises a stale alarm."
+
+
+def _any_of(values: object) -> str:
+    return " or ".join(map(str, values if isinstance(values, tuple) else (values,)))
+
+
+def _outside(bounds: Bounds) -> str:
+    sides = ("below", bounds.lower), ("above", bounds.upper)
+    return " or ".join(f"{side} {limit:.10g}" for side, limit in sides if limit is not None)

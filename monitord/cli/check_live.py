@@ -1,0 +1,151 @@
+"""`monitord check --live`: finds out why nothing happens."""
+
+import logging
+from collections import Counter, defaultdict
+from contextlib import ExitStack
+from difflib import SequenceMatcher
+from itertools import chain
+
+from monitord.cli.broker import SubscriptionRefused, listen, stop_request, visit
+from monitord.cli.console import say
+from monitord.cli.phrases import counted, listed, tallied
+from monitord.daemon.setup import require_topics
+from monitord.engine.engine import Engine
+from monitord.engine.events import Refused
+from monitord.engine.inputs import Activity, Listening, Notice, Reading, Rejection
+from monitord.ingest.decoder import Decoder
+from monitord.ingest.recording import LinkChange, Message
+from monitord.ingest.refusal import shown
+from monitord.settings import Monitor, Settings
+from monitord.settings.monitor import BaselineSource
+from monitord.text import duration
+
+log = logging.getLogger(__name__)
+
+_KEPT = 1000  # topics
+_SHOWN = 8
+
+
+class _Heard:
+    """What came for one monitor."""
+
+    def __init__(self) -> None:
+        self.messages = 0
+        self.topics: dict[str, None] = {}
+        self.latest: Reading | None = None
+        self.running: bool | None = None
+        self.passed_over = Counter[str]()
+        self.refused = Counter[str]()
+        self.causes: dict[str, str] = {}
+
+
+def check_live(settings: Settings, seconds: float) -> None:
+    require_topics(settings)
+    trial = _Trial(settings)
+    filters = trial.decoder.subscriptions()
+    with ExitStack() as stack:
+        try:
+            # Everything else too, to show what a mistyped topic should have been.
+            own = [name for name in filters if name.startswith("$")]
+            link, early = stack.enter_context(visit(settings.mqtt, ["#", *own]))
+        except SubscriptionRefused:
+            log.warning("the broker does not allow '#', so only the monitors' topics are heard")
+            link, early = stack.enter_context(visit(settings.mqtt, filters))
+        stop = stack.enter_context(stop_request())
+        log.info("subscribed at %s; listening for %s", settings.mqtt.url, duration(seconds))
+        for item in chain(early, chain.from_iterable(listen(link, seconds, stop))):
+            trial.take(item)
+    trial.show()
+
+
+class _Trial:
+    """An engine that only ever learns, so that it refuses what the daemon would."""
+
+    def __init__(self, settings: Settings) -> None:
+        self._monitors = settings.monitors
+        self.decoder = Decoder(settings)
+        endless = {"baseline": BaselineSource.model_construct(learn=2**62)}
+        learners = [each.model_copy(update=endless) for each in self._monitors]
+        self._engine = Engine(settings.model_copy(update={"monitors": tuple(learners)}))
+        self._heard: dict[str, _Heard] = defaultdict(_Heard)
+        self._unmatched: dict[str, str] = {}
+        self._notices = Counter[str]()
+
+    def take(self, item: Message | LinkChange) -> None:
+        if isinstance(item, LinkChange):
+            self._engine.feed(Listening(item.listening, item.arrival))
+            return
+        inputs, served = self.decoder.decode(item), set()
+        for each in inputs:
+            self._engine.feed(each)
+            if isinstance(each, Reading):
+                served.add(each.stream.monitor)
+                self._heard[each.stream.monitor].latest = each
+            elif isinstance(each, Rejection):
+                served.add(each.monitor)
+            elif isinstance(each, Activity):
+                self._heard[each.monitor].running = each.running
+            elif isinstance(each, Notice) and each.reason not in ("filtered", "retained"):
+                self._notices[each.reason] += each.reason != "unmatched"
+        route = self.decoder.route(item.topic)
+        matched = served | {stream.monitor for _, stream in route.readers}
+        for name in matched:
+            heard = self._heard[name]
+            heard.messages += 1
+            if len(heard.topics) < _KEPT:
+                heard.topics[item.topic] = None
+            if name not in served:
+                heard.passed_over["retained" if item.retained else "not matching `where`"] += 1
+        wanted = matched or route.states or route.idle == "own_topic"
+        if not wanted and len(self._unmatched) < _KEPT:
+            self._unmatched[item.topic] = shown(item.payload[:200].decode(errors="replace"))
+        for event in self._engine.take_events():
+            if isinstance(event, Refused):
+                self._heard[event.monitor].refused[event.reason] += 1
+                self._heard[event.monitor].causes.setdefault(event.reason, event.detail)
+
+    def show(self) -> None:
+        for monitor in self._monitors:
+            say()
+            self._show_monitor(monitor, self._heard[monitor.name])
+        if notices := +self._notices:
+            say(f"Also noted: {tallied(notices)}.")
+        if self._unmatched:
+            say()
+            say(f"{counted(len(self._unmatched), 'topic')} matched no monitor:", style="bold")
+            for topic in self._likeliest_unmatched():
+                say(f"{topic[:200]}  {self._unmatched[topic]}", 2)
+
+    def _show_monitor(self, monitor: Monitor, heard: _Heard) -> None:
+        say(f"{monitor.name}: {counted(heard.messages, 'message')} matched", style="bold")
+        if not heard.messages:
+            say(f"Nothing came on {monitor.topic}. Check the topic, or raise --seconds.", 2)
+        else:
+            streams = [s for s in self._engine.streams.values() if s.id.monitor == monitor.name]
+            readings = sum(stream.state.readings for stream in streams)
+            say(f"Topics: {listed(list(heard.topics), _SHOWN)}", 2)
+            read = f"Read {counted(readings, 'reading')}"
+            if readings and heard.latest is not None:
+                value = heard.latest.value
+                read += f" of {counted(len(streams), 'stream')}"
+                last = listed(value, _SHOWN) if isinstance(value, list) else f"{value:.10g}"
+                read += "" if monitor.counts_messages else f"; the last value sent was {last}"
+            say(f"{read}.", 2)
+            if notices := sum((Counter(s.state.notices) for s in streams), Counter[str]()):
+                say(f"Noted: {tallied(notices)}.", 2)
+        if heard.passed_over:
+            say(f"Passed over: {tallied(heard.passed_over)}.", 2)
+        for reason, count in heard.refused.items():
+            say(f"Refused {count:,} ({reason}): {heard.causes[reason]}", 2, "yellow")
+        if monitor.active_when is not None:
+            state = {None: "sent no state, so it counts as running", True: "runs"}
+            say(f"The machine {state.get(heard.running, 'is stopped')}.", 2)
+
+    def _likeliest_unmatched(self) -> list[str]:
+        """Those that most resemble a monitor's topic come first."""
+        patterns = [monitor.topic or "" for monitor in self._monitors[:_SHOWN]]
+
+        def likeness(topic: str) -> float:
+            return max(SequenceMatcher(None, topic[:200], each).quick_ratio() for each in patterns)
+
+        return sorted(self._unmatched, key=likeness, reverse=True)[:_SHOWN]

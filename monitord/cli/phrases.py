@@ -1,0 +1,53 @@
+"""Wording that several commands share."""
+
+from collections.abc import Mapping, Sequence
+from typing import Any
+
+import msgspec
+
+from charts import ChartType
+from monitord.settings import Monitor
+from monitord.settings.monitor import FalseAlarms
+from monitord.text import duration, rounded
+
+_LISTED = 20
+
+
+def counted(count: int, noun: str) -> str:
+    return f"{count:,} {noun}" + ("" if count == 1 else "s")
+
+
+def tallied(counts: Mapping[str, int]) -> str:
+    return ", ".join(f"{reason} {count:,}" for reason, count in counts.items())
+
+
+def listed(items: Sequence[object], most: int = _LISTED) -> str:
+    more = f" and {len(items) - most:,} more" if len(items) > most else ""
+    return ", ".join(map(str, items[:most])) + more
+
+
+def plain(value: object) -> str:
+    if isinstance(value, tuple):
+        return " ".join(value)
+    return "infinite" if value is None else f"{value:.5g}" if type(value) is float else str(value)
+
+
+def stream_title(monitor: str, stream: str) -> str:
+    return f"{monitor}/{stream}" if stream else monitor
+
+
+def chart_in_words(chart: ChartType[Any]) -> str:
+    """Its name, and the parameters that are not at their defaults."""
+    values = ((field, getattr(chart, field.name)) for field in msgspec.structs.fields(chart))
+    chosen = [f"{field.name} {plain(value)}" for field, value in values if value != field.default]
+    return ", ".join([chart.name, *chosen])
+
+
+def budget_in_words(budget: FalseAlarms) -> str:
+    span = duration(budget.every) if budget.every else f"{rounded(budget.arl or 0)} points"
+    return f"one in {span}"
+
+
+def learnt_unit(monitor: Monitor) -> str:
+    """What `baseline.learn` counts."""
+    return "window" if monitor.window else "gap" if monitor.chart.family == "events" else "reading"

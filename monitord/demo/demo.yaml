@@ -1,0 +1,119 @@
+# The demo's plant. `monitord demo` writes this file anew at each start.
+mqtt: {url: "mqtt://127.0.0.1:$mqtt_port", embedded: true}
+http: {listen: "127.0.0.1:$http_port"}
+state_dir: .
+
+monitors:
+  - name: fill_weight
+    description: Fill weight
+    unit: g
+    topic: plant/{line}/filler/weight
+    chart: {type: cusum}
+    baseline: {known: {mean: 500, sigma: 1.5}}
+    false_alarms: {every: 30d, period: 500ms}
+    alarm: {priority: high, clear_after: 30}
+
+  - name: yours
+    description: Your own reading
+    topic: demo/yours
+    chart: {type: individuals}
+    baseline: {known: {mean: 20, sigma: 1}}
+    false_alarms: {arl: 370}
+    alarm: {clear_after: 1, stale_after: never}
+
+  - name: oven
+    description: Oven temperature
+    unit: °C
+    topic: plant/{line}/oven/{zone}
+    value: celsius
+    baseline: {file: demo-oven.jsonl}
+    false_alarms: {every: 30d}
+    alarm: {clear_after: 30, stale_after: 10s}
+
+  - name: bore
+    description: Bore diameter
+    unit: mm
+    topic: plant/{line}/gauge/bore
+    chart: {type: xbar, n: 5, spread: r}
+    baseline: {learn: 250}
+    false_alarms: {every: 7d}
+    spec: {lower: 73.94, upper: 74.06}
+
+  - name: pressure
+    description: Hydraulic pressure
+    unit: bar
+    topic: plant/{line}/press/pressure
+    chart: {type: adaptive_cusum}
+    baseline: {file: demo-pressure.jsonl}
+    false_alarms: {every: 7d}
+
+  - name: leaks
+    description: Share of leaking cans
+    topic: plant/{line}/seamer/leaks
+    value: leaking
+    size: tested
+    chart: {type: p, sides: upper}
+    baseline: {file: demo-leaks.jsonl}
+    false_alarms: {every: 7d}
+
+  - name: labels
+    description: Crooked labels in a tray
+    topic: plant/{line}/labeller/crooked
+    value: crooked
+    size: tray
+    chart: {type: np, sides: upper}
+    baseline: {file: demo-labels.jsonl}
+    false_alarms: {every: 7d}
+
+  - name: solder
+    description: Solder defects on a board
+    topic: plant/{line}/inspection/solder
+    chart: {type: c, sides: upper}
+    baseline: {file: demo-solder.jsonl}
+    false_alarms: {every: 7d}
+
+  - name: coating
+    description: Coating flaws per square metre
+    topic: plant/{line}/coater/flaws
+    value: flaws
+    size: area
+    chart: {type: u, sides: upper}
+    baseline: {file: demo-coating.jsonl}
+    false_alarms: {every: 7d}
+
+  - name: scrap
+    description: Scrapped parts
+    topic: plant/{line}/scrap/total
+    total: true
+    chart: {type: count_ewma}
+    baseline: {file: demo-scrap.jsonl}
+    false_alarms: {every: 7d}
+
+  - name: queue
+    description: Pallets waiting
+    topic: plant/{line}/dock/queue
+    chart: {type: count_cusum, sides: upper}
+    baseline: {file: demo-queue.jsonl}
+    false_alarms: {every: 7d}
+
+  - name: jams
+    description: Conveyor jams
+    topic: plant/{line}/conveyor/jam
+    chart: {type: tr, r: 3}
+    baseline: {file: demo-jams.jsonl}
+    false_alarms: {every: 7d}
+
+  - name: stops
+    description: Short stops
+    topic: plant/{line}/packer/stop
+    chart: {type: event_cusum}
+    baseline: {file: demo-stops.jsonl}
+    false_alarms: {every: 7d}
+
+  - name: seal_life
+    description: Seal life on the test rig
+    unit: h
+    topic: plant/{line}/rig/failures
+    chart: {type: percentile, p: 0.1, n: 10, stop_after: 8, sides: lower}
+    baseline: {file: demo-seal_life.jsonl}
+    false_alarms: {arl: 2000, guarantee: none}

@@ -1,0 +1,165 @@
+"""A seeded, simulated plant. Times are seconds since its start."""
+
+import heapq
+import itertools
+import math
+from collections.abc import Callable, Iterator
+from typing import Any, NamedTuple
+
+import msgspec
+import numpy as np
+from numpy.random import Generator
+
+from monitord.ingest.recording import Message
+
+HISTORY = 600  # messages of each sensor in a baseline file
+_STAGGER = 0.13  # seconds between the first messages of two sensors
+
+# Gives a sensor's next payload, told whether its fault is on.
+Source = Callable[[bool], Any]
+
+
+class Spell(NamedTuple):
+    """A stretch of time that comes round again."""
+
+    start: float
+    length: float
+    cycle: float
+
+    def covers(self, time: float) -> bool:
+        return time >= self.start and (time - self.start) % self.cycle < self.length
+
+
+NEVER = Spell(math.inf, 0, 1)
+OVERFILL = Spell(8, 20, 120)
+FAILING_HEATER = Spell(75, 25, 300)
+LOOSE_CABLE = Spell(35, 20, 180)
+GLITCH = Spell(4, 1, 30)
+
+
+class Sensor(NamedTuple):
+    monitor: str
+    topic: str
+    period: float
+    source: Callable[[Generator], Source]
+    at_random: bool = False  # `period` is then the mean gap
+    fault: Spell = NEVER
+    silent: Spell = NEVER
+    garbled: Spell = NEVER
+
+
+def _normal(mean: float, sigma: float, digits: int, fault: float = 0) -> Callable[..., Source]:
+    return lambda rng: lambda faulty: round(rng.normal(mean + fault * faulty, sigma), digits)
+
+
+def _oven(setpoint: float) -> Callable[..., Source]:
+    """Each reading follows the last, which textbook limits would take for a fault."""
+
+    def start(rng: Generator) -> Source:
+        offset = 0.0
+
+        def read(faulty: bool) -> Any:
+            nonlocal offset
+            offset = 0.8 * offset + rng.normal(-1.0 * faulty, 0.25)
+            return {"celsius": round(setpoint + offset, 2)}
+
+        return read
+
+    return start
+
+
+def _leaks(rng: Generator) -> Source:
+    def read(_: bool) -> Any:
+        tested = int(rng.choice([180, 200, 220]))
+        return {"leaking": rng.binomial(tested, 0.04), "tested": tested}
+
+    return read
+
+
+def _labels(rng: Generator) -> Source:
+    return lambda _: {"crooked": rng.binomial(96, 0.05), "tray": 96}
+
+
+def _solder(rng: Generator) -> Source:
+    return lambda _: rng.poisson(6)
+
+
+def _coating(rng: Generator) -> Source:
+    def read(_: bool) -> Any:
+        area = float(rng.choice([2, 2.5, 4]))
+        return {"flaws": rng.poisson(3 * area), "area": area}
+
+    return read
+
+
+def _scrap(rng: Generator) -> Source:
+    totals = itertools.accumulate(rng.poisson(4) for _ in itertools.count())
+    return lambda _: next(totals)
+
+
+def _queue(rng: Generator) -> Source:
+    """Some pallets are still there at the next count."""
+    counts = itertools.accumulate(
+        itertools.count(), lambda left, _: rng.binomial(left, 0.3) + rng.poisson(1.4), initial=2
+    )
+    return lambda _: next(counts)
+
+
+def _event(_: Generator) -> Source:
+    return lambda _: 1
+
+
+def _life_test(rng: Generator) -> Source:
+    """Ten seals run until eight have failed. The longest of three exponential lives is a
+    generalized exponential one."""
+    return lambda _: np.sort(rng.exponential(400, (10, 3)).max(axis=1))[:8].round(1).tolist()
+
+
+# Streams are designed in the order of their first messages, so the slow designs come last.
+SENSORS = (
+    Sensor("fill_weight", "a/filler/weight", 0.5, _normal(500, 1.5, 2, fault=3), fault=OVERFILL),
+    Sensor("fill_weight", "b/filler/weight", 0.5, _normal(500, 1.5, 2)),
+    Sensor("oven", "a/oven/preheat", 0.5, _oven(150)),
+    Sensor("oven", "a/oven/bake", 0.5, _oven(210), fault=FAILING_HEATER),
+    Sensor("oven", "a/oven/cool", 0.5, _oven(60), silent=LOOSE_CABLE),
+    Sensor("bore", "a/gauge/bore", 0.1, _normal(74, 0.01, 4)),
+    Sensor("leaks", "a/seamer/leaks", 2, _leaks),
+    Sensor("labels", "a/labeller/crooked", 2, _labels),
+    Sensor("solder", "b/inspection/solder", 1, _solder),
+    Sensor("coating", "b/coater/flaws", 2, _coating),
+    Sensor("scrap", "b/scrap/total", 1, _scrap),
+    Sensor("jams", "a/conveyor/jam", 1, _event, at_random=True),
+    Sensor("stops", "b/packer/stop", 2, _event, at_random=True),
+    Sensor("queue", "b/dock/queue", 1, _queue),
+    Sensor("seal_life", "b/rig/failures", 5, _life_test),
+    Sensor("pressure", "b/press/pressure", 1, _normal(160, 2, 2), garbled=GLITCH),
+)
+
+
+def live_messages() -> Iterator[Message]:
+    """Without end, in the order of their arrival."""
+    streams = (_messages(sensor, at, at * _STAGGER) for at, sensor in enumerate(SENSORS))
+    return heapq.merge(*streams, key=lambda message: message.arrival)
+
+
+def history(monitor: str) -> list[Message]:
+    """A healthy spell of the monitor's sensors, which ends at the plant's start."""
+    messages = []
+    for seed, sensor in enumerate(SENSORS, len(SENSORS)):
+        if sensor.monitor == monitor:
+            healthy = sensor._replace(fault=NEVER, silent=NEVER, garbled=NEVER)
+            own = list(itertools.islice(_messages(healthy, seed), HISTORY))
+            end = own[-1].arrival + sensor.period
+            messages += [Message(each.topic, each.payload, each.arrival - end) for each in own]
+    return sorted(messages, key=lambda message: message.arrival)
+
+
+def _messages(sensor: Sensor, seed: int, time: float = 0.0) -> Iterator[Message]:
+    rng = np.random.default_rng(seed)
+    read = sensor.source(rng)
+    while True:
+        payload = msgspec.json.encode(read(sensor.fault.covers(time)))
+        if not sensor.silent.covers(time):
+            garbled = sensor.garbled.covers(time)
+            yield Message(f"plant/{sensor.topic}", b"E-07" if garbled else payload, time)
+        time += rng.exponential(sensor.period) if sensor.at_random else sensor.period
