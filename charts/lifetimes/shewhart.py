@@ -1,0 +1,43 @@
+"""The centre and standard error of the Shewhart-type percentile chart."""
+
+import math
+import statistics
+from collections.abc import Sequence
+
+import numpy as np
+
+from charts.cache import cached
+from charts.errors import DesignError
+from charts.lifetimes.distribution import SEED, Process
+from charts.lifetimes.life_test import Outcome, fit_pooled, pooled
+from charts.lifetimes.likelihood import lifetime_at, profile
+from charts.lifetimes.simulation import draw_lifetimes
+
+MODEL_UNITS = 50_000  # stand in for the baseline when the model is known
+
+
+def center_and_error(outcomes: Sequence[Outcome], rate: float, p: float) -> tuple[float, float]:
+    """The mean of the subgroups' finite estimates, and one estimate's error by the delta method."""
+    log_shape, _, h_shape, h_cross, h_rate = profile(*pooled(outcomes), rate)
+    score = -math.log(-math.log(p))
+    exponent = math.exp(-min(score + log_shape, 40))
+    gradient = np.array([exponent / math.expm1(exponent), -lifetime_at(score, log_shape)]) / rate
+    information = -np.array([[h_shape, h_cross], [h_cross, h_rate]]) / len(outcomes)
+    estimates = [outcome.percentile(p) for outcome in outcomes]
+    return (
+        statistics.fmean(filter(math.isfinite, estimates)),
+        math.sqrt(gradient @ np.linalg.solve(information, gradient)),
+    )
+
+
+@cached
+def model_center_and_error(process: Process) -> tuple[float, float]:
+    """The same, at rate 1, from a long simulated baseline."""
+    shape = (MODEL_UNITS // process.test.n, process.test.n)
+    tests = draw_lifetimes(np.random.default_rng(SEED), process.log_shape, 1.0, shape)
+    outcomes = [process.test.outcome(lifetimes) for lifetimes in tests]
+    try:
+        rate = fit_pooled(outcomes)[1]
+    except DesignError:
+        raise DesignError("method shewhart cannot serve this model: use method bootstrap") from None
+    return center_and_error(outcomes, rate, process.p)

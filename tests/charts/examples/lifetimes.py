@@ -1,0 +1,7 @@
+from charts.lifetimes.life_test import GeneralizedExponential
+from charts.lifetimes.percentile import Percentile
+from tests.charts.examples import Example
+
+MODEL = GeneralizedExponential(shape=5.5, rate=0.05)
+
+EXAMPLES = [Example(Percentile(p=0.1, n=5, stop_after=3), MODEL, shift=2, arl=30, tolerance=0.05)]
