@@ -1,0 +1,142 @@
+"""In-control models for independent counts, and the checks that every count baseline gets."""
+
+import math
+from collections.abc import Sequence
+from typing import Any
+
+from charts.base import Baseline
+from charts.counts.laws import Law, variance
+from charts.errors import DesignError, require
+
+FEWEST_SAMPLES = 10
+SIZES_KEPT = 15
+SMALLEST_MEAN, LARGEST_MEAN = 1e-9, 1e12
+
+
+def check_mean(mean: float) -> None:
+    require(SMALLEST_MEAN <= mean <= LARGEST_MEAN, "mean", "use a mean count from 1e-9 to 1e12")
+
+
+def check_counts(counts: Sequence[int], rate: float) -> None:
+    """Refuse a baseline from which no limits can follow."""
+    if len(counts) < FEWEST_SAMPLES:
+        raise DesignError(
+            f"The baseline has {len(counts)} counts and needs at least {FEWEST_SAMPLES}. "
+            "Give it more; some hundreds are best."
+        )
+    if not any(counts):
+        raise DesignError(
+            "Every count in the baseline is 0, so the usual rate is unknown. Use a longer "
+            "baseline, or give the rate you accept under baseline.known."
+        )
+    if not SMALLEST_MEAN <= rate <= LARGEST_MEAN:
+        raise DesignError(
+            f"The baseline's mean count per unit, {rate:.3g}, is outside 1e-9 to 1e12. "
+            "Count in other units, or use the auto chart."
+        )
+
+
+def dispersion_warnings(index: float, z: float) -> tuple[str, ...]:
+    """`index` is the variance seen over the model's; `z` is its distance from 1 in standard errors.
+
+    One sound baseline in a hundred draws a warning, and none for a difference too small to matter.
+    """
+    if z > 2.58 and index > 1.1:
+        return (
+            f"The counts are overdispersed: their variance is {index:.3g} times what this chart "
+            "assumes, so false alarms will outrun the target. Exclude baseline points with a "
+            "known cause, or use the auto chart, which measures the spread.",
+        )
+    if z < -2.58 and index < 0.7:
+        return (
+            f"The counts are steadier than chance: their variance is {index:.2g} times what this "
+            "chart assumes, so it will be slow to signal. Use the auto chart, which measures "
+            "the spread.",
+        )
+    return ()
+
+
+class Rate(Baseline, frozen=True, kw_only=True):
+    """A rate per unit. A fitted one knows how many units it saw, and in samples of what sizes."""
+
+    exposure: float | None = None
+    sizes: tuple[float, ...] = ()  # evenly spaced quantiles, or the one size there was
+
+    @property
+    def rate(self) -> float:
+        raise NotImplementedError
+
+    def units_seen(self, size: float) -> float | None:
+        """Without a record of the exposure, every baseline sample is taken to be of `size`."""
+        return self.exposure or (None if self.size is None else self.size * size)
+
+
+class Poisson(Rate, frozen=True, kw_only=True):
+    """Independent Poisson counts with this `mean` per unit, or per sample if there are no sizes."""
+
+    keys = ("mean",)
+
+    mean: float
+
+    def __post_init__(self) -> None:
+        check_mean(self.mean)
+
+    @property
+    def rate(self) -> float:
+        return self.mean
+
+    @classmethod
+    def fit(cls, counts: Sequence[int], sizes: Sequence[float] | None = None) -> "Poisson":
+        mean, fields = _pool("poisson", counts, [1.0] * len(counts) if sizes is None else sizes)
+        return cls(mean=mean, **fields)
+
+
+class Binomial(Rate, frozen=True, kw_only=True):
+    """Items that are each defective, independently, with probability `proportion`."""
+
+    keys = ("proportion",)
+
+    proportion: float
+
+    def __post_init__(self) -> None:
+        require(
+            SMALLEST_MEAN <= self.proportion < 1,
+            "proportion",
+            "use a fraction from 1e-9 to below 1, such as 0.02 for 2%",
+        )
+
+    @property
+    def rate(self) -> float:
+        return self.proportion
+
+    @classmethod
+    def fit(cls, counts: Sequence[int], sizes: Sequence[float]) -> "Binomial":
+        proportion, fields = _pool("binomial", counts, sizes)
+        return cls(proportion=proportion, **fields)
+
+
+def _pool(law: Law, counts: Sequence[int], sizes: Sequence[float]) -> tuple[float, dict[str, Any]]:
+    """The pooled rate, and the other fields of its baseline."""
+    number, exposure = len(counts), math.fsum(sizes)
+    rate = float(sum(counts) / exposure) if number else 0.0
+    check_counts(counts, rate)
+    unit_variance = variance(law, rate)
+    if unit_variance <= 0:
+        raise DesignError(
+            "Every item in the baseline is counted as defective. Check that `value` names the "
+            "number of defectives and `size` the number inspected."
+        )
+    squares = math.fsum((x - rate * n) ** 2 / n for x, n in zip(counts, sizes, strict=True))
+    index = squares / unit_variance / (number - 1)
+    # Pearson's statistic over its degrees of freedom has a nearly normal cube root.
+    scatter = 2 / (9 * (number - 1))
+    z = (math.cbrt(index) - 1 + scatter) / math.sqrt(scatter)
+    ordered = sorted(map(float, sizes))
+    kept = 1 if ordered[0] == ordered[-1] else SIZES_KEPT
+    return rate, {
+        "size": number,
+        "exposure": exposure,
+        "sizes": tuple(ordered[(2 * i + 1) * number // (2 * kept)] for i in range(kept)),
+        "warnings": dispersion_warnings(index, z),
+        "details": {"dispersion": index},
+    }

@@ -1,0 +1,229 @@
+"""The CUSUM for counts that may depend on the count before."""
+
+from __future__ import annotations
+
+import math
+from collections.abc import Collection, Sequence
+from typing import TYPE_CHECKING, Any, Self
+
+from msgspec.structs import replace
+
+from charts.base import Chart, Design, Guarantee, Limits, Sample
+from charts.counts.base import LARGEST, CountChart, count_of
+from charts.counts.cusum_sum import Sum
+from charts.counts.inar import Inar
+from charts.errors import DesignError, require
+from charts.point import Point, Side, Track
+
+if TYPE_CHECKING:
+    import numpy as np
+
+SIGNS: dict[Side, int] = {"upper": 1, "lower": -1}
+METHODS = {
+    "exact": "exact",
+    "combined": "approximate: combined from the exact ARL of each side",
+    "scaled": "approximate: extrapolated from a smaller Markov chain",
+}
+
+
+class CountCusum(CountChart[Inar], frozen=True, kw_only=True):
+    """Catches a lasting change in counts, also when each count depends on the one before.
+
+        upper ← max(0, upper + count − k_upper), which signals on reaching h_upper
+        lower ← max(0, lower + k_lower − count), which signals on reaching h_lower
+
+    The lower sum is plotted below zero.
+
+    k_upper, k_lower: reference values in counts, about midway between the usual mean and the one
+        to catch. By default they suit a shift of one standard deviation.
+    h_upper, h_lower: explicit limits, in counts.
+    head_start: where the sums start, as a fraction of their limits.
+
+    >>> design = CountCusum().design(Inar(mean=5, alpha=0.5), arl=500)
+    >>> design.chart.k_upper, design.chart.h_upper, design.chart.k_lower, design.chart.h_lower
+    (6.0, 32.0, 4.0, 24.0)
+    >>> round(design.arl0, 2)
+    516.89
+    >>> chart = design.start()
+    >>> [chart.update(count).signal for count in (14, 18, 19)]
+    [None, None, 'upper']
+
+    Yontay, "A Two-Sided CUSUM for First-Order Integer-Valued Autoregressive Processes of Poisson
+    Counts".
+    """
+
+    name = "count_cusum"
+    baseline_type = Inar
+    limit_keys = ("h_upper", "h_lower")
+
+    k_upper: float | None = None
+    k_lower: float | None = None
+    h_upper: float | None = None
+    h_lower: float | None = None
+    head_start: float = 0.0
+
+    def __post_init__(self) -> None:
+        super().__post_init__()
+        require(0 <= self.head_start <= 0.75, "head_start", "use a fraction from 0 to 0.75")
+        for side in SIGNS:
+            for key in (f"k_{side}", f"h_{side}"):
+                if (value := getattr(self, key)) is not None:
+                    require(1e-12 <= value <= LARGEST, key, "use counts, above 0 and up to 1e15")
+                    require(side in self._watched, key, f"remove it: sides is {self.sides}")
+        for side in self._watched:
+            require(
+                not self.explicit or getattr(self, f"h_{side}") is not None,
+                f"h_{side}",
+                "give a limit for both sides, or set `sides` to the one that has a limit",
+            )
+        if self.k_upper is not None and self.k_lower is not None:
+            require(self.k_lower <= self.k_upper, "k_lower", "use a value no larger than k_upper")
+
+    @property
+    def _watched(self) -> list[Side]:
+        return [side for side in SIGNS if self.sides in ("both", side)]
+
+    @property
+    def sums(self) -> tuple[Sum, ...]:
+        """The watched sides of a designed chart."""
+        return tuple(
+            Sum.of(SIGNS[s], getattr(self, f"k_{s}"), getattr(self, f"h_{s}"), self.head_start)
+            for s in self._watched
+        )
+
+    def fit(self, samples: Sequence[Sample], breaks: Collection[int] = ()) -> Inar:
+        return Inar.fit([count_of(sample) for sample in samples], breaks)
+
+    def draw(
+        self, baseline: Inar, rng: np.random.Generator, count: int, shift: float | None = None
+    ) -> list[Sample]:
+        return [float(value) for value in baseline.draw(rng, count, shift or 1.0)]
+
+    def _solve(self, baseline: Inar, arl: float | None, guarantee: Guarantee) -> Design[Self, Inar]:
+        from charts.counts.cusum_arl import FULL_WORK, QUICK_WORK, chart_arl
+        from charts.counts.cusum_limits import probes, tuned_ratio
+
+        self._check_target(arl, 1e12)
+        mean, alpha = float(baseline.mean), float(baseline.alpha)
+        chart, warnings = self._with_references(baseline, guarantee)
+        if arl is not None:
+            chart = chart._with_limits(baseline, arl, guarantee)
+        sums = chart.sums
+        # Under a guarantee nothing rests on this figure, so it gets less time.
+        work = FULL_WORK if guarantee == "none" else QUICK_WORK
+        arl0, method = chart_arl(sums, mean, alpha, work)
+        if method == "scaled" and guarantee == "none":
+            warnings.append(
+                "The run lengths of this chart are extrapolated from a smaller one, and may be a "
+                "few percent off. Allow for that in the target if it matters."
+            )
+        details = {}
+        if len(sums) == 2 and guarantee == "none":
+            details["bias"] = max(chart_arl(sums, near, alpha)[0] for near in probes(mean)) / arl0
+        # The side that is slower at its own shift decides how long an alarm must be held.
+        ratios = [tuned_ratio(side.k / side.q, mean) for side in sums]
+        return Design(
+            chart=chart,
+            baseline=baseline,
+            tracks=tuple(map(_track, sums)),
+            arl_target=arl or arl0,
+            arl0=arl0,
+            guarantee=guarantee,
+            method=METHODS[method],
+            tuned_shift=max(ratios, key=lambda ratio: chart_arl(sums, mean * ratio, alpha)[0]),
+            level_mean=mean,
+            level_sd=math.sqrt(mean),
+            level_autocorrelation=alpha,
+            warnings=tuple(warnings),
+            details=details,
+        )
+
+    def _with_references(self, baseline: Inar, guarantee: Guarantee) -> tuple[Self, list[str]]:
+        from charts.counts.cusum_limits import reference_value
+
+        sure = 0.0 if isinstance(guarantee, str) else guarantee
+        values, warnings = {}, []
+        for side in self._watched:
+            key, sign = f"k_{side}", SIGNS[side]
+            values[key] = getattr(self, key) or reference_value(
+                sign, baseline.mean, baseline.alpha, baseline.size, sure
+            )
+            if sign * (values[key] - baseline.mean) <= 0:
+                warnings.append(
+                    f"{key} ({values[key]:g}) is not {'above' if sign > 0 else 'below'} the "
+                    f"baseline's mean ({baseline.mean:.4g}), so its sum climbs even when nothing "
+                    "has changed. Move it, or leave it out to have it chosen."
+                )
+        crossed = values.get("k_lower", 0) > values.get("k_upper", math.inf)
+        if warnings and (crossed or not self.explicit):
+            raise DesignError(warnings[0])
+        return replace(self, **values), warnings
+
+    def _with_limits(self, baseline: Inar, arl: float, guarantee: Guarantee) -> Self:
+        from charts.counts.cusum_limits import guaranteed_limits, nominal_limits
+
+        sums = tuple(Sum.of(SIGNS[s], getattr(self, f"k_{s}"), 1, 0) for s in self._watched)
+        process = self.head_start, float(baseline.mean), float(baseline.alpha)
+        if guarantee == "none" or baseline.size is None:
+            sums = nominal_limits(sums, *process, arl)
+        else:
+            probability = None if guarantee == "average" else guarantee
+            sums = guaranteed_limits(sums, *process, baseline.size, arl, probability)
+        return replace(
+            self, **{f"h_{name}": s.h / s.q for name, s in zip(self._watched, sums, strict=True)}
+        )
+
+    def _arl(self, design: Design[Any, Inar], shift: float) -> float:
+        from charts.counts.cusum_arl import chart_arl
+
+        return chart_arl(self.sums, *_shifted(design.baseline, shift))[0]
+
+    def _run_length_quantile(self, design: Design[Any, Inar], shift: float, q: float) -> int:
+        from charts.counts.cusum_arl import chart_quantile
+
+        return chart_quantile(self.sums, *_shifted(design.baseline, shift), q)
+
+    def _start(self, design: Design[Any, Inar]) -> Chart:
+        return _Chart(self.sums, design.tracks)
+
+
+def _track(side: Sum) -> Limits:
+    if side.sign > 0:
+        return Limits("upper_sum", 0.0, None, side.h / side.q)
+    return Limits("lower_sum", 0.0, -side.h / side.q, None)
+
+
+def _shifted(baseline: Inar, shift: float) -> tuple[float, float]:
+    return min(max(baseline.mean * shift, 1e-15), LARGEST), float(baseline.alpha)
+
+
+class _Chart(Chart):
+    __slots__ = ("_sides", "_totals")
+
+    def __init__(self, sums: Sequence[Sum], tracks: Sequence[Limits]) -> None:
+        self._sides = tuple(zip(sums, tracks, strict=True))
+        self.reset()
+
+    def update(self, sample: Any, /) -> Point:
+        count, totals = count_of(sample), self._totals
+        signal: Side | None = None
+        tracks, track = [], 0
+        for index, (side, limits) in enumerate(self._sides):
+            total = totals[index] = max(0, totals[index] + side.step(count))
+            tracks.append(
+                Track(limits.name, side.sign * total / side.q, limits.lower, limits.upper)
+            )
+            if total >= side.h:
+                signal, track = "upper" if side.sign > 0 else "lower", index
+        if signal:
+            self.reset()
+        return Point(float(count), tuple(tracks), signal, track)
+
+    def reset(self) -> None:
+        self._totals = [side.start for side, _ in self._sides]
+
+    def save(self) -> list[Any]:
+        return list(self._totals)
+
+    def restore(self, state: Sequence[Any]) -> None:
+        self._totals = list(state)

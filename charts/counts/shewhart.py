@@ -1,0 +1,200 @@
+"""What the p, np, c and u charts share: each count is judged alone, against limits for its size."""
+
+from __future__ import annotations
+
+import math
+from collections.abc import Collection, Sequence
+from typing import TYPE_CHECKING, Any, ClassVar, Self, TypeVar, cast
+
+from charts.base import Chart, Design, Guarantee, Limits, Sample
+from charts.counts.base import (
+    LARGEST,
+    CountChart,
+    check_limit,
+    count_and_size,
+    count_of,
+    typical,
+)
+from charts.counts.baselines import Binomial, Poisson, Rate
+from charts.counts.laws import Law, variance
+from charts.counts.shewhart_limits import Bounds, exact_bounds, textbook_bounds
+from charts.errors import DesignError, SampleError
+from charts.point import Point, Side, Track
+
+if TYPE_CHECKING:
+    import numpy as np
+
+R = TypeVar("R", bound=Rate)
+
+NEVER = 1e300  # the ARL of limits that no count can cross
+
+
+class ShewhartCountChart(CountChart[R], frozen=True, kw_only=True):
+    law: ClassVar[Law]
+    track: ClassVar[str]  # "count", or a name for the count per unit
+
+    limit: float | None = None
+
+    def __post_init__(self) -> None:
+        super().__post_init__()
+        check_limit("limit", self.limit)
+
+    def _sizes(self, baseline: R) -> tuple[float, ...]:
+        raise NotImplementedError
+
+    def _size_is_assumed(self, baseline: R) -> bool:
+        raise NotImplementedError
+
+    def read(self, sample: Any) -> tuple[int, float]:
+        """The count and its size."""
+        if self.sized != "required":
+            paired = isinstance(sample, tuple | list) and len(sample) == 2
+            return count_of(sample[0] if paired else sample), 1.0
+        count, size = count_and_size(sample)
+        if size is None:
+            raise SampleError("bad_size", f"a {self.name} chart needs a size with each count")
+        if self.law == "binomial":
+            if size % 1:
+                raise SampleError("bad_size", f"{size:g} is not a whole number of items")
+            if count > size:
+                raise SampleError("count_above_size", f"{count} defectives in {size:g} items")
+        return count, size
+
+    def check(self, sample: Sample) -> None:
+        self.read(sample)
+
+    def fit(self, samples: Sequence[Sample], breaks: Collection[int] = ()) -> R:
+        pairs = [self.read(sample) for sample in samples]
+        fit = Binomial.fit if self.law == "binomial" else Poisson.fit
+        return cast(R, fit([count for count, _ in pairs], [size for _, size in pairs]))
+
+    def draw(
+        self, baseline: R, rng: np.random.Generator, count: int, shift: float | None = None
+    ) -> list[Sample]:
+        rate, sizes = (
+            self._shifted(baseline, shift or 1.0),
+            rng.choice(self._sizes(baseline), count),
+        )
+        if self.law == "binomial":
+            counts = rng.binomial(sizes.astype(int), rate)
+        else:
+            counts = rng.poisson(rate * sizes)
+        values = counts.astype(float).tolist()
+        return list(
+            zip(values, sizes.tolist(), strict=True) if self.sized == "required" else values
+        )
+
+    def bounds(self, baseline: R, size: float, arl: float, guarantee: Guarantee) -> Bounds:
+        """The limits, in counts, for a sample of this size."""
+        if self.limit is not None:
+            return textbook_bounds(self.law, baseline.rate, size, self.sides, self.limit)
+        exposure = baseline.units_seen(typical(self._sizes(baseline)))
+        return exact_bounds(self.law, baseline.rate, size, self.sides, arl, guarantee, exposure)
+
+    def plotted(self, count: float | None, size: float) -> float | None:
+        """A limit in counts, on the scale of the chart's statistic."""
+        return None if count is None else count / (1.0 if self.track == "count" else size)
+
+    def _solve(self, baseline: R, arl: float | None, guarantee: Guarantee) -> Design[Self, R]:
+        self._check_target(arl, 1e12)
+        sizes, rate = self._sizes(baseline), float(baseline.rate)
+        size = typical(sizes)
+        every = [self.bounds(baseline, each, arl or 0.0, guarantee) for each in sizes]
+        bounds = every[sizes.index(size)]
+        arl0 = self._mean_arl(every, sizes, rate)
+        # Each shift puts the mean on a limit. Only limits that a count can cross have one.
+        shifts = []
+        if bounds.upper is not None and (self.law == "poisson" or bounds.upper < size):
+            shifts.append((math.floor(bounds.upper) + 1) / (rate * size))
+        if bounds.lower:
+            shifts.append(max(math.ceil(bounds.lower) - 1, 0.5) / (rate * size))
+
+        warnings = []
+        if assumed := self._size_is_assumed(baseline):
+            warnings.append(
+                f"Limits follow the size of each sample, but the figures here are for a size of "
+                f"{size:g}. Set `n` on the chart to your usual sample size."
+            )
+        remedy = "Use larger samples or longer windows, or count_cusum."
+        if arl0 == NEVER and not assumed:
+            raise DesignError(f"No count can cross this chart's limits. {remedy}")
+        if bounds.lower == 0:
+            warnings.append(f"Even a count of 0 is no surprise, so a drop cannot signal. {remedy}")
+        return Design(
+            chart=self,
+            baseline=baseline,
+            tracks=(
+                Limits(
+                    self.track,
+                    rate * size if self.track == "count" else rate,
+                    self.plotted(bounds.lower, size),
+                    self.plotted(bounds.upper, size),
+                ),
+            ),
+            arl_target=arl or arl0,
+            arl0=arl0,
+            guarantee=guarantee,
+            method="exact",
+            tuned_shift=shifts[0] if shifts else self._largest_shift(rate),
+            level_mean=rate,
+            level_sd=math.sqrt(variance(self.law, rate) * sum(1 / n for n in sizes) / len(sizes)),
+            warnings=tuple(warnings),
+            details={
+                "size": size,
+                "size_assumed": assumed,
+                "lower_count": bounds.lower,
+                "upper_count": bounds.upper,
+            },
+        )
+
+    def _largest_shift(self, rate: float) -> float:
+        return 1 / rate if self.law == "binomial" and self.sides != "lower" else 0.01
+
+    def _shifted(self, baseline: R, shift: float) -> float:
+        return min(baseline.rate * shift, 1.0 if self.law == "binomial" else LARGEST)
+
+    def _mean_arl(self, every: Sequence[Bounds], sizes: Sequence[float], rate: float) -> float:
+        chances = [b.signal_chance(self.law, rate, n) for b, n in zip(every, sizes, strict=True)]
+        return max(len(sizes) / sum(chances), 1.0) if sum(chances) > 1e-290 else NEVER
+
+    def _arl(self, design: Design[Any, R], shift: float) -> float:
+        baseline, sizes = design.baseline, self._sizes(design.baseline)
+        every = [self.bounds(baseline, n, design.arl_target, design.guarantee) for n in sizes]
+        return self._mean_arl(every, sizes, self._shifted(baseline, shift))
+
+    def _start(self, design: Design[Any, R]) -> Chart:
+        return _Chart(design)
+
+
+class _Chart(Chart):
+    """Keeps the limits of the last size, which start as those of the design."""
+
+    __slots__ = ("_bounds", "_design", "_limits", "_size")
+
+    def __init__(self, design: Design[ShewhartCountChart[Any], Any]) -> None:
+        self._design = design
+        details = design.details
+        self._use(details["size"], Bounds(details["lower_count"], details["upper_count"]))
+
+    def _use(self, size: float, bounds: Bounds) -> None:
+        plotted = self._design.chart.plotted
+        self._size, self._bounds = size, bounds
+        self._limits = plotted(bounds.lower, size), plotted(bounds.upper, size)
+
+    def update(self, sample: Any, /) -> Point:
+        design = self._design
+        chart = design.chart
+        count, size = chart.read(sample)
+        if size != self._size:
+            self._use(
+                size, chart.bounds(design.baseline, size, design.arl_target, design.guarantee)
+            )
+        lower, upper = self._bounds.lower, self._bounds.upper
+        signal: Side | None = None
+        if upper is not None and count > upper:
+            signal = "upper"
+        elif lower is not None and count < lower:
+            signal = "lower"
+        level = count / size
+        statistic = float(count) if chart.track == "count" else level
+        return Point(level, (Track(chart.track, statistic, *self._limits),), signal)

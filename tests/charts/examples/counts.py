@@ -1,0 +1,18 @@
+from charts.counts.baselines import Binomial, Poisson
+from charts.counts.cusum import CountCusum
+from charts.counts.defectives import NpChart, PChart
+from charts.counts.defects import CChart, UChart
+from charts.counts.ewma import CountEwma
+from charts.counts.inar import Inar
+from tests.charts.examples import Example
+
+EXAMPLES = [
+    Example(CountCusum(), Inar(mean=5, alpha=0.5), shift=1.5),
+    Example(CountCusum(head_start=0.5, sides="upper"), Inar(mean=0.3, alpha=0.2), shift=3),
+    Example(PChart(), Binomial(proportion=0.1, sizes=(60.0, 100.0, 250.0)), shift=1.8),
+    Example(NpChart(n=50, limit=2.5), Binomial(proportion=0.25), shift=1.6),
+    Example(CChart(), Poisson(mean=20), shift=0.5),
+    Example(UChart(n=2.5, sides="upper"), Poisson(mean=3), shift=2),
+    Example(CountEwma(), Poisson(mean=4), shift=1.5),
+    Example(CountEwma(smoothing=0.1), Poisson(mean=0.5, sizes=(4.0, 10.0, 30.0)), shift=0.6),
+]
