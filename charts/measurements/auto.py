@@ -19,7 +19,8 @@ from charts.point import Point, Side, Track
 
 LARGEST_TARGET = 1e15
 # The smoothing is the quickest to see the first of these shifts that any can see, in sigmas.
-_SHIFTS = (1.25, 2.5)
+# Failing those it must see one well inside the level track's limit, or it is not worth its share.
+_SHIFTS, _SHARE_OF_LEVEL = (1.25, 2.5), 0.6
 # The shift track's memory must fit this many times into a run, or its limits cannot be solved,
 # and into a baseline of wandering readings, which vouches for nothing slower.
 _MEMORIES = 20
@@ -47,8 +48,7 @@ class Auto(ChartType[AutoBaseline], frozen=True, kw_only=True):
     >>> [chart.update(reading).signal for reading in (10.1, 9.9, 11.0)]
     [None, None, 'upper']
 
-    Charting residuals beside the readings goes back to Alwan and Roberts, Time-Series Modeling
-    for Statistical Process Control.
+    It follows no single paper; docs/charts/auto.md describes the method.
     """
 
     name = "auto"
@@ -107,7 +107,7 @@ class Auto(ChartType[AutoBaseline], frozen=True, kw_only=True):
                 holds[name] = list(self._watched(*(origin + baseline.sigma * at for at in held)))
             if name == slowest:
                 # Correlated readings linger on the near side of a limit, so must go well past it.
-                past = spread.sd * (1 if baseline.independent else 3)
+                past = spread.sd * (1 if baseline.independent else 3 if name == "shift" else 5)
                 tuned = -reach.lower - past if self.sides == "lower" else reach.upper + past
         return Design(
             chart=self,
@@ -142,7 +142,7 @@ class Auto(ChartType[AutoBaseline], frozen=True, kw_only=True):
             return max(lower or 0.0, upper or 0.0) / level.sd
 
         widths = {choice.smoothing: width(choice) for choice in choices}
-        for shift in _SHIFTS:
+        for shift in (*_SHIFTS, _SHARE_OF_LEVEL * width(level)):
             delays = {
                 smoothing: math.log1p(-limit / shift) / math.log1p(-smoothing)
                 for smoothing, limit in widths.items()

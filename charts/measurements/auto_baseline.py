@@ -132,7 +132,7 @@ def fit_baseline(readings: Sequence[float], breaks: Collection[int]) -> AutoBase
         weights=weights,
         level=level,
         step=step,
-        smoothed=_smoothed(spectrum, rest, swing, gauge),
+        smoothed=_smoothed(spectrum, rest, profile[: math.ceil(3 * (period or 0))], gauge),
         warnings=tuple(warnings),
         details={"findings": findings, "excluded_readings": left_out.tolist()},
     )
@@ -169,9 +169,18 @@ def _prediction(series: Series, gauge: float) -> tuple[tuple[float, ...], Spread
     return tuple(weights.tolist()), _with_tails(spread, errors, gauge)
 
 
-def _smoothed(
-    spectrum: Spectrum, rest: Series, swing: tuple[float, float], gauge: float
-) -> tuple[Spread, ...]:
+def _smoothed_swing(cycles: Series, smoothing: float) -> float:
+    """The highest that a few cycles take the smoothed track, wherever it last restarted."""
+    if len(cycles) * smoothing > 100:  # so slow a cycle passes through whole
+        return float(cycles.max())
+    highest = top = 0.0
+    for value in cycles.tolist():
+        top = max(0.0, top + smoothing * (value - top))
+        highest = max(highest, top)
+    return highest
+
+
+def _smoothed(spectrum: Spectrum, rest: Series, cycles: Series, gauge: float) -> tuple[Spread, ...]:
     values = present(rest)
     center = 0.0
     for _ in range(3):  # where the clipped pulls balance
@@ -186,7 +195,10 @@ def _smoothed(
             sd=spread.sd * widen,
             center=center,
             skew=skew * min(1.0, 4 / 3 * spread.sd / sd),
-            room=swing,
+            room=(
+                _smoothed_swing(-cycles, spread.smoothing),
+                _smoothed_swing(cycles, spread.smoothing),
+            ),
         )
         for spread in map(spectrum.spread, SMOOTHINGS)
     )

@@ -2,6 +2,9 @@
 
 Each track is a linear filter, so one small simulation of the noise serves every shift. Runs that
 outlast it end at a steady rate. All distances are in the baseline's overall sigmas.
+
+The shift is already in place when a run starts, as it is after a restart or a slow drift. A sudden
+jump may be seen sooner, by the step track.
 """
 
 import functools
@@ -110,5 +113,5 @@ def _statistics(process: Process, tracks: tuple[Filter, ...]) -> list[tuple[Seri
     lead = max(len(track.weights) for track in tracks)
     runs = max(8, min(_RUNS, 250_000 // horizon))
     paths = process.draw(np.random.default_rng(0), lead + horizon, runs)
-    jump = np.append(np.zeros(lead), np.ones(horizon))[:, None]
-    return [(track.apply(paths, lead), track.apply(jump, lead)) for track in tracks]
+    shifted = np.ones((lead + horizon, 1))
+    return [(track.apply(paths, lead), track.apply(shifted, lead)) for track in tracks]

@@ -33,6 +33,11 @@ def signals(design, readings):
     return [chart.update(reading).signal for reading in np.asarray(readings).tolist()]
 
 
+def first_signal(design, readings):
+    chart = design.start()
+    return next(count for count, x in enumerate(readings, 1) if chart.update(x).signal)
+
+
 def daily(rng, count):
     return 5 * np.sin(2 * np.pi * np.arange(count) / 288) + rng.standard_normal(count)
 
@@ -129,21 +134,30 @@ def test_one_side_ignores_the_other_and_the_rebound_from_it(rng, sides, sign):
     assert design.tuned_shift * sign > 0
 
 
-def test_predicted_delays_match_the_live_chart_on_correlated_readings(rng):
-    design = fitted(autoregressive(rng, 4000, 0.5))
-    for shift in (0.75, 1.5):
-        stream = Auto().draw(design.baseline, rng, 30_000, shift)
-        delay = len(stream) / signals(design, stream).count("upper")
+@pytest.mark.parametrize("phi", [0.5, 0.8])
+def test_predicted_delays_match_the_live_chart_on_correlated_readings(rng, phi):
+    design = fitted(autoregressive(rng, 4000, phi))
+    for shift in (1, 2):
+        # Fresh runs: one that follows a signal starts from a high reading.
+        stream = Auto().draw(design.baseline, rng, 40_000, shift)
+        starts = range(0, len(stream) - 2000, 100)
+        delay = np.mean([first_signal(design, stream[start : start + 2000]) for start in starts])
         assert design.arl(shift) == pytest.approx(delay, rel=0.15)
 
 
-@pytest.mark.parametrize("process", [daily, lambda rng, count: autoregressive(rng, count, 0.5)])
-def test_a_lasting_shift_gives_one_alarm(rng, process):
-    stream = process(rng, 5000)
-    design = fitted(stream[:2000])
+@pytest.mark.parametrize("arl", [1e3, 1e8])
+@pytest.mark.parametrize("phi", [None, 0, 0.5, 0.9, 0.99])
+def test_a_lasting_shift_gives_one_alarm(rng, phi, arl):
+    stream = daily(rng, 5000) if phi is None else autoregressive(rng, 5000, phi)
+    design = fitted(stream[:2000], arl)
     clear_after = max(10, design.run_length_quantile(0.9999, design.tuned_shift))
     shifted = stream[2000:] + design.tuned_shift * design.level_sd
     assert len(alarms(design, shifted, clear_after)[0]) == 1
+
+
+def test_a_drifting_baseline_does_not_keep_alarms_open_for_ever(rng):
+    design = fitted(rng.normal(np.arange(2000), 3))
+    assert design.run_length_quantile(0.9999, design.tuned_shift) <= 10
 
 
 def test_a_cycle_is_quiet_and_a_shift_far_smaller_than_it_is_seen(rng):
