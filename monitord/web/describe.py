@@ -84,7 +84,7 @@ def summarise(stream: Stream, now: float) -> dict[str, Any]:
         ),
         "readings": state.readings,
         "last_reading": rfc3339(state.last_arrival),
-        "latest": plan and point and quantity(point.level, plan.design.level_sd),
+        "latest": plan and point and _latest(plan, point.level),
         "toward_limit": plan and _toward_limit(stream, plan),
         "learning": learn and {"readings": state.learnt, "needed": learn},
         "failure": stream.failure,
@@ -144,6 +144,11 @@ def _alarm(stream: Stream, kind: Kind) -> dict[str, Any]:
         "shelved_until": alarm.shelved_until and rfc3339(alarm.shelved_until),
         "actions": [action for action in get_args(Action) if action in TRANSITIONS[alarm.state]],
     }
+
+
+def _latest(plan: Plan, level: float) -> str:
+    whole = plan.design.chart.family == "counts" and level == round(level)
+    return f"{level:.0f}" if whole else quantity(level, plan.design.level_sd)
 
 
 def _toward_limit(stream: Stream, plan: Plan) -> float | None:

@@ -74,15 +74,16 @@ class StreamViews:
     def view(self, stream: Stream, now: float, history: History) -> dict[str, Any]:
         baseline, learnt_at = self._baseline(stream, history)
         points = history.points(stream.id) if stream.plan else []
+        episodes = shaded = history.alarms(stream.id.monitor, stream.name, None, _RECENT)
         if stream.state.generation and stream.monitor.baseline.learn:
-            # Those from before a relearning belong to a chart that is gone.
+            # What came before a relearning belongs to a chart that is gone.
             points = list(itertools.dropwhile(lambda point: point[0] < learnt_at, points))
-        episodes = history.alarms(stream.id.monitor, stream.name, None, _RECENT)
+            shaded = [episode for episode in episodes if episode.raised.time >= learnt_at]
         acts = history.acts(stream.id.monitor, stream.name, _RECENT)
         return describe_stream(stream, now) | {
             "baseline": baseline,
             "points": Series((number, *each) for number, each in enumerate(points, 1)).columns(),
-            "spans": _spans(episodes, [time for time, _ in points]),
+            "spans": _spans(shaded, [time for time, _ in points]),
             "episodes": [describe_episode(episode) for episode in episodes],
             "acts": [describe_act(act) for act in acts],
         }

@@ -37,7 +37,7 @@ async function refresh() {
     if (mine !== round) return;
     Object.assign(daemon, status);
     document.body.classList.remove("outdated");
-    show(document.getElementById("pulse"), `Updated ${clock(status.time).slice(11)}`);
+    show(document.getElementById("pulse"), `Updated ${clock(status.time).slice(11)} local time`);
     banner(!status.ready && [h("b", "✕ Not ready, so readings may not be arriving: "), status.problems.join("; ")]);
     await view.show(data);
   } catch (error) {

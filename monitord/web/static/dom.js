@@ -63,9 +63,12 @@ function counted(count, noun) {
   return `${number(count)} ${noun}${count === 1 ? "" : "s"}`;
 }
 
-function words(name) {
-  const text = name.replaceAll("_", " ");
+function sentence(text) {
   return text.charAt(0).toUpperCase() + text.slice(1);
+}
+
+function words(name) {
+  return sentence(name.replaceAll("_", " "));
 }
 
 function duration(seconds) {
@@ -85,4 +88,10 @@ function wallClock(time) {
 
 function clock(time) {
   return time ? wallClock(time).slice(0, 19) : "–";
+}
+
+// Messages give their times in UTC, which would disagree with the times around them.
+function localised(message) {
+  return message.replace(/(\d{4}-\d\d-\d\d) (\d\d:\d\d:\d\d) UTC/g, (whole, day, time) =>
+    Date.parse(`${day}T${time}Z`) ? clock(`${day}T${time}Z`) : whole);
 }

@@ -167,10 +167,10 @@ function drawStream(element, view) {
   element.hidden = !panels.length;
   if (!panels.length) return Plotly.purge(element);
 
-  const height = view.points.level.length || view.baseline.level.length ? [19, 25, 30][panels.length - 1] ?? 10 * panels.length : 4 + 6 * panels.length;
+  const height = parts[0].x.length ? 15 + 6 * panels.length : 4 + 6 * panels.length; // in rem
   const layout = baseLayout(look, height);
   layout.uirevision = JSON.stringify([view.monitor, view.stream, parts.map(({ timed }) => timed)]); // keeps a zoom
-  layout.margin = { l: 3 * look.rem, r: 7 * look.rem, t: 1.8 * look.rem, b: 3.2 * look.rem };
+  layout.margin = { pad: 2, l: 3 * look.rem, r: 6.5 * look.rem, t: 1.8 * look.rem, b: 3.2 * look.rem };
   const traces = [];
   const gap = 2.4 / (height - 5);
   const share = (1 + gap) / panels.length;
@@ -181,7 +181,7 @@ function drawStream(element, view) {
     const own = parts.flatMap((part) => panelTraces(panel, part, look).map((trace) => ({ ...trace, xaxis: part.axis, yaxis: y })));
     const { guides, range, digits } = guidesOf(panel, view, parts, own.flatMap((trace) => trace.y), look);
     traces.push(...(own.some((trace) => trace.x.length) ? own : [{ x: [], y: [], yaxis: y }]));
-    layout[y.replace("y", "yaxis")] = axis(look, { domain, range, anchor: "x", fixedrange: true, nticks: 6, exponentformat: "e" });
+    layout[y.replace("y", "yaxis")] = axis(look, { domain, range, anchor: "x", fixedrange: true, nticks: 6, exponentformat: "e", showgrid: false });
     const note = { xref: "paper", showarrow: false, xanchor: "left", borderpad: 0 };
     layout.annotations.push({ ...note, text: `<b>${plain(panel.title)}</b>`, x: 0, yref: "paper", y: domain[1], yanchor: "bottom", yshift: 4, font: { color: look.ink } });
 
@@ -200,13 +200,14 @@ function drawStream(element, view) {
     }
   });
 
+  const font = { size: 0.8 * look.rem };
   for (const part of parts) {
     const title = part.isBaseline ? "Baseline point" : part.timed ? `Time (${inUtc ? "UTC" : "local"})` : "Point";
     layout[part.axis.replace("x", "xaxis")] = axis(look, {
       domain: part.domain,
       type: part.timed ? "date" : "linear",
       anchor: panels.length > 1 ? `y${panels.length}` : "y",
-      title: { text: title, standoff: look.rem / 2, font: { size: 0.8 * look.rem } },
+      title: { text: title, standoff: look.rem / 2, font },
       visible: part.x.length > 0,
       showgrid: false,
       showline: true,
@@ -214,7 +215,7 @@ function drawStream(element, view) {
       tickcolor: look.rule,
       tickangle: 0,
       nticks: Math.max(3, Math.round((element.clientWidth * (part.domain[1] - part.domain[0])) / (9 * look.rem))),
-      ...(part.x.length > 1 && { autorangeoptions: { minallowed: part.x[0], maxallowed: part.x.at(-1) } }),
+      ...(part.domain[1] < 1 && { title: { text: "Baseline", font }, ticks: "", showticklabels: false, fixedrange: true }),
     });
   }
   return Plotly.react(element, traces, layout, PLOT_OPTIONS);

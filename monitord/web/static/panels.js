@@ -7,7 +7,7 @@ const STATUSES = {
   acknowledged: ["△", "Acknowledged"],
   failed: ["✕", "No chart"],
   returned: ["▽", "Alarm ended"],
-  shelved: ["‖", "Shelved"],
+  shelved: ["⊘", "Shelved"],
   warning: ["◆", "Check"],
   learning: ["◔", "Learning"],
   waiting: ["○", "No points yet"],
@@ -30,12 +30,11 @@ function streamName({ monitor, stream }) {
 // A message starts by naming its stream, which is needless beside that stream's name.
 function gist(message, view) {
   const subject = view.description || view.monitor;
-  if (!message.startsWith(subject)) return message;
+  if (!message.startsWith(subject)) return localised(message);
   const values = view.stream.split("/").map(decodeURIComponent).filter(Boolean);
   const end = values.length ? `${values.at(-1)}): ` : ": ";
   const at = message.indexOf(end, subject.length);
-  const rest = at < 0 ? message : message.slice(at + end.length);
-  return rest.charAt(0).toUpperCase() + rest.slice(1);
+  return sentence(localised(at < 0 ? message : message.slice(at + end.length)));
 }
 
 function meter(share, label) {
@@ -56,7 +55,7 @@ function notice(status, title, ...body) {
 
 function notices(view) {
   return [
-    view.failure && notice("failed", null, view.failure),
+    view.failure && notice("failed", null, sentence(view.failure)),
     ["learning", "designing"].includes(view.state) && notice("learning", null, progress(view)),
     view.state === "inactive" && notice("inactive", null, "Readings are left out until the machine runs and has settled."),
     Object.values(view.findings).map((text) => notice("warning", null, text)),
@@ -78,8 +77,8 @@ function promiseCard({ design, outcome }) {
   const most = outcome && Math.max(1, outcome.alarms, outcome.expected);
   const bar = (label, value) => h(".bar-row", h("span", label), meter(value / most, `${label}: ${number(value, 2)}`), h("b", number(value, 2)));
   return card(
-    "False alarms",
-    h("p.lead", design.promise),
+    "The promise",
+    h("p.lead", design.promise.replace(/ (?=points\))/, "\u00a0")),
     h("p.quiet", design.assurance),
     outcome && [
       h("h4", "What happened ", outcome.over_budget && badge("warning", "Over budget")),

@@ -3,9 +3,9 @@
 
 const PAGE = 50;
 const GROUPS = [
-  ["unacknowledged", "Need acknowledging", "unacknowledged,returned"],
+  ["unacknowledged", "To acknowledge", "unacknowledged,returned"],
   ["acknowledged", "Being handled", "acknowledged,shelved"],
-  ["warning", "Need checking", "failed,warning"],
+  ["warning", "To check", "failed,warning"],
   ["learning", "Learning or idle", "learning,waiting,inactive"],
   ["normal", "In control", "normal"],
 ];
@@ -34,7 +34,7 @@ function situation(row) {
   }
   if (alarm.message) return gist(alarm.message, row);
   if (row.status === "learning") return progress(row);
-  return row.failure ?? Object.values(row.findings)[0] ?? "";
+  return sentence(row.failure ?? Object.values(row.findings)[0] ?? "");
 }
 
 function gauge(share) {
@@ -50,7 +50,7 @@ function streamRow(row) {
   return h(
     `tr.${row.status}`,
     h("td.status", badge(row.status), alarm.message && h("small", `${words(row.priority)} priority`)),
-    h("td.name", streamLink(row), h("small", row.description || row.chart)),
+    h("td.name", streamLink(row), h("small", row.description || `${row.chart} chart`)),
     h("td.wide", situation(row)),
     h("td.nowrap", row.latest ? `${row.latest} ${row.unit}` : "–", h("small", ago(row.last_reading))),
     h("td.optional", gauge(row.toward_limit)),
@@ -65,7 +65,8 @@ function unplaced({ silent_monitors: silent, rejected }) {
     ...Object.entries(rejected).map(([monitor, counts]) => [monitor, `Readings refused before they reached a stream: ${reasons(counts)}`]),
     ...silent.map(({ monitor, topic }) => [monitor, `No stream yet: listening on ${topic}`]),
   ];
-  return lines.length > 0 && card("Monitors to look at", facts(lines.slice(0, PAGE)), lines.length > PAGE && h("p.quiet", `And ${number(lines.length - PAGE)} more.`));
+  const line = ([monitor, text]) => h("p", h("b", monitor), " ", h("span.quiet", text));
+  return lines.length > 0 && card("Monitors to look at", lines.slice(0, PAGE).map(line), lines.length > PAGE && h("p.quiet", `And ${number(lines.length - PAGE)} more.`));
 }
 
 function overviewView(query) {
@@ -94,7 +95,7 @@ function overviewView(query) {
       const { offset } = asked;
       const end = offset + page.streams.length;
       document.title = `${page.counts.unacknowledged ? `▲ ${page.counts.unacknowledged} · ` : ""}monitord`;
-      const headings = ["Status", "Stream", "What is going on", "Latest", h("th.optional", "Between limits"), h("th.optional", "Alarms"), h("th")];
+      const headings = ["Status", "Stream", "What is going on", "Latest", h("th.optional", "Between limits"), h("th.optional", "Chart alarms"), h("th")];
       const nothing = asked.search || asked.status || offset ? ["No stream matches. ", h("a", { href: "#/" }, "Show all")] : "No readings have arrived yet.";
       show(tiles, GROUPS.map((group) => tile(group, page.counts)));
       show(
@@ -130,7 +131,7 @@ function alarmNotice(alarm, stream) {
   const state = { acknowledged: "Acknowledged, and still open", returned: "Ended, and not yet acknowledged" }[alarm.state];
   const until = alarm.shelved_until && `Shelved until ${clock(alarm.shelved_until)}`;
   const details = [alarm.time && `Raised ${clock(alarm.time)}`, state, until].filter(Boolean).join(" · ");
-  const element = notice(alarm.state, null, h("b", `${KINDS[alarm.kind]}${alarm.message ? ". " : " alarms"}`), alarm.message && gist(alarm.message, stream), h("small", details));
+  const element = notice(alarm.state, null, h("b", `${KINDS[alarm.kind]}. `), alarm.message ? gist(alarm.message, stream) : "Not in alarm now.", h("small", details));
   element.append(h(".buttons", alarm.actions.map((action) => actButton(action, stream, alarm))));
   return element;
 }
@@ -160,7 +161,7 @@ function streamView(query) {
       document.title = `${streamName(stream)} · monitord`;
       const about = [stream.description, `${stream.chart} chart`, `${stream.priority} priority`].filter(Boolean).join(" · ");
       const quiet = stream.alarms.filter((alarm) => alarm.state === "normal");
-      const shelving = (alarm) => h(".heading", h("span", `${KINDS[alarm.kind]} alarms`), actButton("shelve", stream, alarm));
+      const shelving = (alarm) => h(".heading", h("span", KINDS[alarm.kind]), actButton("shelve", stream, alarm));
       show(
         above,
         h(".heading", h("", h("h1", streamName(stream), " ", badge(stream.status)), h("p.quiet", about)), h(".buttons", stream.actions.map((action) => actButton(action, stream)))),
@@ -173,7 +174,7 @@ function streamView(query) {
           alarmTable(stream.episodes.slice(0, 10), (alarm) => gist(alarm.message, stream)),
         ),
         actsCard(stream.acts.slice(0, 10), false),
-        quiet.length > 0 && card("Shelve ahead of planned work", h(".cards", quiet.map(shelving))),
+        quiet.length > 0 && card("Shelve an alarm ahead of planned work", h(".figures", quiet.map(shelving))),
       );
       await panel.update(stream);
     },
@@ -197,7 +198,7 @@ function historyView(query) {
       show(monitors, h("option", { value: "" }, "All monitors"), [...names].map((name) => h("option", { selected: name === filter.monitor }, name)));
       show(
         rows,
-        alarms.length ? alarmTable(alarms, (alarm) => alarm.message, (alarm) => [streamLink(alarm), h("small", `${words(alarm.priority)} priority`)]) : h("p.empty", "No alarms."),
+        alarms.length ? alarmTable(alarms, (alarm) => localised(alarm.message), (alarm) => [streamLink(alarm), h("small", `${words(alarm.priority)} priority`)]) : h("p.empty", "No alarms."),
         (next !== null || query.has("before")) && h(
           ".buttons",
           pageLink("Newest", query.has("before") && address("alarms", filter)),

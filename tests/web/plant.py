@@ -1,0 +1,112 @@
+"""The real engine, store and server in this process, fed readings directly."""
+
+import time
+from concurrent.futures import ThreadPoolExecutor
+
+import httpx
+import numpy as np
+import yaml
+
+from monitord.engine.inputs import Listening, Reading, StreamId
+from monitord.engine.planning import make_plan
+from monitord.errors import MonitordError
+from monitord.settings import parse_settings
+from monitord.store.history import History
+from monitord.store.store import Store
+from monitord.store.streams import StreamStore
+from monitord.web.server import Server
+from tests.support.daemon import monitor
+from tests.support.processes import free_port
+
+MARKUP = "<img src=x onerror=document.title='owned'><a href='x'>a</a>"
+
+
+def settings_of(*monitors, **sections):
+    return parse_settings(yaml.safe_dump({"monitors": list(monitors or [monitor()]), **sections}))
+
+
+def noise(count, mean=0.0, sigma=1.0, seed=1):
+    return np.random.default_rng(seed).normal(mean, sigma, count).tolist()
+
+
+class Plant:
+    """A `Site`. Like the daemon, it changes the engine in one thread only."""
+
+    def __init__(self, folder, *monitors, host="127.0.0.1", **http):
+        self.port, self.faults, self.reloads, self.clock = free_port(), [], 0, time.time() - 86400
+        self.url = f"http://127.0.0.1:{self.port}"
+        self.settings = settings_of(*monitors, http={"listen": f"{host}:{self.port}", **http})
+        self._loop = ThreadPoolExecutor(1)
+        self._run(lambda: self._open(folder))
+        self.server = Server(self, self.settings.http)
+        self.http = httpx.Client(base_url=self.url, trust_env=False, verify=False, timeout=60)
+
+    def metrics(self):
+        return b"monitord_up 1\n"
+
+    def problems(self):
+        return self.faults
+
+    def act(self, stream, action, note, kind, until):
+        if self.faults:
+            raise MonitordError(self.faults[0])
+        self._run(lambda: self.engine.act(stream, action, time.time(), note, kind, until))
+
+    def reload(self):
+        if self.faults:
+            raise MonitordError(self.faults[0])
+        self.reloads += 1
+
+    def feed(self, items):
+        self._run(lambda: [self.engine.feed(item) for item in items])
+
+    def send(self, *values, line="a", monitor="bore", step=1.0):
+        """`line` is None for a monitor without labels."""
+        stream, start = StreamId(monitor, () if line is None else (line,)), self.clock
+        times = [start + step * count for count in range(1, len(values) + 1)]
+        self.clock = times[-1]
+        self.feed(
+            Reading(stream, at, at, value if isinstance(value, list) else float(value))
+            for at, value in zip(times, values, strict=True)
+        )
+
+    def listen(self, until):
+        """Let the timers run from the last reading on."""
+        self.feed([Listening(True, self.clock)])
+        self._run(lambda: self.engine.tick(until))
+
+    def get(self, path, **query):
+        response = self.http.get(f"/api/v1/{path}", params=query)
+        assert response.status_code == 200, response.text
+        return response.json()
+
+    def stream(self, stream="a", monitor="bore"):
+        return self.get("stream", monitor=monitor, stream=stream)
+
+    def post(self, action, headers=None, **body):
+        body = {"monitor": "bore", "stream": "a"} | body
+        return self.http.post(f"/api/v1/{action}", json=body, headers=headers)
+
+    def close(self):
+        self.http.close()
+        self.server.close()
+        self._loop.submit(self._store.close).result()
+        self._loop.shutdown()
+
+    def _open(self, folder):
+        self._store = Store(folder, self.settings.storage)
+        self._streams = StreamStore(self._store)
+        self.history = History(self._store, self._streams)
+        self.engine = self._streams.load(self.settings, make_plan, {}, {}, self.clock)
+
+    def _run(self, change):
+        def change_and_commit():
+            change()
+            events = self.engine.take_events()
+            for event in events:
+                self.history.stage(event)
+            self._streams.stage(self.engine, events)
+            self._store.commit()
+            self._streams.committed()
+
+        self._loop.submit(change_and_commit).result()

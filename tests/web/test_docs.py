@@ -1,0 +1,25 @@
+from pathlib import Path
+
+from monitord.engine.alarms import TRANSITIONS
+from monitord.web.describe import STATUSES
+
+PAGE = Path(__file__).parents[2] / "docs" / "page.md"
+
+
+def diagram():
+    moves = [
+        f"    {state} --> {target}: {trigger}\n"
+        for state, triggers in TRANSITIONS.items()
+        for trigger, target in triggers.items()
+    ]
+    return f"```mermaid\nstateDiagram-v2\n    [*] --> normal\n{''.join(moves)}```"
+
+
+def test_the_state_diagram_is_that_of_the_transition_table():
+    assert diagram() in PAGE.read_text("utf-8"), f"put this in {PAGE}:\n{diagram()}"
+
+
+def test_the_statuses_are_listed_in_their_order():
+    text = PAGE.read_text("utf-8")
+    places = [text.index(f" | `{status}` | ") for status in STATUSES]
+    assert places == sorted(places)

@@ -1,0 +1,88 @@
+import json
+import re
+
+import pytest
+from playwright.sync_api import expect
+
+from monitord.engine.engine import Engine
+from monitord.engine.inputs import NO_TIME, Reading, StreamId
+from monitord.engine.ledger import Entry
+from monitord.engine.planning import Job, make_plan
+from monitord.errors import InputError
+from monitord.web.report import DRAWN_FROM_START, MAX_DRAWN, ReplayReport, write_design_report
+from tests.support.daemon import monitor
+from tests.web.plant import MARKUP, noise, settings_of
+
+FITTED = {"baseline": {"learn": 50}, "chart": {"type": "cusum", "limit": 9}, "false_alarms": None}
+HOSTILE = f"</script><!--{MARKUP}{{x}}"
+
+
+def replayed(path, settings, streams, title="Replay"):
+    engine, report = Engine(settings_of(settings), points=True), ReplayReport()
+    for line, values in streams.items():
+        for row, value in enumerate(values, 1):
+            engine.feed(Reading(StreamId("bore", (line,)), NO_TIME, NO_TIME, float(value), row))
+            for event in engine.take_events():
+                report.add(event)
+    report.write(path, engine, title)
+    data = re.search(r'id="report">(.*?)</script>', path.read_text("utf-8"))[1]
+    return json.loads(data, parse_constant=pytest.fail)
+
+
+def opened(page, path):
+    page.goto(path.as_uri())
+    expect(page.locator("main")).to_have_attribute("aria-busy", "false")
+
+
+def test_a_replay_without_times_is_drawn_by_number_and_its_text_stays_text(page, tmp_path):
+    path, settings = tmp_path / "report.html", monitor(**FITTED, description=HOSTILE, unit="<b>mm")
+    streams = {MARKUP: [*noise(60), 30, 0, 0, 0, 0], "young": noise(5), "flat": [1] * 50}
+    data = replayed(path, settings, streams, HOSTILE)
+    assert (data["readings"], data["alarms"], data["drawn"][0]["spans"]) == (120, 1, [[11, 14]])
+
+    opened(page, path)
+    first = page.locator("article").first
+    assert page.title() == page.locator("h1").inner_text() == HOSTILE
+    assert page.locator("img, .plot a").count() == 0
+    expect(first.locator(".plot")).to_contain_text("Reading (<b>mm)")
+    expect(first.get_by_role("row").last).to_contain_text("61Out of control. The level rose")
+    expect(page.locator("main")).to_contain_text("5 of 50 baseline readings")
+    expect(page.locator("main")).to_contain_text("no variation")
+    lengths, axis = first.locator(".plot").evaluate(
+        "plot => [plot.data.map(trace => trace.x.length), plot.layout.xaxis2]"
+    )
+    assert {50, 15, 1} <= set(lengths)
+    assert (axis["title"]["text"], axis["type"]) == ("Point", "linear")
+
+
+def test_of_many_streams_the_alarming_ones_are_still_drawn(tmp_path):
+    streams = {f"calm{n}": [0] for n in range(100)} | {f"bad{n}": [0, 0, 9] for n in range(20)}
+    data = replayed(tmp_path / "report.html", monitor(), streams)
+    assert (data["total"], len(data["listed"]), len(data["drawn"])) == (120, 120, MAX_DRAWN)
+    late = data["drawn"][: MAX_DRAWN - DRAWN_FROM_START]
+    assert {(view["stream"][:3], *view["points"]["number"]) for view in late} == {("bad", 3)}
+    assert data["expected"] == pytest.approx(160 / 370)
+
+
+def test_a_design_report_has_each_baseline_promise_and_curve(page, tmp_path):
+    paced = monitor(name="oven", false_alarms={"every": "2d", "period": "1m"})
+    fitted, known = settings_of(monitor(**FITTED, spec={"upper": 9}), paced).monitors
+    entries = [Entry(NO_TIME, value) for value in noise(50)]
+    designs = [
+        (each, name, make_plan(Job.of(each, logged)), logged)
+        for each, name, logged in ((fitted, "a%2Fb", entries), (known, "", []))
+    ]
+    write_design_report(tmp_path / "design.html", designs, "Design")
+
+    opened(page, tmp_path / "design.html")
+    expect(page.locator("article h2")).to_have_text(["bore · a/b", "oven"])
+    expect(page.locator(".figure").nth(1)).to_contain_text("0.5False alarms a day, from the 1")
+    expect(page.locator("article").first).to_contain_text("Cpk")
+    expect(page.locator(".plot").last).to_contain_text("Limit")
+    curve = page.locator(".curve").last.evaluate("plot => plot.data[0].y")
+    assert max(curve) == pytest.approx(2880, rel=1e-3)
+
+
+def test_a_path_that_cannot_be_written_is_explained(tmp_path):
+    with pytest.raises(InputError, match="cannot write"):
+        write_design_report(tmp_path / "missing" / "design.html", [], "Design")

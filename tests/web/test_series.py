@@ -1,0 +1,40 @@
+import tracemalloc
+
+from charts import Point, Track
+from monitord.web.series import WHOLE, Series
+from tests.web.plant import noise
+
+
+def point(level, spread=1.0, signal=None):
+    tracks = (Track("mean", level, -9.0, 9.0), Track("range", spread, None, 5.0))
+    return Point(level, tracks, signal)
+
+
+def test_a_short_series_is_kept_whole():
+    levels = noise(WHOLE)
+    columns = Series((n, float("nan"), point(x)) for n, x in enumerate(levels, 1)).columns()
+    assert (columns["level"], columns["thinned"]) == (levels, False)
+    assert set(columns["time"]) == {None}
+
+
+def test_thinning_keeps_extremes_signals_and_both_ends_in_bounded_memory():
+    levels, series = noise(1000), Series()
+    special = {777: point(8.0), 30_001: point(-8.0), 45_000: point(0.0, spread=4.0)}
+    special |= {number: point(0.0, signal="upper") for number in (5, 12_345, 59_000)}
+    tracemalloc.start()
+    for number in range(1, 60_001):
+        series.add((number, number, special.get(number) or point(levels[number % 1000])))
+    peak = tracemalloc.get_traced_memory()[1]
+    tracemalloc.stop()
+    columns = series.columns()
+    assert {1, 60_000, *special} <= set(columns["number"])
+    assert columns["number"] == sorted(set(columns["number"]))
+    assert [columns["number"][each["index"]] for each in columns["signals"]] == [5, 12_345, 59_000]
+    assert len(columns["number"]) < WHOLE
+    assert peak < 3e6
+
+
+def test_tracks_that_a_new_design_brings_line_up_with_their_points():
+    points = [(1, 1.0, point(1.0)), (2, 2.0, Point(2.0, (Track("ewma", 0.5, -1.0, 1.0),)))]
+    tracks = Series(points).columns()["tracks"]
+    assert (tracks["mean"]["statistic"], tracks["ewma"]["upper"]) == ([1.0, None], [None, 1.0])
