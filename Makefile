@@ -1,0 +1,43 @@
+# Needs only Python 3.11+ and make. Each target sets up what it needs from uv.lock.
+PYTHON ?= python3
+UV_VERSION := 0.13.15
+UV := .tools/bin/uv
+BIN := .venv/bin
+
+.PHONY: demo install dev test test-slow lint schema benchmark calibration
+
+demo: install
+	$(BIN)/monitord demo $(ARGS)
+
+install: $(UV)
+	$(UV) sync --frozen --inexact --no-dev --python $(PYTHON)
+
+dev: $(UV)
+	$(UV) sync --frozen --all-extras --python $(PYTHON)
+
+test: dev
+	$(BIN)/pytest -n auto --maxprocesses 4
+
+test-slow: dev
+	$(BIN)/pytest -n auto --maxprocesses 4 -m slow
+
+lint: dev
+	$(BIN)/ruff check .
+	$(BIN)/ruff format --check .
+	$(BIN)/mypy
+	$(BIN)/lint-imports
+
+schema: install
+	$(BIN)/python -m monitord.settings.schema > config/schema.json
+
+benchmark: dev
+	$(BIN)/python -m tests.benchmarks $(ARGS)
+
+calibration: dev
+	$(BIN)/python -m tests.calibration
+
+# Debian's Python comes with venv or with pip, depending on which packages are installed.
+$(UV):
+	($(PYTHON) -m venv .tools && .tools/bin/pip install --quiet uv==$(UV_VERSION)) || \
+	(rm -rf .tools && $(PYTHON) -m pip install --quiet --target .tools uv==$(UV_VERSION)) || \
+	(echo "This Python has neither venv nor pip. On Debian: apt install python3-venv" >&2; exit 1)

@@ -1,0 +1,150 @@
+import random
+import resource
+import sqlite3
+import threading
+import time
+
+import numpy as np
+import pytest
+from msgspec import msgpack
+
+from monitord.engine.engine import Engine
+from monitord.engine.events import Raised
+from monitord.engine.state import StreamState
+from monitord.ingest.decoder import Decoder
+from monitord.ingest.recording import Message
+from monitord.settings import load_settings
+from monitord.text import to_json
+from tests.support.daemon import monitor
+from tests.support.processes import monitord, wait_for
+
+ALARMS = "monitord/alarms/#"
+
+
+def plant(count):
+    """Five lines, each with shifts that come and go."""
+    rng = np.random.default_rng(6)
+    for index in range(count):
+        value = rng.normal(2.5 if index % 1500 > 1300 else 0)
+        yield f"plant/{index % 5}/bore", {"v": value, "ts": 1_740_816_000 + index}
+
+
+def essentials(state):
+    alarm = state.alarms["signal"]
+    return state.readings, state.chart, state.group, state.point, state.health, alarm
+
+
+def stored_streams(daemon):
+    query = "SELECT name, labels, state FROM streams JOIN monitors ON monitor = monitors.id"
+    with sqlite3.connect(daemon.folder / "state" / "monitord.db") as database:
+        return {
+            (name, tuple(msgpack.decode(labels))): essentials(
+                msgpack.decode(state, type=StreamState)
+            )
+            for name, labels, state in database.execute(query)
+        }
+
+
+@pytest.mark.timeout(1200)
+@pytest.mark.parametrize(
+    ("kills", "count", "version"),
+    [
+        (4, 8000, "3.1.1"),
+        pytest.param(10, 10_000, "5", marks=pytest.mark.slow),
+        pytest.param(50, 50_000, "3.1.1", marks=pytest.mark.slow),
+    ],
+)
+def test_kills_at_random_moments_end_as_a_replay_does(daemon, mosquitto, kills, count, version):
+    shared = {"value": "v", "time": "ts", "alarm": {"stale_after": "never"}}
+    learnt = {"baseline": {"learn": 200}, "false_alarms": {"arl": 500, "guarantee": "none"}}
+    monitors = [
+        monitor(**shared),
+        monitor(name="grouped", chart={"type": "ewma", "n": 3}, **shared, **learnt),
+    ]
+    daemon.configure({"url": mosquitto.url, "version": version}, *monitors).start()
+    listener, sensor = mosquitto.peer(ALARMS), mosquitto.peer()
+    messages, rng, share = list(plant(count)), random.Random(0), count // kills
+    for start in range(0, count, share):
+        sending = threading.Thread(target=sensor.send_all, args=(messages[start : start + share],))
+        sending.start()
+        time.sleep(rng.uniform(0, share / 8000))
+        daemon.kill()
+        daemon.start()
+        sending.join()
+    daemon.wait_for_metric("readings_total", 2 * count)
+    wait_for(lambda: daemon.metric("stream_state", state="monitoring") == 10)
+    wait_for(lambda: daemon.metric("outbox_events") == 0)
+    print("redelivered:", daemon.metric("message_notices_total", reason="redelivered"))
+    assert daemon.stop() == 0
+
+    settings = load_settings(daemon.config)
+    engine, decoder = Engine(settings), Decoder(settings)
+    for topic, payload in messages:
+        for reading in decoder.decode(Message(topic, to_json(payload).encode(), time.time())):
+            engine.feed(reading)
+    replayed = {name: essentials(stream.snapshot()) for name, stream in engine.streams.items()}
+    assert stored_streams(daemon) == replayed
+    ids = {event.id for event in engine.events if isinstance(event, Raised)}
+    assert len(ids) > count / 400
+    wait_for(lambda: {event["id"] for event in listener.events("raised")} == ids)
+
+
+def test_a_restart_repeats_nothing_and_the_recovery_still_arrives(daemon, mosquitto):
+    daemon.configure(mosquitto).start()
+    peer = mosquitto.peer(ALARMS)
+    peer.send("plant/a/bore", 9, 2)
+    daemon.wait_for_metric("deliveries_total", 1)
+    daemon.stop()
+    peer.send("plant/a/bore", 1)
+    daemon.start().wait_for_metric("readings_total", 3)
+    assert daemon.metric("chart_statistic", track="upper_sum") == 2
+    peer.send("plant/a/bore", 0)
+    wait_for(lambda: peer.events("cleared"))
+    assert [event["event"] for event in peer.events()] == ["raised", "cleared"]
+
+
+@pytest.mark.skipif(not hasattr(resource, "prlimit"), reason="needs Linux's prlimit")
+@pytest.mark.parametrize("crash", [False, True])
+def test_a_full_disk_stops_acknowledgements_and_loses_nothing(daemon, mosquitto, crash):
+    """The limit on a file's size makes writes fail as a full disk does, and needs no root."""
+    daemon.configure(mosquitto).start()
+    peer = mosquitto.peer(ALARMS)
+    unlimited = resource.RLIM_INFINITY
+    resource.prlimit(daemon.process.pid, resource.RLIMIT_FSIZE, (20_000, unlimited))
+    peer.send("plant/a/bore", 9, *[0.501] * 2999)
+    wait_for(lambda: "cannot write the state" in daemon.http.get("/-/ready").text)
+    assert (daemon.status("/-/ready"), daemon.metric("store_healthy")) == (503, 0)
+    assert not peer.received
+    if crash:
+        daemon.kill()
+        daemon.start()
+    else:
+        resource.prlimit(daemon.process.pid, resource.RLIMIT_FSIZE, (unlimited, unlimited))
+    daemon.wait_for_metric("readings_total", 3000)
+    assert daemon.metric("chart_statistic", track="upper_sum") == pytest.approx(2.999)
+    assert daemon.status("/-/ready") == 200
+    assert wait_for(lambda: peer.events("raised"))[0]["value"] == 9
+
+
+def test_a_flood_of_new_topics_is_refused_and_harms_no_stream(daemon, mosquitto):
+    daemon.configure(mosquitto, limits={"streams": 50}).start()
+    lines = (line for junk in range(3000) for line in ("real", junk))
+    mosquitto.peer().send_all((f"plant/{line}/bore", 0.1) for line in lines)
+    daemon.wait_for_metric("readings_rejected_total", 3000 - 49, reason="too_many_streams")
+    assert daemon.metric("readings_total", line="real") == 3000
+    assert len(daemon.samples("readings_total")) == 50
+
+
+def test_a_backup_of_a_running_daemon_restores_and_a_second_daemon_is_refused(daemon, mosquitto):
+    daemon.configure(mosquitto).start()
+    mosquitto.peer().send("plant/a/bore", 2, 2)
+    daemon.wait_for_metric("readings_total", 2)
+    second = monitord("run", daemon.config)
+    assert (second.returncode, "another monitord is using" in second.stderr) == (1, True)
+    (daemon.folder / "restored").mkdir()
+    copy = daemon.folder / "restored" / "monitord.db"
+    assert monitord("backup", daemon.config, copy).returncode == 0
+    assert "name a new file" in monitord("backup", daemon.config, copy).stderr
+    daemon.stop()
+    daemon.configure(mosquitto, state_dir="restored").start()
+    assert daemon.metric("chart_statistic", track="upper_sum") == 3

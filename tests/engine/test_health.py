@@ -1,0 +1,84 @@
+import numpy as np
+import pytest
+from scipy import signal, stats
+
+from tests.engine.rig import Rig
+
+QUIET = {"arl": 1e6, "guarantee": "none"}
+
+
+def noise(count, seed=0):
+    return np.random.default_rng(seed).standard_normal(count)
+
+
+def following(count):
+    return signal.lfilter([0.6], [1, -0.8], noise(count))
+
+
+def test_only_armed_points_count():
+    health = Rig().read(0, 0, 9, 9, 0, 0, 0, 0, 9, 0, 0, 0, 0.1).state.health
+    assert (health.armed, health.alarms, health.run_length, health.arl_observed) == (6, 2, 1, 3)
+    assert health.excess_pvalue(370) == pytest.approx(stats.poisson.sf(1, 6 / 370))
+
+
+def test_a_process_in_control_keeps_the_promise_and_draws_no_warning():
+    rig, warned = Rig(false_alarms={"arl": 200}), 0
+    for block in noise(60_000).reshape(-1, 100):
+        warned += bool(rig.read(*block).state.health.findings)
+    low, high = rig.state.health.arl_interval()
+    assert low < 200 < high < 250
+    assert warned == 0
+
+
+def test_the_current_arl_falls_before_an_alarm_comes():
+    rig = Rig().read(*[0.5] * 200)
+    plan = rig.stream.plan
+    assert not rig.raised
+    assert plan.arl_at(0) == pytest.approx(370)
+    assert plan.arl_at(rig.state.health.drift) == pytest.approx(35.25, rel=0.01)  # R's spc
+
+
+@pytest.mark.parametrize(
+    ("values", "findings"),
+    [
+        (following(300), {"autocorrelation"}),
+        (2 * noise(300), {"spread"}),
+        (noise(300) / 3, {"spread"}),
+        ([*noise(20), *[0.3] * 40], {"stuck"}),
+        ([*[0.3] * 40, 0.1], set()),
+        ([*noise(150), *noise(60, 1) + 4], set()),
+    ],
+)
+def test_live_checks(values, findings):
+    assert set(Rig().read(*values).state.health.findings) == findings
+
+
+def test_overdispersed_counts_draw_a_warning():
+    counts = np.random.default_rng(0).negative_binomial(2, 1 / 3, 300)
+    rig = Rig(chart={"type": "c"}, baseline={"known": {"mean": 4}}).read(*counts)
+    assert set(rig.state.health.findings) == {"overdispersion"}
+
+
+@pytest.mark.parametrize(("every", "warned"), [(1.5, False), (0.4, True), (2.5, True)])
+def test_a_pace_off_by_a_factor_of_two_draws_a_warning(every, warned):
+    rig = Rig(false_alarms={"every": "1h", "period": "1s"}).read(*noise(300), every=every)
+    assert ("period" in rig.state.health.findings) == warned
+
+
+@pytest.mark.parametrize(
+    ("values", "finding"),
+    [
+        (following(300), "autocorrelation"),
+        (noise(300) + np.linspace(0, 2, 300), "drift"),
+        ([*noise(130), *[0.2] * 40, *noise(130, 1)], "stuck"),
+    ],
+)
+def test_baseline_checks(values, finding):
+    rig = Rig(baseline={"learn": 300}, false_alarms=QUIET).read(*values)
+    assert finding in rig.stream.plan.findings
+
+
+@pytest.mark.parametrize("seed", range(10))
+def test_a_sound_baseline_draws_no_finding(seed):
+    rig = Rig(baseline={"learn": 300}, false_alarms=QUIET).read(*noise(300, seed).round())
+    assert rig.stream.plan.findings == {}
