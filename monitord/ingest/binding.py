@@ -4,16 +4,16 @@ import copy
 import logging
 import math
 from collections.abc import Sequence
-from itertools import pairwise
-from typing import Any
+from itertools import pairwise, repeat, takewhile
+from typing import Any, cast
 
-from monitord.engine.inputs import NO_TIME
+from monitord.engine.inputs import NO_TIME, StreamId
 from monitord.errors import InputError
 from monitord.ingest import columns
 from monitord.ingest.layout import fold
 from monitord.ingest.records import RecordReader
 from monitord.ingest.refusal import Refused, listed
-from monitord.ingest.source import Source
+from monitord.ingest.source import Block, Source
 from monitord.ingest.times import TimeParser
 from monitord.settings import Monitor
 
@@ -31,15 +31,16 @@ class Clock:
 
     def __init__(self, source: Source, column: str, format: str | None, zone: str) -> None:
         self.key = (fold(column), format, zone)
-        self._get, self.parser = columns.time_reader(source, column, format, zone)
+        self.get, self.parser = columns.time_reader(source, column, format, zone)
         times = [t for t in self._read(source.sample, copy.deepcopy(self.parser)) if t == t]
         steps = [later - earlier for earlier, later in pairwise(times) if later != earlier]
         self.readable = bool(times)
         self.newest_first = len(steps) >= 4 and sum(step < 0 for step in steps) >= 0.9 * len(steps)
 
-    def times(self, rows: list[Any]) -> list[float]:
+    def times(self, block: Block) -> list[float]:
         """NaN for a time that cannot be read."""
-        return self._read(rows, self.parser)
+        quick = block.regular and self.parser.parse_iso(list(map(self.get, block.rows)))
+        return quick or self._read(block.rows, self.parser)
 
     def _read(self, rows: list[Any], parser: TimeParser) -> list[float]:
         times: list[float] = []
@@ -47,7 +48,7 @@ class Clock:
         while True:
             try:
                 # `extend` keeps what came before an error, and `rest` goes on after it.
-                times.extend(map(parser.parse, map(self._get, rest)))
+                times.extend(map(parser.parse, map(self.get, rest)))
                 return times
             except (Refused, LookupError, TypeError):
                 times.append(NO_TIME)
@@ -81,26 +82,37 @@ class Binding:
     """One monitor's view of a table. Raises `InputError` if the table does not suit it."""
 
     def __init__(self, source: Source, monitor: Monitor, clock: Clock | None) -> None:
+        key = (fold(monitor.time or ""), monitor.time_format, monitor.timezone)
+        shared = clock if clock and clock.key == key and not monitor.records else None
         try:
-            self.reader = _reader(source, monitor)
+            self.reader = _reader(source, monitor, shared)
         except InputError as error:
             raise InputError(f"monitor {monitor.name}: {error}") from None
         self.reader.most_records = math.inf  # a whole file may be one batch
         self.nested = source.kind == "json"
         # For a row whose time the table's clock has read already.
         self.timed = self.reader
-        key = (fold(monitor.time or ""), monitor.time_format, monitor.timezone)
-        if clock and clock.key == key and not monitor.records:
+        if shared is not None:
             several = bool(monitor.labels or monitor.where or source.find("topic"))
             # Around a change of the clocks, each stream's own order settles its times.
-            if clock.parser.zone is None or not several:
+            if shared.parser.zone is None or not several:
                 self.timed = copy.copy(self.reader)
                 self.timed.time = None
+
+    def streams(self, rows: list[Any], stream: StreamId) -> list[StreamId] | None:
+        """The stream of each row, or None if any is filtered out or has a bad label."""
+        if not self.reader.keyed:
+            return [stream] * len(rows)
+        try:
+            found = list(takewhile(bool, map(self.reader.identify, rows, repeat(stream))))
+        except Refused:
+            return None
+        return cast(list[StreamId], found) if len(found) == len(rows) else None
 
     def values(self, rows: list[Any]) -> list[float] | None:
         """The values of rows of text all at once, or None if any needs a closer look."""
         reader = self.timed
-        if not reader.plain or reader.time is not None:
+        if reader.has_extras or reader.time is not None:
             return None
         if reader.value is None:
             return [1.0] * len(rows)
@@ -119,7 +131,7 @@ class Binding:
         return values if sound and reader.sentinels.isdisjoint(values) else None
 
 
-def _reader(source: Source, monitor: Monitor) -> RecordReader:
+def _reader(source: Source, monitor: Monitor, clock: Clock | None) -> RecordReader:
     if source.kind == "json" and monitor.records:
         source.require(monitor.records)
         return RecordReader(monitor)
@@ -132,7 +144,9 @@ def _reader(source: Source, monitor: Monitor) -> RecordReader:
         decimal = decimal or columns.decimal_mark(source, name)
     if monitor.size and not decimal:
         decimal = columns.decimal_mark(source, monitor.size)
-    if monitor.time:
+    if clock is not None:  # settling how dates are written may take a pass over the whole file
+        time = clock.get, copy.deepcopy(clock.parser)
+    elif monitor.time:
         time = columns.time_reader(source, monitor.time, monitor.time_format, monitor.timezone)
     return RecordReader(monitor, source.require, value=value, time=time, decimal=decimal)
 

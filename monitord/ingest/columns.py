@@ -4,7 +4,7 @@ import re
 from collections import Counter
 from collections.abc import Collection, Iterable, Iterator
 from datetime import date, time
-from itertools import chain
+from itertools import chain, islice
 from typing import Any
 
 from monitord.errors import InputError
@@ -13,7 +13,13 @@ from monitord.ingest.numbers import decimal_marks, means_absent, parse_number
 from monitord.ingest.paths import Getter
 from monitord.ingest.refusal import Refused, shown
 from monitord.ingest.source import Source, cell
-from monitord.ingest.times import TIME_OF_DAY, TimeParser, looks_like_time, unordered_date
+from monitord.ingest.times import (
+    TIME_OF_DAY,
+    TimeParser,
+    looks_like_time,
+    time_number,
+    unordered_date,
+)
 
 _GLANCE = 50  # rows that tell what a column holds
 _TIME_NAME = re.compile(r"time ?_?stamp|date ?_?time|time|ts|tst|zeit(stempel)?|date|datum")
@@ -43,7 +49,7 @@ def _content(source: Source, get: Getter) -> str | None:
             return None
         return "clock" if TIME_OF_DAY.fullmatch(text) else "stamp" if ":" in text else "date"
 
-    kinds = Counter(map(kind, list(_texts(get, source.sample))[:_GLANCE]))
+    kinds = Counter(map(kind, islice(_texts(get, source.sample), _GLANCE)))
     return max(kinds, key=lambda name: (kinds[name], name is not None), default=None)
 
 
@@ -51,7 +57,7 @@ def _numbers(source: Source, get: Getter) -> list[float]:
     numbers = []
     for text in _texts(get, source.sample):
         try:
-            numbers.append(parse_number(text, decimal_marks(text)[:1] or None))
+            numbers.append(parse_number(time_number(text)))
         except Refused:
             continue
     return numbers
@@ -140,17 +146,17 @@ def _day_first(source: Source, name: str, get: Getter) -> bool | None:
     if doubt is None and not year_may_lead:
         return True
     example = doubt or next(filter(unordered_date, _texts(get, source.sample)))
-    return _refuse_order(source, name, example)
+    raise _unknown_order(source, name, example)
 
 
-def _refuse_order(source: Source, name: str, example: str) -> bool:
+def _unknown_order(source: Source, name: str, example: str) -> InputError:
     match = re.match(r"\d+(\D+)\d+\D+(\d+)(.*)", example)
     mark, year, rest = match.groups() if match else ("/", "2000", "")
     clock = ["", " %H:%M", " %H:%M:%S"][min(2, rest.count(":"))]
     if re.search("[ap]m", rest, re.IGNORECASE):
         clock = clock.replace("%H", "%I") + " %p"
     tail = mark + ("%Y" if len(year) == 4 else "%y") + clock
-    raise InputError(
+    return InputError(
         f"{source.name}: nothing in '{name}' shows where the day is in {shown(example)}; "
         f'set `time_format: "%d{mark}%m{tail}"` or `time_format: "%m{mark}%d{tail}"`'
     )

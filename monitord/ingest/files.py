@@ -65,7 +65,7 @@ def messages(source: Source) -> Iterator[Message | LinkChange]:
         raise InputError(f"{source.name} holds no messages; {fix}")
     clock = find_clock(source, (), payloads=True)
     for block in source.blocks():
-        times = clock.times(block.rows) if clock else [NO_TIME] * len(block.rows)
+        times = clock.times(block) if clock else [NO_TIME] * len(block.rows)
         for line, row, time in zip(block.lines, block.rows, times, strict=True):
             if isinstance(row, Refused):
                 damaged(source, line, row, time)

@@ -126,9 +126,9 @@ class RecordReader:
             for key, path, reason, convert in extras
             if path
         ]
-        self._keyed = bool(self._where or self._labels)
-        self.plain = not self._keyed and not self._extras
-        self.needs_payload = bool(value or time or monitor.records or not self.plain)
+        self.keyed = bool(self._where or self._labels)
+        self.has_extras = bool(self._extras)
+        self.needs_payload = bool(value or time or monitor.records or self.keyed or self._extras)
         self._records = compile_path(monitor.records) if monitor.records else None
         self.most_records: float = MAX_SUBGROUP
         self._indexed = starts_with_index(monitor.value or "")
@@ -164,7 +164,7 @@ class RecordReader:
         `stream` holds the topic's captures. A field that the record lacks is sought in `outer`.
         """
         try:
-            if self._keyed:
+            if self.keyed:
                 found = self.identify(record, stream, outer)
                 if found is None:
                     return

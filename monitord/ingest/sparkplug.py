@@ -278,6 +278,8 @@ class Host:
             if len(self._charted) >= MAX_METRICS:
                 self._charted.clear()
             self._charted[key] = (stamp, None if isinstance(value, Refused | list) else value)
+            if stamp is None:
+                value = Refused("bad_time", "neither the metric nor its payload has a timestamp")
             record = {**device.latest, name: value, _STAMP: stamp}
             for reader, stream in address.readers[name]:
                 if isinstance(value, Refused):

@@ -4,7 +4,7 @@ import json
 import logging
 import math
 from collections.abc import Iterator, Sequence
-from itertools import chain, repeat
+from itertools import chain
 from typing import Any
 
 from msgspec import Struct
@@ -112,20 +112,21 @@ class TableReader:
                 for numbers, block in reversed(list(blocks))
             )
         for numbers, block in blocks:
-            times = self._clock.times(block.rows) if self._clock else [NO_TIME] * len(numbers)
+            times = self._clock.times(block) if self._clock else [NO_TIME] * len(numbers)
             inputs = self._by_column(numbers, block, times) or self._by_row(numbers, block, times)
             yield _Batch(numbers, times, inputs)
 
     def _by_column(self, numbers: range, block: Block, times: list[float]) -> list[Input] | None:
-        """The usual case, with no Python code run for a row. `_by_row` gives the same inputs."""
+        """The usual case, with hardly any Python run for a row. `_by_row` gives the same."""
         if not block.regular or (self._clock is not None and math.isnan(sum(times))):
             return None
         readings = []
         for binding, stream in self._everyone:
             values = binding.values(block.rows)
-            if values is None:
+            streams = values and binding.streams(block.rows, stream)
+            if not values or not streams:
                 return None
-            readings.append(map(Reading, repeat(stream), times, times, values, numbers))
+            readings.append(map(Reading, streams, times, times, values, numbers))
         if len(readings) == 1:
             return list(readings[0])
         return list(chain.from_iterable(zip(*readings, strict=True)))

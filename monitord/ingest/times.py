@@ -2,7 +2,9 @@
 
 import re
 from collections.abc import Hashable
-from datetime import date, datetime, time, timedelta
+from datetime import UTC, date, datetime, time, timedelta
+from itertools import repeat
+from operator import itemgetter, sub
 from typing import Any
 from zoneinfo import ZoneInfo
 
@@ -38,6 +40,14 @@ def looks_like_time(text: str) -> bool:
     return bool(_STAMP.fullmatch(text) or TIME_OF_DAY.fullmatch(text))
 
 
+def time_number(text: str) -> float:
+    """Nobody marks the thousands of a time, so 1,234 has decimals. Whole numbers stay exact."""
+    marks = decimal_marks(text)
+    if marks and text.isdecimal():
+        return int(text)
+    return parse_number(text, "," if "," in text and "," in marks else ".")
+
+
 def unordered_date(text: str) -> tuple[int, int, int] | None:
     """The numbers of a date such as 01/03/2025, which does not say where its day is."""
     match = _STAMP.fullmatch(" ".join(text.split()))
@@ -65,6 +75,7 @@ class TimeParser:
     ) -> None:
         self.format = format
         self.zone = None if zone == "UTC" or undated else ZoneInfo(zone)
+        self._epoch = format in (None, "spreadsheet", *_PER_SECOND)  # numbers count from one
         self._day_first = day_first
         self._undated = undated
         self._last_undated = 0.0
@@ -94,7 +105,10 @@ class TimeParser:
                 if 0 <= raw < 100_000_000_000:
                     return float(raw)
         try:
-            seconds = self._parse_any(raw, stream)
+            if type(raw) is int and self._epoch:
+                seconds = self._from_number(raw, stream)
+            else:
+                seconds = self._parse_any(raw, stream)
         except (ValueError, OverflowError, re.error):
             if self.format is None:
                 problem = "is not a time; use RFC 3339 or epoch time, or set `time_format`"
@@ -106,6 +120,20 @@ class TimeParser:
             raise Refused("bad_time", f"{shown(raw)} {problem}")
         return seconds
 
+    def parse_iso(self, cells: list[str]) -> list[float] | None:
+        """A column of ISO stamps all at once, or None if any needs `parse`."""
+        try:
+            if self.format or set(map(itemgetter(4), cells)) != {"-"}:
+                return None
+            moments = list(map(datetime.fromisoformat, cells))
+            if moments[0].tzinfo is None and self.zone is not None:
+                return None
+            epoch = EPOCH if moments[0].tzinfo is None else EPOCH.replace(tzinfo=UTC)
+            seconds = list(map(timedelta.total_seconds, map(sub, moments, repeat(epoch))))
+        except (ValueError, TypeError, IndexError):
+            return None
+        return seconds if min(seconds) >= EARLIEST and max(seconds) <= LATEST else None
+
     def _parse_any(self, raw: Any, stream: Hashable) -> float:
         if isinstance(raw, date | time):  # a spreadsheet's own cell needs no format
             return self._from_text(raw.isoformat(), stream)
@@ -114,20 +142,19 @@ class TimeParser:
         text = " ".join(str(raw).replace("\0", "").split())
         if len(text) > 100:
             raise ValueError
-        if self.format is not None and self.format not in (*_PER_SECOND, "spreadsheet"):
+        if self.format and not self._epoch:
             text = text.removesuffix(".0") if isinstance(raw, float) else text
             return self._from_moment(datetime.strptime(text, self.format), stream)
-        if marks := decimal_marks(text):
-            return self._from_number(text, marks[0], stream)
+        if decimal_marks(text):
+            try:
+                return self._from_number(time_number(text), stream)
+            except Refused:
+                raise ValueError from None
         if self.format is not None:
             raise ValueError
         return self._from_text(text, stream)
 
-    def _from_number(self, text: str, decimal: str, stream: Hashable) -> float:
-        try:
-            number = int(text) if text.isdecimal() else parse_number(text, decimal)
-        except Refused:
-            raise ValueError from None
+    def _from_number(self, number: float, stream: Hashable) -> float:
         if self.format == "spreadsheet":
             wall = EPOCH + timedelta(seconds=round((number - _SPREADSHEET_1970) * DAY, 3))
             return self._from_wall(wall, stream)
@@ -135,8 +162,10 @@ class TimeParser:
             return number / _PER_SECOND[self.format]
         if 19e12 <= number < 22e12:  # as milliseconds this would be the 27th century
             return self._from_wall(datetime.strptime(f"{number:.0f}", "%Y%m%d%H%M%S"), stream)
-        units = (unit for unit in _PER_SECOND.values() if abs(number) < 1e11 * unit)
-        return number / next(units, 1)
+        size = abs(number)
+        return number / (
+            1 if size < 1e11 else 10**3 if size < 1e14 else 10**6 if size < 1e17 else 10**9
+        )
 
     def _from_text(self, text: str, stream: Hashable) -> float:
         if clock := TIME_OF_DAY.fullmatch(text):

@@ -155,7 +155,8 @@ def test_a_json_array_is_read_across_chunks(tmp_path):
 
 
 def test_output_of_mosquitto_sub(tmp_path):
-    content = 'p/a {"v": 1, "t": 100}\np/line 2 {\n  "v": 2,\n  "t": 101\n}\nq/x 3\n\np/a (null)\nr/y on\n'
+    content = 'p/a {"v": 1, "t": 100}\np/line 2 {\n  "v": 2,\n  "t": 101\n}\n'
+    content += "q/x 3\n\np/a (null)\nr/y on\n"
     inputs = read(tmp_path, content, {"topic": "p/+", "value": "v", "time": "t"}, {"topic": "q/+"})
     assert outcomes(inputs) == [1, 2, 3, "missing", "unmatched"]
     assert [item.arrival for item in inputs] == [100, 101, 101, 101, 101]

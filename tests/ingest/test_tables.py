@@ -8,6 +8,8 @@ import pytest
 from monitord.errors import InputError
 from monitord.ingest.source import BLOCK
 from monitord.ingest.tables import TableReader
+from monitord.ingest.times import TimeParser
+from monitord.text import rfc3339
 from tests.ingest.helpers import T, outcomes, read
 
 DAY = 86400
@@ -205,8 +207,12 @@ def test_the_quick_path_gives_what_the_careful_one_does(tmp_path, monkeypatch, m
     cells = [f"{rng.uniform(0, 80):.2f}".replace(".", mark) for _ in range(BLOCK * (len(odd) + 1))]
     for block, text in enumerate(odd):
         cells[block * BLOCK + 7] = text
-    content = "time;a;b\n" + "".join(f"{T + n};{cell};2\n" for n, cell in enumerate(cells))
+    content = "time;a;b\n" + "".join(
+        f"{rfc3339(T + n)};{cell};{n % 3}\n" for n, cell in enumerate(cells)
+    )
     first = {"value": "a", "time": "time", "sentinels": [85], "valid": {"lower": 0, "upper": 100}}
-    quick = read(tmp_path, content, first, {"value": "b"})
+    second = {"value": "b", "labels": {"b": "b"}}
+    quick = read(tmp_path, content, first, second)
     monkeypatch.setattr(TableReader, "_by_column", lambda *_: None)
-    assert quick == read(tmp_path, content, first, {"value": "b"})
+    monkeypatch.setattr(TimeParser, "parse_iso", lambda *_: None)
+    assert quick == read(tmp_path, content, first, second)

@@ -43,6 +43,7 @@ def test_one_instant(raw):
         ("01.03.2025 09:00", "%d.%m.%Y %H:%M", "Europe/Berlin", T),
         (45717.375, "spreadsheet", "Europe/Berlin", T),
         (1500, "ms", "UTC", 1.5),
+        ("1,250", None, "UTC", 1.25),
         (1871.0, "%Y", "UTC", -3124137600),
         ("1851-03-15T00:00:00Z", None, "UTC", -3748982400),
         ("1 Mar 2025 12:00 AM", None, "UTC", T - 8 * 3600),
