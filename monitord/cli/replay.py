@@ -147,10 +147,11 @@ def _show_streams(engine: Engine, totals: dict[str, Any]) -> None:
 def _stream_row(stream: Stream) -> list[str]:
     state, plan = stream.state, stream.plan
     if plan is not None:
-        target = plan.design.arl_target
-        over = state.health.excess_pvalue(target) < _UNLIKELY
-        verdict = "over budget" if over else "within budget"
-        budget = rounded(state.health.armed / target)
+        health, target = state.health, plan.design.arl_target
+        budget, verdict = rounded(health.armed / target), "within budget"
+        if health.alarms > health.armed / target:
+            unlikely = health.excess_pvalue(target) < _UNLIKELY
+            verdict = "over budget" if unlikely else "may be chance"
     else:
         verdict = "no chart" if stream.failure else "learning" if state.readings else "no readings"
         budget = ""
