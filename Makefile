@@ -4,7 +4,7 @@ UV_VERSION := 0.13.15
 UV := .tools/bin/uv
 BIN := .venv/bin
 
-.PHONY: demo install dev test test-slow lint schema benchmark calibration
+.PHONY: demo install dev test test-slow lint references benchmark calibration
 
 demo: install
 	$(BIN)/monitord demo $(ARGS)
@@ -27,8 +27,8 @@ lint: dev
 	$(BIN)/mypy
 	$(BIN)/lint-imports
 
-schema: install
-	$(BIN)/python -m monitord.settings.schema > config/schema.json
+references: dev
+	$(BIN)/python -m tests.docs.references
 
 benchmark: dev
 	$(BIN)/python -m tests.benchmarks $(ARGS)

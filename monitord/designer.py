@@ -104,7 +104,6 @@ def _end_with(parent: int) -> None:
 
 def _serve() -> None:
     threading.Thread(target=_end_with, args=(os.getppid(),), daemon=True).start()
-    os.nice(10)
     use_disk_cache()
     answers, sys.stdout = sys.stdout.buffer, sys.stderr
     with contextlib.suppress(EOFError, BrokenPipeError):

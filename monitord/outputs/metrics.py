@@ -15,16 +15,16 @@ from monitord.engine.stream import Phase, Stream
 # name: (type, meaning)
 STREAM_METRICS = {
     "readings_total": ("counter", "Readings accepted, those of the baseline included."),
-    "readings_rejected_total": ("counter", "Readings refused."),
-    "stream_notices_total": ("counter", "Oddities that refused no reading, such as a late one."),
+    "readings_rejected_total": ("counter", "Readings refused, by reason."),
+    "stream_notices_total": ("counter", "Oddities that refused no reading, by reason."),
     "stream_state": ("gauge", "1 for the state that the stream is in."),
     "last_reading_timestamp_seconds": ("gauge", "When the last accepted reading arrived."),
     "baseline_progress_ratio": ("gauge", "How much of the baseline is learnt, while learning."),
-    "chart_statistic": ("gauge", "The latest plotted value."),
-    "chart_limit": ("gauge", "The control limits."),
-    "alarm_active": ("gauge", "1 while the alarm's condition holds."),
-    "alarm_state": ("gauge", "1 for an alarm's handling state, unless that is normal."),
-    "alarms_total": ("counter", "Alarms raised."),
+    "chart_statistic": ("gauge", "The latest plotted value, by track."),
+    "chart_limit": ("gauge", "The control limits, by track and side."),
+    "alarm_active": ("gauge", "1 while the alarm is open, shelved or not, by kind."),
+    "alarm_state": ("gauge", "1 for the handling state of each kind of alarm that is not normal."),
+    "alarms_total": ("counter", "Alarms raised, by kind."),
     "arl_design": ("gauge", "Points between false alarms, as promised."),
     "arl_observed": ("gauge", "Armed points per signal alarm, since the design began."),
     "arl_current": ("gauge", "Points to the next alarm, at the present level of the process."),
@@ -33,7 +33,7 @@ STREAM_METRICS = {
     "alarm_excess_pvalue": ("gauge", "The chance of as many signal alarms, were all false."),
     "model_warning": ("gauge", "1 for each model check that fails, on the baseline or live."),
     "monitor_info": ("gauge", "Each monitor's chart and priority."),
-    "message_notices_total": ("counter", "Messages that gave no reading, and gaps between them."),
+    "message_notices_total": ("counter", "Messages that gave no reading, by reason."),
 }
 _PHASES = get_args(Phase)
 

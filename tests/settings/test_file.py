@@ -122,10 +122,6 @@ def test_no_value_gives_a_traceback(key, value):
         assert "monitors[0]" in str(error)
 
 
-def test_the_shipped_schema_is_current():
-    assert (CONFIG / "schema.json").read_text().strip() == schema(), "run `make schema`"
-
-
 @pytest.mark.parametrize("path", sorted(CONFIG.glob("*.yaml")), ids=lambda path: path.name)
 def test_each_sample_loads_and_fits_the_schema(path):
     assert load_settings(path).monitors
