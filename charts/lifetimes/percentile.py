@@ -213,7 +213,7 @@ class Percentile(ChartType[GeneralizedExponential], frozen=True, kw_only=True):
         # Without a time limit a shift only rescales the estimates, so their simulation stands.
         draws = self._draws(design.arl_target)
         if self.stop_at is not None:
-            draws = min(BATCH, max(SHIFTED_UNITS // self.n, 10_000))
+            draws = SHIFTED_UNITS // min(max(self.n, 10), 50)
         return self._run_length(design.baseline, design.tracks[0], shift, draws)
 
     def _run_length(

@@ -1,0 +1,24 @@
+# Life tests: watch the time by which 10% of a batch has failed.
+monitors:
+  - name: bearing_life
+    topic: lab/{rig}/life
+    # An array with one test's failure times.
+    value: hours
+    unit: h
+    chart:
+      type: percentile
+      # The share that has failed at the percentile.
+      p: 0.1
+      # Units in a test.
+      n: 25
+      # A test ends at this failure or at this time, whichever is first. Both are optional.
+      stop_after: 15
+      stop_at: 55
+      # Watch both directions, only longer lives (upper) or only shorter ones (lower).
+      # sides: both
+      # shewhart gives symmetric limits, which miss the false-alarm target.
+      # method: bootstrap
+    baseline:
+      # The rate is per hour, as the values are. To fit both instead, write `learn: 500`.
+      known: {shape: 5.5, rate: 0.05}
+    false_alarms: {arl: 370}
