@@ -2,6 +2,7 @@
 
 import math
 from collections.abc import Sequence
+from numbers import Real
 from typing import Any
 
 from charts.base import B, ChartType, Sample
@@ -10,10 +11,11 @@ from charts.errors import DesignError, SampleError, require
 
 LARGEST = 1e15  # floats hold every whole number up to here
 SMALLEST_SIZE = 1e-9
+NUMBERS: Any = (float, int, Real)  # the last admits numpy's; the others are quicker to test
 
 
 def count_of(value: Any) -> int:
-    if not isinstance(value, float | int) or not -math.inf < value < math.inf:
+    if not isinstance(value, NUMBERS) or not -math.inf < value < math.inf:
         raise SampleError("not_a_number", f"{value!r:.40} is not a single, finite number")
     if not 0 <= value <= LARGEST or value % 1:
         raise SampleError("not_a_count", f"{value!r:.40} is not a whole number from 0 to 1e15")
@@ -27,7 +29,7 @@ def count_and_size(sample: Any) -> tuple[int, float | None]:
     if len(sample) != 2:
         raise SampleError("not_a_count", f"{len(sample)} values are not a count and its size")
     count, size = count_of(sample[0]), sample[1]
-    if not isinstance(size, float | int) or not SMALLEST_SIZE <= size <= LARGEST:
+    if not isinstance(size, NUMBERS) or not SMALLEST_SIZE <= size <= LARGEST:
         raise SampleError("bad_size", f"the size {size!r:.40} is not a number from 1e-9 to 1e15")
     return count, float(size)
 

@@ -100,7 +100,7 @@ class CountCusum(CountChart[Inar], frozen=True, kw_only=True):
         return [float(value) for value in baseline.draw(rng, count, shift or 1.0)]
 
     def _solve(self, baseline: Inar, arl: float | None, guarantee: Guarantee) -> Design[Self, Inar]:
-        from charts.counts.cusum_arl import FULL_WORK, QUICK_WORK, chart_arl
+        from charts.counts.cusum_arl import FULL_WORK, QUICK_WORK, chart_arl, solve_side
         from charts.counts.cusum_limits import probes, tuned_ratio
 
         self._check_target(arl, 1e12)
@@ -121,7 +121,8 @@ class CountCusum(CountChart[Inar], frozen=True, kw_only=True):
         if len(sums) == 2 and guarantee == "none":
             details["bias"] = max(chart_arl(sums, near, alpha)[0] for near in probes(mean)) / arl0
         # The side that is slower at its own shift decides how long an alarm must be held.
-        ratios = [tuned_ratio(side.k / side.q, mean) for side in sums]
+        ratios = {side: tuned_ratio(side.k / side.q, mean) for side in sums}
+        slower = max(sums, key=lambda side: solve_side(side, mean * ratios[side], alpha).arls[1])
         return Design(
             chart=chart,
             baseline=baseline,
@@ -130,7 +131,7 @@ class CountCusum(CountChart[Inar], frozen=True, kw_only=True):
             arl0=arl0,
             guarantee=guarantee,
             method=METHODS[method],
-            tuned_shift=max(ratios, key=lambda ratio: chart_arl(sums, mean * ratio, alpha)[0]),
+            tuned_shift=ratios[slower],
             level_mean=mean,
             level_sd=math.sqrt(mean),
             level_autocorrelation=alpha,

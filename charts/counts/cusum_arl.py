@@ -24,7 +24,7 @@ Values = Any  # a float, or an array of them
 Method = Literal["exact", "combined", "scaled"]
 
 LONGEST_EXACT = 1e10  # rounding leaves too few digits beyond
-# Work is table cells times GMRES iterations; 1e8 takes about a second.
+# Work is table cells times solver iterations; 1e8 takes about a second.
 ONE_SIDED_WORK, QUICK_WORK, FULL_WORK = 4e6, 1e7, 1e8
 MOST_ITERATIONS = 200
 MOST_DIRECT_CELLS = 6000
@@ -102,7 +102,7 @@ def _cells(sums: Sequence[Sum], mean: float) -> int:
 
 
 def _iterations(side: Sum, mean: float, alpha: float) -> float:
-    """GMRES needs about as many as the sum needs points to drift or wander across its range,
+    """The solver needs about as many as the sum needs points to drift or wander across its range,
     or as the counts need to forget their past."""
     h = side.h / side.q
     speed = max(abs(side.k / side.q - mean), mean * min(memory(alpha) / h, 1))

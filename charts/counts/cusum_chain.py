@@ -4,13 +4,14 @@ A state is the last count and the position of the sums. The chain's matrix Q is 
 of count transitions applied after a look-up, so a product with Q needs no assembled Q.
 """
 
+import contextlib
 import math
-from collections.abc import Sequence
+from collections.abc import Iterator, Sequence
 
 import numpy as np
 from numpy.typing import NDArray
 from scipy import sparse
-from scipy.sparse.linalg import LinearOperator, gmres, splu
+from scipy.sparse.linalg import LinearOperator, bicgstab, gmres, splu
 
 from charts.counts.cusum_sum import Sum
 from charts.counts.inar import likely_counts, transitions
@@ -69,29 +70,35 @@ class Chain:
         """The ARL from zero and from the head start, or None if it cannot be resolved.
 
         `expected` is a rough ARL, which tells how many digits are needed. `direct` is
-        for rare counts: their sums move so slowly that GMRES stalls, but their matrix is thin.
+        for rare counts: their sums move so slowly that iteration stalls, but their matrix is thin.
         """
         if self.size == 0:
             return 1.0, 1.0
+        for remaining, allowed in self._factorised() if direct else self._iterated(expected):
+            residual = np.abs(remaining - self.advance(remaining) - 1).max()
+            if residual <= allowed and 0 < remaining.min() <= remaining.max() < 1e13:
+                return 1 + self.entering(remaining, 0), 1 + self.entering(remaining, self.start)
+        return None
+
+    def _factorised(self) -> Iterator[tuple[Vector, float]]:
+        with contextlib.suppress(RuntimeError):  # singular: no likely count moves the sum
+            yield splu(self.matrix()).solve(np.ones(self.size)), LARGEST_RESIDUAL
+
+    def _iterated(self, expected: float) -> Iterator[tuple[Vector, float]]:
+        """Solutions, each with the residual it may have. BiCGSTAB is quick but can break down."""
+        # I − Q is nearly singular when the ARL is long. Adding the mean cures that, and only
+        # scales the solution (Sherman and Morrison).
         ones = np.ones(self.size)
-        if direct:
-            try:
-                remaining = splu(self.matrix()).solve(ones)
-            except RuntimeError:  # singular: no likely count moves the sum
-                return None
-        else:
-            # I − Q is nearly singular when the ARL is long. Adding the mean cures that, and only
-            # scales the solution (Sherman and Morrison).
-            system = LinearOperator(
-                (self.size, self.size), lambda x: x - self.advance(x) + x.mean(), dtype=float
-            )
-            tolerance = max(1e-9 / expected, 3e-15)
-            scaled, _ = gmres(system, ones, rtol=tolerance, restart=300, maxiter=1)
-            remaining = scaled / max(1 - scaled.mean(), 1e-300)
-        residual = np.abs(remaining - self.advance(remaining) - 1).max()
-        if not (residual <= LARGEST_RESIDUAL and 0 < remaining.min() <= remaining.max() < 1e13):
-            return None
-        return 1 + self.entering(remaining, 0), 1 + self.entering(remaining, self.start)
+        system = LinearOperator(
+            (self.size, self.size), lambda x: x - self.advance(x) + x.sum() / self.size, dtype=float
+        )
+        tolerance = max(1e-9 / expected, 3e-15)
+        with np.errstate(all="ignore"):
+            scaled, _ = bicgstab(system, ones, rtol=tolerance, maxiter=200)
+            quick = np.nan_to_num(scaled / (1 - scaled.mean()), nan=0, posinf=0, neginf=0)
+        yield quick, min(100 * tolerance * expected, LARGEST_RESIDUAL)
+        scaled, _ = gmres(system, ones, rtol=tolerance, restart=300, maxiter=1)
+        yield scaled / max(1 - scaled.mean(), 1e-100), LARGEST_RESIDUAL
 
     def quantile(self, q: float, arl: float) -> float:
         """Follows the runs point by point. A tail too long for that is geometric."""
