@@ -8,7 +8,7 @@ from typing import Any, Literal, get_args
 import msgspec
 
 from monitord.engine.alarms import TRANSITIONS, kinds
-from monitord.engine.events import Acted, Action, Episode, Kind, Raised
+from monitord.engine.events import Acted, Action, Episode, Kind
 from monitord.engine.planning import Plan
 from monitord.engine.stream import Stream
 from monitord.settings import Monitor
@@ -29,12 +29,12 @@ Status = Literal[
     "normal",
 ]
 STATUSES: tuple[Status, ...] = get_args(Status)
-RANK: dict[str, int] = {name: rank for rank, name in enumerate(STATUSES)}
-RANK["shelved_active"] = RANK["shelved"]
+_RANK: dict[str, int] = {name: rank for rank, name in enumerate(STATUSES)}
+_RANK["shelved_active"] = _RANK["shelved"]
 
 
-def standing(stream: Stream, now: float) -> tuple[Status, Raised | None]:
-    """The worst thing about a stream, and the alarm behind it if there is one."""
+def status_of(stream: Stream, now: float) -> Status:
+    """The worst thing about a stream."""
     state, plan, phase = stream.state, stream.plan, stream.phase(now)
     status: Status
     if phase == "failed" or phase == "inactive":
@@ -47,11 +47,11 @@ def standing(stream: Stream, now: float) -> tuple[Status, Raised | None]:
         status = "warning"
     else:
         status = "waiting" if state.point is None else "normal"
-    rank, raised = RANK[status], None
-    for alarm in list(state.alarms.values()):
-        if (own := RANK[alarm.state]) < rank:
-            rank, raised = own, alarm.last
-    return STATUSES[rank], raised
+    if not state.alarms:
+        return status
+    return STATUSES[
+        min(_RANK[status], *(_RANK[each.state] for each in list(state.alarms.values())))
+    ]
 
 
 def describe_monitor(monitor: Monitor) -> dict[str, Any]:
@@ -77,10 +77,10 @@ def summarise(stream: Stream, now: float) -> dict[str, Any]:
     return describe_monitor(monitor) | {
         "stream": stream.name,
         "labels": stream.id.labels(monitor),
-        "status": standing(stream, now)[0],
+        "status": status_of(stream, now),
         "state": stream.phase(now),
         "alarms": sorted(
-            (_alarm(stream, kind) for kind in kinds(monitor)), key=lambda each: RANK[each["state"]]
+            (_alarm(stream, kind) for kind in kinds(monitor)), key=lambda each: _RANK[each["state"]]
         ),
         "readings": state.readings,
         "last_reading": rfc3339(state.last_arrival),

@@ -91,10 +91,10 @@ def _points(count: float) -> str:
     return f"{amount} point" + ("" if amount == "1" else "s")
 
 
-def _span(plan: Plan, points: float) -> str:
+def _span(plan: Plan, points: float, slowed: float = 1) -> str:
     if plan.seconds_per_point is None:
         return _points(points)
-    return f"{duration(points * plan.seconds_per_point)} ({_points(points)})"
+    return f"{duration(points * plan.seconds_per_point * slowed)} ({_points(points)})"
 
 
 def _assurance(plan: Plan) -> str:
@@ -111,16 +111,17 @@ def _assurance(plan: Plan) -> str:
 def _detection(monitor: Monitor, plan: Plan) -> list[dict[str, str]]:
     """How soon a few lasting shifts are caught, on the sides that are watched."""
     design = plan.design
-    shifts = (1.0, 2.0, -1.0, -2.0) if design.chart.family == "measurements" else (2.0, 0.5)
+    shifts = (1.0, 3.0, -1.0, -3.0) if design.chart.family == "measurements" else (2.0, 0.5)
     levels = [design.level_at(shift) for shift in shifts]
     rises = sorted(level for level in levels if level > design.level_mean)
     falls = sorted((level for level in levels if level < design.level_mean), reverse=True)
     watched = {"both": rises + falls, "upper": rises, "lower": falls}[design.chart.sides]
+    paced = design.chart.family == "events"  # by the gaps themselves
     return [
         {
             "shift": ("Rise to " if level > design.level_mean else "Fall to ")
             + quantity(level, design.level_sd, level_unit(monitor)),
-            "delay": _span(plan, plan.arl_at(level)),
+            "delay": _span(plan, plan.arl_at(level), level / design.level_mean if paced else 1),
         }
         for level in watched
     ]

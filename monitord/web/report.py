@@ -31,6 +31,7 @@ DRAWN_FROM_START = 30
 MAX_LISTED = 1000  # streams in the table
 MAX_ALARMS = 200  # listed and shaded for each stream
 
+_SCRIPTS = ("dom.js", "plot.js", "chart.js", "panels.js", "report.js")
 _Key = tuple[str, str]
 
 
@@ -153,7 +154,7 @@ def _alarms(stream: Stream) -> int:
 
 
 def _write(path: Path, title: str, report: dict[str, Any]) -> None:
-    scripts = [plotly_script(), *(STATIC / f"{n}.js" for n in ("dom", "draw", "panels", "report"))]
+    scripts = [plotly_script(), *(STATIC / name for name in _SCRIPTS)]
     page = (
         (STATIC / "report.html")
         .read_text("utf-8")

@@ -115,7 +115,7 @@ def _site_routes(site: Site, access: Access) -> list[BaseRoute]:
         Route("/-/reload", reload, methods=["POST"]),
         Route("/", lambda _: FileResponse(STATIC / "index.html")),
         Mount("/static", StaticFiles(directory=STATIC)),
-        Mount("/plotly", StaticFiles(directory=plotly_script().parent)),
+        Route("/plotly.min.js", StaticFiles(directory=plotly_script().parent)),
         *Api(site, access).routes(),
     ]
 

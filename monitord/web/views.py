@@ -5,19 +5,21 @@ import collections
 import heapq
 import itertools
 import math
+import threading
 from collections.abc import Collection, Sequence
 from typing import Any
 
 from monitord.engine.engine import Engine
 from monitord.engine.events import Episode
+from monitord.engine.inputs import StreamId
 from monitord.engine.stream import Stream
 from monitord.web.describe import (
-    RANK,
     STATUSES,
+    Status,
     describe_act,
     describe_episode,
     describe_stream,
-    standing,
+    status_of,
     summarise,
 )
 from monitord.web.series import WHOLE, Series, baseline_columns
@@ -33,20 +35,22 @@ def overview(
 ) -> dict[str, Any]:
     """By status, then priority, then the newest alarm. `counts` is of all streams."""
     words, now = search.casefold().split(), engine.now
-    counts, monitored, found = dict.fromkeys(STATUSES, 0), set(), []
+    counts, monitored = dict.fromkeys(STATUSES, 0), set()
+    found: dict[Status, list[Stream]] = {status: [] for status in STATUSES}
     for stream in list(engine.streams.values()):
-        status, raised = standing(stream, now)
+        status = status_of(stream, now)
         counts[status] += 1
         monitored.add(stream.id.monitor)
         if (not statuses or status in statuses) and (not words or _matches(stream, words)):
-            urgency = _URGENCY[stream.monitor.alarm.priority]
-            found.append((RANK[status], urgency, -raised.time if raised else 0, stream.id, stream))
-    page = heapq.nsmallest(offset + limit, found)[offset:]
+            found[status].append(stream)
+    wanted = offset + limit
+    ordered = (heapq.nsmallest(wanted, streams, _urgency) for streams in found.values())
+    page = itertools.islice(itertools.chain.from_iterable(ordered), offset, wanted)
     refused = {name: dict(reasons) for name, reasons in list(engine.state.rejected.items())}
     return {
-        "total": len(found),
+        "total": sum(map(len, found.values())),
         "counts": counts,
-        "streams": [summarise(stream, now) for *_, stream in page],
+        "streams": [summarise(stream, now) for stream in page],
         "silent_monitors": [
             {"monitor": name, "topic": monitor.topic}
             for name, monitor in engine.monitors.items()
@@ -54,6 +58,14 @@ def overview(
         ],
         "rejected": {name: refused[name] for name in refused if name in engine.monitors},
     }
+
+
+def _urgency(stream: Stream) -> tuple[int, float, StreamId]:
+    newest = -math.inf
+    for alarm in list(stream.state.alarms.values()):
+        if raised := alarm.last:
+            newest = max(newest, raised.time)
+    return _URGENCY[stream.monitor.alarm.priority], -newest, stream.id
 
 
 def _matches(stream: Stream, words: Sequence[str]) -> bool:
@@ -70,6 +82,7 @@ class StreamViews:
     def __init__(self) -> None:
         self._baselines: collections.deque[tuple[str, tuple[dict[str, Any], float]]]
         self._baselines = collections.deque(maxlen=_CACHED_BASELINES)
+        self._drawing = threading.Lock()
 
     def view(self, stream: Stream, now: float, history: History) -> dict[str, Any]:
         baseline, learnt_at = self._baseline(stream, history)
@@ -94,14 +107,15 @@ class StreamViews:
         if plan is None or length is None:
             entries = history.entries(stream.id, min(WHOLE, length or WHOLE))
             return baseline_columns(stream.monitor, None, entries), -math.inf
-        if cached := dict(self._baselines.copy()).get(plan.key):
-            return cached
-        entries = history.entries(stream.id, length)
-        if not entries or len(entries) < length:  # known, or not yet stored
-            return baseline_columns(stream.monitor, plan, []), -math.inf
-        drawn = baseline_columns(stream.monitor, plan, entries), entries[-1].time
-        self._baselines.append((plan.key, drawn))
-        return drawn
+        with self._drawing:  # a page that asks again meanwhile must not start it again
+            if cached := dict(self._baselines).get(plan.key):
+                return cached
+            entries = history.entries(stream.id, length)
+            if not entries or len(entries) < length:  # known, or not yet stored
+                return baseline_columns(stream.monitor, plan, []), -math.inf
+            drawn = baseline_columns(stream.monitor, plan, entries), entries[-1].time
+            self._baselines.append((plan.key, drawn))
+            return drawn
 
 
 def _spans(episodes: Sequence[Episode], times: Sequence[float]) -> list[list[int]]:

@@ -111,6 +111,15 @@ def test_the_promise_is_set_against_what_happened(make_plant):
     )
 
 
+def test_the_time_to_catch_rarer_events_allows_for_their_longer_gaps(make_plant):
+    chart, known = {"type": "tr", "sides": "upper"}, {"known": {"rate": 1}}
+    plant = make_plant(monitor(chart=chart, baseline=known, false_alarms={"arl": 100}))
+    plant.send(1)
+    # A gap passes the limit with chance 1/100, and one twice as long with its square root.
+    (caught,) = plant.stream()["design"]["detection"]
+    assert caught == {"shift": "Rise to 2.0 s", "delay": "20 seconds (10 points)"}
+
+
 @pytest.mark.parametrize("line", ["", "50%", "a/b", "%2F", "a+b &c=#?", "Süd"])
 def test_any_stream_can_be_named(plant, line):
     plant.send(9, line=line)

@@ -18,7 +18,10 @@ class Refusal extends Error {
 
 async function api(path, query = {}, options = { signal: AbortSignal.timeout(PATIENCE_MS) }) {
   // Built from the origin, since fetch refuses an address that has a login in it.
-  const address = new URL(`api/v1/${path}?${new URLSearchParams(query)}`, location.origin + location.pathname);
+  const address = new URL(
+    `api/v1/${path}?${new URLSearchParams(query)}`,
+    location.origin + location.pathname,
+  );
   const response = await fetch(address, options);
   if (response.ok) return response.json();
   const body = await response.json().catch(() => ({}));
@@ -37,13 +40,19 @@ async function refresh() {
     if (mine !== round) return;
     Object.assign(daemon, status);
     document.body.classList.remove("outdated");
-    show(document.getElementById("pulse"), `Updated ${clock(status.time).slice(11)} local time`);
-    banner(!status.ready && [h("b", "✕ Not ready, so readings may not be arriving: "), status.problems.join("; ")]);
+    show(
+      document.getElementById("pulse"),
+      `${status.changes === "off" ? "Read-only · " : ""}Updated ${clock(status.time).slice(11)} local time`,
+    );
+    banner(
+      !status.ready && [h("b", "✕ Not ready, so readings may not be arriving: "), status.problems.join("; ")],
+    );
     await view.show(data);
   } catch (error) {
     if (mine !== round) return;
     document.body.classList.add("outdated");
-    const cause = error instanceof Refusal ? `✕ Cannot show this: ${error.message}. ` : "✕ monitord cannot be reached. ";
+    const cause =
+      error instanceof Refusal ? `✕ Cannot show this: ${error.message}. ` : "✕ monitord cannot be reached. ";
     banner(h("b", cause), daemon.time && `What you see is from ${clock(daemon.time)}. `, "Trying again.");
   }
   if (mine === round) timer = setTimeout(refresh, REFRESH_MS);

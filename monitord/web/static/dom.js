@@ -34,7 +34,10 @@ function show(parent, ...children) {
 }
 
 function table(headings, rows) {
-  const head = h("tr", present(headings).map((each) => (each instanceof Node ? each : h("th", each))));
+  const head = h(
+    "tr",
+    present(headings).map((each) => (each instanceof Node ? each : h("th", each))),
+  );
   return h(".scroll", h("table", h("thead", head), h("tbody", rows)));
 }
 
@@ -56,7 +59,10 @@ function number(value, digits = 3) {
   const size = Math.abs(value);
   if (size >= 1e12 || (size && size < 1e-5)) return value.toExponential(digits - 1);
   const whole = size >= 10 ** (digits - 1);
-  return value.toLocaleString("en", whole ? { maximumFractionDigits: 0 } : { maximumSignificantDigits: digits });
+  return value.toLocaleString(
+    "en",
+    whole ? { maximumFractionDigits: 0 } : { maximumSignificantDigits: digits },
+  );
 }
 
 function counted(count, noun) {
@@ -72,7 +78,12 @@ function words(name) {
 }
 
 function duration(seconds) {
-  const units = [["day", 86400], ["hour", 3600], ["minute", 60], ["second", 1]];
+  const units = [
+    ["day", 86400],
+    ["hour", 3600],
+    ["minute", 60],
+    ["second", 1],
+  ];
   const [name, length] = units.find((unit) => seconds >= 2 * unit[1]) ?? units.at(-1);
   return counted(Math.max(0, Math.round(seconds / length)), name);
 }
@@ -93,5 +104,6 @@ function clock(time) {
 // Messages give their times in UTC, which would disagree with the times around them.
 function localised(message) {
   return message.replace(/(\d{4}-\d\d-\d\d) (\d\d:\d\d:\d\d) UTC/g, (whole, day, time) =>
-    Date.parse(`${day}T${time}Z`) ? clock(`${day}T${time}Z`) : whole);
+    Date.parse(`${day}T${time}Z`) ? clock(`${day}T${time}Z`) : whole,
+  );
 }

@@ -15,7 +15,13 @@ const STATUSES = {
   normal: ["✓", "In control"],
 };
 const KINDS = { signal: "Out of control", spec: "Out of specification", stale: "No readings" };
-const DONE = { acknowledge: "Acknowledged", shelve: "Shelved", unshelve: "Unshelved", relearn: "Relearnt", forget: "Forgotten" };
+const DONE = {
+  acknowledge: "Acknowledged",
+  shelve: "Shelved",
+  unshelve: "Unshelved",
+  relearn: "Relearnt",
+  forget: "Forgotten",
+};
 
 function badge(status, label) {
   const [shape, word] = STATUSES[status === "shelved_active" ? "shelved" : status];
@@ -57,25 +63,36 @@ function notices(view) {
   return [
     view.failure && notice("failed", null, sentence(view.failure)),
     ["learning", "designing"].includes(view.state) && notice("learning", null, progress(view)),
-    view.state === "inactive" && notice("inactive", null, "Readings are left out until the machine runs and has settled."),
+    view.state === "inactive" &&
+      notice("inactive", null, "Readings are left out until the machine runs and has settled."),
     Object.values(view.findings).map((text) => notice("warning", null, text)),
   ];
 }
 
 function chartKey(view) {
-  const entry = (sign, text) => h("span", h(`i.${sign}`, sign === "signal" ? "▲" : ""), text);
-  if (!view.design) return h("span", view.baseline.level.length ? "The baseline so far." : "There is nothing to draw yet.");
+  const entry = (sign, text, shape) => h("span", h(`i.${sign}`, shape), text);
+  if (!view.design)
+    return h("span", view.baseline.level.length ? "The baseline so far." : "There is nothing to draw yet.");
   return [
     entry("limit", "Control limit"),
-    view.spans && [entry("signal", "Signal"), entry("band", "In alarm")],
-    (view.points.thinned || view.baseline.thinned) && h("span", "Thinned for drawing, keeping the extremes and signals."),
+    view.spec && view.sample_size === 1 && entry("spec", "Specification, if near"),
+    view.spans && [entry("signal", "Signal, after which the chart restarts", "▲"), entry("band", "In alarm")],
+    view.baseline.signals.length > 0 && entry("signal", "Baseline point that would signal", "△"),
+    (view.points.thinned || view.baseline.thinned) &&
+      h("span", "Thinned: each short stretch keeps its extremes and first signal."),
     view.points.number[0] > 1 && h("span", "Drawn from its first alarm on."),
   ];
 }
 
 function promiseCard({ design, outcome }) {
   const most = outcome && Math.max(1, outcome.alarms, outcome.expected);
-  const bar = (label, value) => h(".bar-row", h("span", label), meter(value / most, `${label}: ${number(value, 2)}`), h("b", number(value, 2)));
+  const bar = (label, value) =>
+    h(
+      ".bar-row",
+      h("span", label),
+      meter(value / most, `${label}: ${number(value, 2)}`),
+      h("b", number(value, 2)),
+    );
   return card(
     "The promise",
     h("p.lead", design.promise.replace(/ (?=points\))/, "\u00a0")),
@@ -94,7 +111,10 @@ function capabilityCard({ design, spec, unit }) {
   const limits = Object.entries(spec).filter(([, value]) => value !== null);
   return card(
     "Capability",
-    h(".figures", Object.entries(indices).map(([name, value]) => figure(value.toFixed(2), words(name)))),
+    h(
+      ".figures",
+      Object.entries(indices).map(([name, value]) => figure(value.toFixed(2), words(name))),
+    ),
     h("p", verdict),
     h("p.quiet", "The indices are the baseline's, and assume normal readings."),
     facts(limits.map(([side, value]) => [`${words(side)} specification`, `${number(value, 10)} ${unit}`])),
@@ -103,7 +123,10 @@ function capabilityCard({ design, spec, unit }) {
 
 function designCard({ design, chart, clear_after: clearAfter, warnings }) {
   const value = (each) => (typeof each === "number" ? number(each, 6) : String(each));
-  const listed = (values) => Object.entries(values).map(([key, each]) => `${key} ${value(each)}`).join(", ");
+  const listed = (values) =>
+    Object.entries(values)
+      .map(([key, each]) => `${key}\u00a0${value(each)}`)
+      .join(", ");
   return card(
     "Design",
     facts([
@@ -120,13 +143,20 @@ function designCard({ design, chart, clear_after: clearAfter, warnings }) {
 
 function readingsCard(view) {
   const group = view.unfinished_subgroup;
-  const tallies = (prefix, counts) => Object.entries(counts).map(([reason, count]) => [`${prefix}: ${reason.replaceAll("_", " ")}`, number(count)]);
+  const tallies = (prefix, counts) =>
+    Object.entries(counts).map(([reason, count]) => [
+      `${prefix}: ${reason.replaceAll("_", " ")}`,
+      number(count),
+    ]);
   return card(
     "Readings",
     facts([
       ["Accepted", number(view.readings)],
       view.last_reading && ["Last arrived", clock(view.last_reading)],
-      group && ["Waiting to fill a point", group.needed ? `${group.readings} of ${group.needed}` : number(group.readings)],
+      group && [
+        "Waiting to fill a point",
+        group.needed ? `${group.readings} of ${group.needed}` : number(group.readings),
+      ],
       ...(Object.keys(view.rejected).length ? tallies("Refused", view.rejected) : [["Refused", "0"]]),
       ...tallies("Noticed", view.notices),
     ]),
@@ -134,12 +164,20 @@ function readingsCard(view) {
 }
 
 function actLine(act) {
-  return h(".act", h("b", DONE[act.action]), ` ${clock(act.time)}`, act.until && ` until ${clock(act.until)}`, act.note && h("q", act.note));
+  return h(
+    ".act",
+    h("b", DONE[act.action]),
+    ` ${clock(act.time)}`,
+    act.until && ` until ${clock(act.until)}`,
+    act.note && h("q", act.note),
+  );
 }
 
 function lasted(alarm) {
   if (alarm.active) return h("b", "Still open");
-  return alarm.time && alarm.cleared_at ? duration((Date.parse(alarm.cleared_at) - Date.parse(alarm.time)) / 1000) : "Ended";
+  return alarm.time && alarm.cleared_at
+    ? duration((Date.parse(alarm.cleared_at) - Date.parse(alarm.time)) / 1000)
+    : "Ended";
 }
 
 // `subject` gives each alarm's stream cell, where they are of several streams.
@@ -148,21 +186,35 @@ function alarmTable(alarms, describe, subject) {
   const rows = alarms.some((alarm) => alarm.row);
   return table(
     [timed && "Raised", rows && "Row", subject && "Stream", "What happened", timed ? "Lasted" : "State"],
-    alarms.map((alarm) => h(
-      "tr",
-      timed && h("td.when", clock(alarm.time)),
-      rows && h("td", number(alarm.row)),
-      subject && h("td.name", subject(alarm)),
-      h("td.wide", h("b", `${KINDS[alarm.kind]}. `), describe(alarm), alarm.shelved && " (raised while shelved)", alarm.acts.map(actLine)),
-      h("td.nowrap", lasted(alarm)),
-    )),
+    alarms.map((alarm) =>
+      h(
+        "tr",
+        timed && h("td.when", clock(alarm.time)),
+        rows && h("td", number(alarm.row)),
+        subject && h("td.name", subject(alarm)),
+        h(
+          "td.wide",
+          h("b", `${KINDS[alarm.kind]}. `),
+          describe(alarm),
+          alarm.shelved && " (raised while shelved)",
+          alarm.acts.map(actLine),
+        ),
+        h("td.nowrap", lasted(alarm)),
+      ),
+    ),
   );
 }
 
 // The parts of a stream that the page and the reports share. Call `update` once it is in the page.
 function streamPanel() {
   const [chart, curve] = [h(".plot"), h(".curve")];
-  const [above, key, promise, delays, others] = [h(".stack"), h(".key"), h(".contents"), h(""), h(".contents")];
+  const [above, key, promise, delays, others] = [
+    h(".stack"),
+    h(".key"),
+    h(".contents"),
+    h(""),
+    h(".contents"),
+  ];
   const detection = card("How soon a shift is caught", curve, delays);
   const element = h(".stack", above, h("section.card", chart, key), h(".cards", promise, detection, others));
 
@@ -172,7 +224,11 @@ function streamPanel() {
     show(key, chartKey(view));
     show(promise, design && promiseCard(view));
     show(delays, design && facts(design.detection.map(({ shift, delay }) => [shift, delay])));
-    show(others, h(".stack", design?.capability && capabilityCard(view), view.rejected && readingsCard(view)), design && designCard(view));
+    show(
+      others,
+      h(".stack", design?.capability && capabilityCard(view), view.rejected && readingsCard(view)),
+      design && designCard(view),
+    );
     detection.hidden = !design;
     await drawStream(chart, view);
     if (design) await drawCurve(curve, view);

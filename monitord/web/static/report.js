@@ -13,14 +13,20 @@ function alarmCount(row) {
 }
 
 function verdict(row) {
-  if (!row.outcome) return badge(row.failure ? "failed" : "learning", row.failure ? null : "Baseline incomplete");
+  if (!row.outcome)
+    return badge(row.failure ? "failed" : "learning", row.failure ? null : "Baseline incomplete");
   if (!row.outcome.points) return badge("waiting", "No points");
-  return row.outcome.over_budget ? badge("warning", "Over budget") : badge("normal", "Within budget");
+  if (row.outcome.over_budget) return badge("warning", "Over budget");
+  return row.outcome.alarms > row.outcome.expected
+    ? badge("waiting", "May be chance")
+    : badge("normal", "Within budget");
 }
 
 function replaySummary() {
   const refused = Object.values(report.rejected).reduce((sum, count) => sum + count, 0);
-  const reasons = Object.entries(report.rejected).map(([reason, count]) => `${reason.replaceAll("_", " ")} ${number(count)}`);
+  const reasons = Object.entries(report.rejected).map(
+    ([reason, count]) => `${reason.replaceAll("_", " ")} ${number(count)}`,
+  );
   return [
     h(
       ".figures.card",
@@ -32,14 +38,24 @@ function replaySummary() {
       figure(number(report.expected, 2), "False alarms budgeted"),
     ),
     refused > 0 && h("p.quiet", `Refused: ${reasons.join(", ")}.`),
-    h(".card", table(
-      ["Stream", "Chart", "Readings", "All alarms", "Chart alarms", "Budget", "Verdict"],
-      report.listed.map((row) => h(
-        "tr",
-        linked(row),
-        [row.chart, ...[row.readings, alarmCount(row), row.outcome?.alarms].map((each) => number(each)), number(row.outcome?.expected, 2), verdict(row)].map((cell) => h("td", cell)),
-      )),
-    )),
+    h(
+      ".card",
+      table(
+        ["Stream", "Chart", "Readings", "All alarms", "Chart alarms", "Budget", "Verdict"],
+        report.listed.map((row) =>
+          h(
+            "tr",
+            linked(row),
+            [
+              row.chart,
+              ...[row.readings, alarmCount(row), row.outcome?.alarms].map((each) => number(each)),
+              number(row.outcome?.expected, 2),
+              verdict(row),
+            ].map((cell) => h("td", cell)),
+          ),
+        ),
+      ),
+    ),
   ];
 }
 
@@ -51,38 +67,59 @@ function designSummary() {
       figure(number(report.total), "Designs"),
       report.paced > 0 && figure(number(report.false_alarms_per_day, 2), `False alarms a day${caption}`),
     ),
-    h(".card", table(
-      ["Stream", "Chart", "Promise", "Warnings"],
-      report.listed.map((row) => {
-        const warnings = row.warnings.length + Object.keys(row.findings).length;
-        return h("tr", linked(row), h("td", row.chart), h("td", row.design.promise), h("td", warnings ? badge("warning", number(warnings)) : "None"));
-      }),
-    )),
+    h(
+      ".card",
+      table(
+        ["Stream", "Chart", "Promise", "Warnings"],
+        report.listed.map((row) => {
+          const warnings = row.warnings.length + Object.keys(row.findings).length;
+          return h(
+            "tr",
+            linked(row),
+            h("td", row.chart),
+            h("td", row.design.promise),
+            h("td", warnings ? badge("warning", number(warnings)) : "None"),
+          );
+        }),
+      ),
+    ),
   ];
 }
 
 function alarmsOf(view) {
   const total = alarmCount(view);
-  const part = total > view.episodes.length ? `: the first ${number(view.episodes.length)} of ${number(total)}` : "";
-  return total > 0 && card(`Alarms${part}`, alarmTable(view.episodes, (alarm) => gist(alarm.message, view)));
+  const part =
+    total > view.episodes.length ? `: the first ${number(view.episodes.length)} of ${number(total)}` : "";
+  return (
+    total > 0 &&
+    card(
+      `Alarms${part}`,
+      alarmTable(view.episodes, (alarm) => gist(alarm.message, view)),
+    )
+  );
 }
 
 async function drawReport() {
   const main = document.querySelector("main");
   const { total, listed, drawn } = report;
-  main.append(h(
-    ".stack",
-    report.kind === "replay" ? replaySummary() : designSummary(),
-    drawn.length < total && h(
-      "p.advice",
-      `Of ${counted(total, "stream")}, ${number(listed.length)} are listed and ${number(drawn.length)} are drawn. `,
-      "To see the others, narrow the configuration or the file.",
+  main.append(
+    h(
+      ".stack",
+      report.kind === "replay" ? replaySummary() : designSummary(),
+      drawn.length < total &&
+        h(
+          "p.advice",
+          `Of ${counted(total, "stream")}, ${number(listed.length)} are listed and ${number(drawn.length)} are drawn. `,
+          "To see the others, narrow the configuration or the file.",
+        ),
     ),
-  ));
+  );
   for (const [index, view] of drawn.entries()) {
     const panel = streamPanel();
     const heading = h("", h("h2", streamName(view)), h("p.quiet", view.description));
-    main.append(h("article.stack", { id: `stream-${index}` }, heading, panel.element, view.episodes && alarmsOf(view)));
+    main.append(
+      h("article.stack", { id: `stream-${index}` }, heading, panel.element, view.episodes && alarmsOf(view)),
+    );
     await panel.update(view);
     await new Promise((resolve) => setTimeout(resolve)); // let the reader start
   }
