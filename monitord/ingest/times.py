@@ -29,6 +29,7 @@ _FLAGS = re.IGNORECASE | re.ASCII
 TIME_OF_DAY = re.compile(_CLOCK, _FLAGS)
 _STAMP = re.compile(
     r"(?:(?:mon|tue|wed|thu|fri|sat|sun)[a-z]*,? )?"
+    r"(?!\d+ \d|\d+\D\d+,)"  # 1 2.5 and 1.2,5 are pairs of numbers
     r"(?P<a>\d{4}|\d\d?|[a-z]{3,9})(?:[-/ ]|\. ?)(?P<b>\d\d?|[a-z]{3,9})(?:[-/ ]|[.,] ?)"
     rf"(?P<c>\d{{4}}|\d\d?)(?:(?:[t_-]|,? ){_CLOCK})?",
     _FLAGS,

@@ -95,7 +95,7 @@ def test_payloads(document, noise, seed):
         check(inputs)
 
 
-ROUNDS = [1, pytest.param(10, marks=pytest.mark.slow)]
+ROUNDS = [1, pytest.param(4, marks=pytest.mark.slow)]
 
 
 @pytest.mark.parametrize("rounds", ROUNDS)

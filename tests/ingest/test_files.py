@@ -232,19 +232,19 @@ def test_a_file_can_be_looked_at_without_a_monitor(tmp_path):
 @pytest.mark.slow
 @pytest.mark.parametrize(
     ("start", "row", "end"),
-    [("time,v\n", "1,2.5\n", ""), ("", '{"v":2.5}\n', ""), ("[", "25,", "]")],
+    [("time,v\n", "1,2.5\n", ""), ("", '{"v":2.5}\n', ""), ("[", "2.5,", "]")],
 )
 def test_memory_does_not_grow_with_the_file(tmp_path, start, row, end):
     peaks = []
-    for count in (40_000, 160_000):
+    for count in (5000, 20_000):
         (path := tmp_path / "data").write_text(
-            start + row.replace(",", "," + " " * 30) * count + end
+            start + row.replace("2.5", " " * 500 + "2.5") * count + end
         )
         tracemalloc.start()
         assert sum(1 for _ in read_file(path, settings())) == count + 1
         peaks.append(tracemalloc.get_traced_memory()[1])
         tracemalloc.stop()
-    assert peaks[1] < peaks[0] + 2e6
+    assert peaks[1] < peaks[0] + 5e5
 
 
 @pytest.mark.parametrize(

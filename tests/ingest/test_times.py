@@ -60,7 +60,7 @@ def test_formats_and_zones(raw, format, zone, seconds):
         ("01.03.2025", None, "time_format"),
         ("31/01/2025", None, "time_format"),  # or a stream would work on some days only
         ("08:00:00", None, "no date"),
-        ("2025-02-30", None, "not a time"),
+        *((text, None, "not a time") for text in ("2025-02-30", "1 2.5")),
         ("2025-03-01", "%d.%m.%Y", "does not fit"),
         ("1 1", "%d %d", "does not fit"),
         (1740816000000, "s", "years 1 to 9999"),
