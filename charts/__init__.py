@@ -10,6 +10,8 @@ Importing a chart type here is what registers it.
 [None, None, 'upper']
 """
 
+from typing import TYPE_CHECKING, Any
+
 from charts.base import Baseline, Chart, ChartType, Design, Limits
 from charts.counts.baselines import Binomial, Poisson
 from charts.counts.cusum import CountCusum
@@ -36,6 +38,9 @@ from charts.measurements.page_hinkley import PageHinkley
 from charts.measurements.xbar import Xbar
 from charts.point import Point, Track
 
+if TYPE_CHECKING:
+    from charts.river_adapter import ChartDriftDetector
+
 __all__ = [
     "AdaptiveCusum",
     "AdaptiveEwma",
@@ -45,6 +50,7 @@ __all__ = [
     "Binomial",
     "CChart",
     "Chart",
+    "ChartDriftDetector",
     "ChartError",
     "ChartType",
     "CountCusum",
@@ -74,3 +80,12 @@ __all__ = [
     "Xbar",
     "capability",
 ]
+
+
+def __getattr__(name: str) -> Any:
+    """The adapter brings river with it, which takes a second to import."""
+    if name != "ChartDriftDetector":
+        raise AttributeError(f"module 'charts' has no attribute '{name}'")
+    from charts.river_adapter import ChartDriftDetector
+
+    return ChartDriftDetector

@@ -148,6 +148,10 @@ class ChartType(Struct, Generic[B], frozen=True, kw_only=True):
             f"{self.name} cannot give {guarantee}; use {' or '.join(self.guarantees)}",
         )
 
+    def describe_rule(self, rule: str) -> str:
+        """What a `Point.rule` other than "limit" has seen, in plain words."""
+        return rule
+
     def shift_details(self, design: Design[Any, B], shift: float) -> dict[str, Any]:
         """Further figures of this chart type after a shift, as plain data."""
         return {}

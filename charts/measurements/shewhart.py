@@ -45,6 +45,9 @@ class Shewhart(MeasurementChart, frozen=True, kw_only=True):
     def _spread(self) -> Spread | None:
         raise NotImplementedError
 
+    def describe_rule(self, rule: str) -> str:
+        return f"{rule}: {rules.DESCRIPTIONS[rule]}"
+
     def _run_length(self, classical: bool) -> ShewhartRunLength:
         chosen = rules.expand(self.rules, self.sides)
         return ShewhartRunLength(self.sides, chosen, self._spread, self.sample_size, classical)

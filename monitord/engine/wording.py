@@ -28,7 +28,7 @@ def signal(
     upward = point.signal == "upper"
     moved = "rose" if upward else "fell"
     track = point.tracks[point.track]
-    rule = "" if point.rule == "limit" else f" (rule {point.rule})"
+    rule = "" if point.rule == "limit" else f" ({design.chart.describe_rule(point.rule)})"
     size, span, onset = shift
 
     def amount(value: float) -> str:

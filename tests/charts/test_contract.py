@@ -130,12 +130,27 @@ def run_lengths(example, design, shift, points):
     return np.array(lengths)
 
 
+def delays(example, design, runs):
+    """From a shift that interrupts a quiet run of up to `quiet_start` points."""
+    found = []
+    for seed in range(runs):
+        chart, quiet = design.start(), example.quiet_start - seed % (example.quiet_start // 2)
+        samples = draw(example, quiet, seed=2 * seed)
+        samples += draw(example, 300, example.shift, seed=2 * seed + 1)
+        signals = (n for n, sample in enumerate(samples, 1) if chart.update(sample).signal)
+        found.append(next(signals) - quiet)
+    return np.array([delay for delay in found if delay > 0])
+
+
 @pytest.mark.parametrize("runs", [150, pytest.param(2000, marks=pytest.mark.slow)])
 @pytest.mark.parametrize("shifted", [False, True], ids=["in_control", "shifted"])
 def test_the_live_chart_has_the_designed_run_length(example, design, shifted, runs):
     shift = example.shift if shifted else None
     expected = design.arl(shift)
-    lengths = run_lengths(example, design, shift, int(runs * expected))
+    if shifted and example.quiet_start:
+        lengths = delays(example, design, runs)
+    else:
+        lengths = run_lengths(example, design, shift, int(runs * expected))
     allowed = 4 * lengths.std() / math.sqrt(len(lengths)) + example.tolerance * expected
     assert abs(lengths.mean() - expected) <= allowed
     assert np.mean(lengths <= design.run_length_quantile(0.9, shift)) > 0.8

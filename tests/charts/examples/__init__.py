@@ -14,6 +14,7 @@ class Example:
     shift: float  # one that the chart catches within some tens of points
     arl: float = 100
     tolerance: float = 0.02  # relative error of the design's own ARL figures
+    quiet_start: int = 0  # for a chart that sees a shift only against the points before it
 
     def design(self):
         return self.chart.design(self.baseline, arl=None if self.chart.explicit else self.arl)

@@ -10,6 +10,6 @@ EXAMPLES = [
     Example(AdaptiveCusum(method="sparks", sides="upper"), KNOWN, shift=1),
     Example(AdaptiveEwma(), KNOWN, shift=-1),
     Example(AdaptiveEwma(sides="lower", n=3), KNOWN, shift=-1),
-    Example(PageHinkley(delta=0.25), KNOWN, shift=2, tolerance=0.05),
-    Example(Adwin(clock=8), KNOWN, shift=-2, tolerance=0.05),
+    Example(PageHinkley(delta=0.25), KNOWN, shift=2, tolerance=0.05, quiet_start=50),
+    Example(Adwin(clock=8), KNOWN, shift=-2, tolerance=0.05, quiet_start=50),
 ]
