@@ -69,3 +69,4 @@ def listen(link: Link, seconds: float, stop: threading.Event) -> Iterator[Batch]
     while not stop.is_set() and (left := deadline - time.monotonic()) > 0:
         yield link.poll(min(left, _POLL_SECONDS))
         link.acknowledge()
+    yield link.poll(0)  # what came while we were being stopped

@@ -29,13 +29,13 @@ def replay_file(
     settings: Settings, path: Path, as_json: bool, points: bool, report_path: Path | None
 ) -> None:
     use_disk_cache()
-    report = None
+    name, report = "standard input" if str(path) == "-" else path.name, None
     if report_path is not None:
         from monitord.web.report import ReplayReport
 
         report = ReplayReport()
     complaints, show = _Complaints(), _show_json if as_json else _show_line
-    with progress_bar(f"Replaying {path.name}") as progress:
+    with progress_bar(f"Replaying {name}") as progress:
         engine = start_engine(settings, points or report is not None)
         for event in replay(engine, path, progress):
             if report is not None:
@@ -49,11 +49,11 @@ def replay_file(
     if as_json:
         print(to_json(totals))
     if not totals["readings"]:
-        raise InputError(f"nothing in {path} could be read: {complaints.cause(totals)}")
+        raise InputError(f"nothing in {name} could be read: {complaints.cause(totals)}")
     if not as_json:
         _show_streams(engine, totals)
     if report is not None and report_path is not None:
-        report.write(report_path, engine, f"Replay of {path.name}")
+        report.write(report_path, engine, f"Replay of {name}")
         log.info("wrote %s", report_path)
 
 
