@@ -199,6 +199,31 @@ def _run(config: Config) -> None:
     serve(config)
 
 
+@app.command("bridge")
+def _bridge(config: Config) -> None:
+    """Move readings from MQTT to Kafka, and a cluster's alarms back."""
+    from monitord.cluster import bridge
+    from monitord.logs import start_logging
+
+    start_logging(timestamps=True)
+    bridge.run(config)
+
+
+@app.command("worker")
+def _worker(
+    config: Config,
+    listen: Annotated[
+        str | None, Option(metavar="HOST:PORT", help="Serve the metrics here, not at http.listen.")
+    ] = None,
+) -> None:
+    """Chart a share of the streams that a bridge puts on Kafka."""
+    from monitord.cluster import worker
+    from monitord.logs import start_logging
+
+    start_logging(timestamps=True)
+    worker.run(config, listen)
+
+
 @app.command("backup")
 def _backup(
     config: Config, file: Annotated[Path, Argument(metavar="FILE", help="The copy to create.")]
