@@ -6,29 +6,26 @@ and ask for changes through `call`.
 
 import contextlib
 import logging
-import secrets
 import sqlite3
 import time
 from collections import deque
 from collections.abc import Callable
 from concurrent.futures import Future
 
-from monitord.daemon.delivery import Delivery
-from monitord.daemon.setup import Setup, known_plans
+from monitord.delivery import Delivery
 from monitord.designer import Designer
 from monitord.engine.events import Acted, Cleared, Plotted, Raised
-from monitord.engine.inputs import Listening, Notice
+from monitord.engine.inputs import Listening
 from monitord.engine.planning import Failure, Job, Plan
-from monitord.ingest.decoder import Decoder
-from monitord.ingest.recording import LinkChange, Message
 from monitord.logs import EventLog
 from monitord.mqtt.embedded import EmbeddedBroker
 from monitord.mqtt.link import Link
 from monitord.outputs.instruments import DaemonInstruments
+from monitord.session import Session
+from monitord.setup import Setup, known_plans
 from monitord.store.database import explained
 from monitord.store.history import History
 from monitord.store.outbox import Outbox
-from monitord.store.receipts import Receipts
 from monitord.store.store import Store
 from monitord.store.streams import StreamStore
 
@@ -62,14 +59,9 @@ class Daemon:
         self.designer = Designer()
         own(self.designer)
         with explained(store.path):
-            # 23 letters and digits are what every broker must accept.
-            store.put("client_id", store.get("client_id") or f"monitord{secrets.token_hex(7)}")
-            client_id = settings.mqtt.client_id or store.get("client_id")
-            self.link = Link(settings.mqtt, client_id=client_id)
+            self._session = Session(settings.mqtt, store, self.instruments)
+            self.link = self._session.link
             own(self.link)
-            self.link.held_filters = set(store.get("filters") or ())
-            self.link.on_session = self._on_session
-            self._receipts = Receipts(store)
             self._delivery = Delivery(Outbox(store), self.link, self.instruments)
             own(self._delivery)
             self._load(setup, known_plans(settings, self._streams.plan, self.designer.submit))
@@ -110,17 +102,15 @@ class Daemon:
         self.engine = self._streams.load(
             settings, self._design, setup.histories, known, time.time()
         )
-        self._decoder = Decoder(settings)
-        if (saved := self._store.get("decoder")) is not None:
-            self._decoder.restore(saved)
-        self.link.set_filters(self._decoder.subscriptions())
+        self._session.configure(settings)
 
     def _step(self) -> None:
         context = self.engine.context
         read = self.store_problem is None and context.waiting < MAX_WAITING
         timeout = 0 if self._calls else min(_IDLE_SECONDS, context.timers.next - time.time())
         batch = self.link.poll(timeout, read)
-        self._feed(batch)
+        for item in self._session.inputs(batch):
+            self.engine.feed(item)
         self.engine.tick(time.time())
         self._answer_calls()
         self._commit()
@@ -129,28 +119,10 @@ class Daemon:
             self._delivery.send()
             if batch:
                 self.instruments.latency.observe(time.time() - batch[0].arrival)
-        while self._decoder.requests:
-            self.link.publish(*self._decoder.requests.pop(0))
+        self._session.request_births()
         if self._broker is not None:
             self._broker.supervise()
         self._log.flush_if_due()
-
-    def _feed(self, batch: list[Message | LinkChange]) -> None:
-        feed, decode, is_repeat = self.engine.feed, self._decoder.decode, self._receipts.is_repeat
-        messages = len(batch)
-        for item in batch:
-            if isinstance(item, LinkChange):
-                messages -= 1
-                feed(Listening(item.listening, item.arrival))
-            elif item.packet_id and is_repeat(
-                item.packet_id, item.topic, item.payload, item.redelivered
-            ):
-                feed(Notice("redelivered", item.arrival))
-            else:
-                for reading in decode(item):
-                    feed(reading)
-        if messages:
-            self.instruments.messages.inc(messages)
 
     def _answer_calls(self) -> None:
         # Thousands of designs may end together, and reading must go on between them.
@@ -167,7 +139,7 @@ class Daemon:
     def _commit(self) -> None:
         if self.store_problem is not None and not self._write():
             return
-        store, events = self._store, self.engine.take_events()
+        events = self.engine.take_events()
         announced = []
         for event in events:
             if type(event) is not Plotted:
@@ -179,11 +151,7 @@ class Daemon:
                     self.instruments.acts.labels(event.action).inc()
         self._streams.stage(self.engine, events)
         self._delivery.stage(announced)
-        self._receipts.stage()
-        store.put("filters", sorted(self.link.held_filters))
-        if self._decoder.changed:
-            self._decoder.changed = False
-            store.put("decoder", self._decoder.save())
+        self._session.stage()
         if self._write():
             self._streams.committed()
             while self._answered:
@@ -209,11 +177,3 @@ class Daemon:
             self.call(lambda: self.engine.deliver(future.result()))
 
         self.designer.submit(job).add_done_callback(finished)
-
-    def _on_session(self, present: bool) -> None:
-        if not present:
-            self._receipts.forget()
-            if self._store.get("had_session"):
-                self.instruments.sessions_lost.inc()
-                log.warning("the broker lost our session: messages sent meanwhile are gone")
-        self._store.put("had_session", True)

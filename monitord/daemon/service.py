@@ -11,13 +11,13 @@ from collections.abc import Callable
 from pathlib import Path
 
 from monitord.daemon.daemon import Daemon
-from monitord.daemon.setup import known_plans, read_setup
 from monitord.engine.engine import Engine
 from monitord.engine.events import Action, Kind
 from monitord.engine.inputs import StreamId
 from monitord.errors import InputError, MonitordError
 from monitord.outputs.metrics import render_streams
 from monitord.settings.values import fingerprint
+from monitord.setup import known_plans, read_setup
 from monitord.web.server import Server
 
 log = logging.getLogger(__name__)

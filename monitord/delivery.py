@@ -56,12 +56,15 @@ class Delivery:
             for counter in (instruments.delivered, instruments.failed, instruments.dropped):
                 counter.labels(name)
 
-    def stage(self, events: Sequence[Raised | Cleared]) -> None:
+    def add(self, path: str, body: bytes) -> None:
+        """Queue an event that is in its public form already."""
+        for name in self._routes:
+            self._outbox.add(name, path, body)
+
+    def stage(self, events: Sequence[Raised | Cleared] = ()) -> None:
         """Queue new events, and the removal of delivered ones, for the next commit."""
         for event in events:
-            body = to_json(public_form(event)).encode()
-            for name in self._routes:
-                self._outbox.add(name, topic_path(event), body)
+            self.add(topic_path(event), to_json(public_form(event)).encode())
         while self._outcomes:
             self._settle(*self._outcomes.popleft())
 
