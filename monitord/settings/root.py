@@ -8,6 +8,7 @@ from urllib.parse import SplitResult, urlsplit
 from pydantic import BeforeValidator, Field, WithJsonSchema, field_validator, model_validator
 
 from charts.errors import require
+from monitord.settings.kafka import Kafka
 from monitord.settings.monitor import Monitor
 from monitord.settings.values import FilePath, PositiveDuration, Section, read_secret
 
@@ -191,6 +192,8 @@ class Limits(Section):
 class Settings(Section):
     mqtt: Mqtt = Mqtt(embedded=True)
     """The broker."""
+    kafka: Kafka | None = None
+    """Kafka, for `bridge` and `worker`."""
     http: Http = Http()
     """The page, the API and the metrics."""
     webhooks: tuple[Webhook, ...] = ()
