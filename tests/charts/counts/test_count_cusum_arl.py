@@ -93,3 +93,14 @@ def test_the_blind_side_has_a_huge_finite_run_length():
     design = CountCusum(sides="lower").design(Inar(mean=50, alpha=0.3), arl=1e6)
     assert 1e12 < design.arl(4) < np.inf
     assert design.run_length_quantile(0.5, 4) > 1e12
+
+
+def test_the_live_chart_on_fresh_dependent_series_has_the_designed_run_length():
+    chart, baseline, rng = CountCusum(), Inar(mean=5, alpha=0.5), np.random.default_rng(1)
+    design = chart.design(baseline, arl=100)
+
+    def run_length():
+        live, counts = design.start(), chart.draw(baseline, rng, 100, 1.5)
+        return next(i for i, count in enumerate(counts, 1) if live.update(count).signal)
+
+    assert np.mean([run_length() for _ in range(3000)]) == pytest.approx(design.arl(1.5), rel=0.04)
