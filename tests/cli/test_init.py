@@ -125,6 +125,18 @@ def test_a_long_table_gives_each_tag_a_fitting_chart(init, table, rng):
     assert readings == 3 * ROWS
 
 
+def test_a_column_of_json_payloads(init, table, rng):
+    payloads = [json.dumps({"v": value}) for value in rng.normal(0, 1, ROWS)]
+    _, monitors, readings = init(table({"time": START + np.arange(ROWS), "payload": payloads}))
+    assert (list(monitors), readings) == (["v"], ROWS)
+
+
+def test_columns_that_cannot_be_named_are_left_out(init, write, rng):
+    rows = (",".join(map(str, row)) for row in rng.normal(0, 1, (ROWS, 4)))
+    text, monitors, _ = init(write("table.csv", "a,a,$,b", *rows))
+    assert list(monitors) == ["b"] and text.count("# Left out") == 2
+
+
 def test_an_event_log(init, table, rng):
     times = (START + rng.exponential(600, ROWS).cumsum()).round()
     _, monitors, readings = init(table({"time": times, "cause": rng.choice(["jam", "door"], ROWS)}))

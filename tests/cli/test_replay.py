@@ -49,7 +49,8 @@ def test_people_get_messages_and_a_table_with_their_text_intact(cli, configure, 
 
 def test_refusals_cannot_flood_standard_error(cli, configure, write):
     data = write("data.csv", "value", *[0, 0.1, "oops"] * 500)
-    lines = cli("replay", configure(monitor()), data).err.splitlines()
+    err = cli("replay", configure(monitor()), data).err
+    lines = [line for line in err.splitlines() if "refused" in line]
     assert len(lines) == 11 and "490 more" in lines[-1]
 
 

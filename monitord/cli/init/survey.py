@@ -1,7 +1,7 @@
 """Takes the start of any file into memory, as one table for each topic."""
 
 import math
-from collections.abc import Iterator
+from collections.abc import Iterable, Iterator
 from contextlib import suppress
 from itertools import islice
 from typing import Any
@@ -19,7 +19,7 @@ from monitord.ingest.recording import Message
 from monitord.ingest.refusal import Refused
 from monitord.ingest.source import Block, Source, cell
 from monitord.ingest.sparkplug import is_pattern
-from monitord.ingest.tables import topic_of
+from monitord.ingest.tables import payload_of, topic_of
 from monitord.ingest.times import TimeParser
 from monitord.settings.root import Mqtt
 
@@ -72,14 +72,20 @@ class Survey:
     def _read_rows(self, source: Source) -> None:
         topic = source.find("topic")
         if source.kind == "json" and not topic and _batch(source.sample[0])[0] is not None:
-            self._read_documents(source)
+            self._read_documents(source.records())
+            return
+        payload = source.find("payload")
+        if payload and str(cell(payload, source.sample[0])).startswith('{"'):
+            self._read_documents(payload_of(payload, record) for record in source.records())
             return
         time = columns.time_column(source, {"topic"})
         clock = self._clock(source, time)
         getters, decimals = {}, {}
         for name in filter(None, source.columns[:MAX_FIELDS]):
             try:
-                if name != time and fold(name) != "topic":
+                if name == "$" and source.kind != "json":
+                    self.left_out[name] = "in `value` that means a whole payload; rename it"
+                elif name != time and fold(name) != "topic":
                     decimals[name] = columns.decimal_mark(source, name)
                     getters[name] = source.require(name)
             except InputError as error:
@@ -106,12 +112,15 @@ class Survey:
             self.notes.append(f"The times are not used yet: {error}, with `time` on each monitor.")
             return None
 
-    def _read_documents(self, source: Source) -> None:
-        for record in source.records():
-            self._add_document(None, record, NO_TIME)
+    def _read_documents(self, bodies: Iterable[Any]) -> None:
+        for body in bodies:
+            with suppress(Refused):
+                parsed = parse_payload(body) if isinstance(body, bytes) else body
+                self._add_document(None, parsed, NO_TIME)
             if self._full:
                 break
-        _use_own_times(self.tables[None])
+        for table in self.tables.values():
+            _use_own_times(table)
 
     def _read_messages(self, source: Source) -> None:
         ours = (f"{Mqtt().prefix}/alarms/", "$")
