@@ -1,0 +1,487 @@
+# Written by generate.py from prometheus/rules.yml.
+apiVersion: 1
+groups:
+- name: monitord-streams
+  folder: monitord
+  interval: 30s
+  rules:
+  - uid: MonitordOutOfControl
+    title: MonitordOutOfControl
+    condition: B
+    data:
+    - refId: A
+      datasourceUid: monitord
+      relativeTimeRange:
+        from: 600
+        to: 0
+      model:
+        refId: A
+        expr: max without (state) ( last_over_time(monitord_alarm_state{kind="signal",
+          state=~"(un)?acknowledged"}[2m]) ) * on (instance, monitor) group_left (priority)
+          topk by (instance, monitor) (1, last_over_time(monitord_monitor_info[2m]))
+        instant: true
+        range: false
+    - refId: B
+      datasourceUid: __expr__
+      relativeTimeRange:
+        from: 600
+        to: 0
+      model:
+        refId: B
+        type: threshold
+        expression: A
+        conditions:
+        - evaluator:
+            type: gt
+            params:
+            - -1
+    for: 0s
+    noDataState: OK
+    execErrState: Error
+    labels: {}
+    annotations:
+      summary: '{{ $labels.monitor }}{{ with $labels.stream }}/{{ . }}{{ end }} is
+        out of control.'
+  - uid: MonitordOutOfSpecification
+    title: MonitordOutOfSpecification
+    condition: B
+    data:
+    - refId: A
+      datasourceUid: monitord
+      relativeTimeRange:
+        from: 600
+        to: 0
+      model:
+        refId: A
+        expr: max without (state) ( last_over_time(monitord_alarm_state{kind="spec",
+          state=~"(un)?acknowledged"}[2m]) ) * on (instance, monitor) group_left (priority)
+          topk by (instance, monitor) (1, last_over_time(monitord_monitor_info[2m]))
+        instant: true
+        range: false
+    - refId: B
+      datasourceUid: __expr__
+      relativeTimeRange:
+        from: 600
+        to: 0
+      model:
+        refId: B
+        type: threshold
+        expression: A
+        conditions:
+        - evaluator:
+            type: gt
+            params:
+            - -1
+    for: 0s
+    noDataState: OK
+    execErrState: Error
+    labels: {}
+    annotations:
+      summary: '{{ $labels.monitor }}{{ with $labels.stream }}/{{ . }}{{ end }} is
+        out of specification.'
+  - uid: MonitordStreamStale
+    title: MonitordStreamStale
+    condition: B
+    data:
+    - refId: A
+      datasourceUid: monitord
+      relativeTimeRange:
+        from: 600
+        to: 0
+      model:
+        refId: A
+        expr: max without (state) ( last_over_time(monitord_alarm_state{kind="stale",
+          state=~"(un)?acknowledged"}[2m]) ) * on (instance, monitor) group_left (priority)
+          topk by (instance, monitor) (1, last_over_time(monitord_monitor_info[2m]))
+        instant: true
+        range: false
+    - refId: B
+      datasourceUid: __expr__
+      relativeTimeRange:
+        from: 600
+        to: 0
+      model:
+        refId: B
+        type: threshold
+        expression: A
+        conditions:
+        - evaluator:
+            type: gt
+            params:
+            - -1
+    for: 0s
+    noDataState: OK
+    execErrState: Error
+    labels: {}
+    annotations:
+      summary: '{{ $labels.monitor }}{{ with $labels.stream }}/{{ . }}{{ end }} has
+        stopped sending. Check the sensor and its link.'
+  - uid: MonitordAlarmBetweenScrapes
+    title: MonitordAlarmBetweenScrapes
+    condition: B
+    data:
+    - refId: A
+      datasourceUid: monitord
+      relativeTimeRange:
+        from: 600
+        to: 0
+      model:
+        refId: A
+        expr: ( ( monitord_alarms_total - min_over_time(monitord_alarms_total[5m])
+          > changes(monitord_alarm_active[5m]) - resets(monitord_alarm_active[5m])
+          or max_over_time(monitord_alarm_active[5m]) == 0 unless last_over_time(monitord_alarms_total[5m]
+          offset 5m) ) and ignoring (state) monitord_alarm_state{state="returned",
+          kind!="stale"} ) * on (instance, monitor) group_left (priority) monitord_monitor_info
+        instant: true
+        range: false
+    - refId: B
+      datasourceUid: __expr__
+      relativeTimeRange:
+        from: 600
+        to: 0
+      model:
+        refId: B
+        type: threshold
+        expression: A
+        conditions:
+        - evaluator:
+            type: gt
+            params:
+            - -1
+    for: 0s
+    noDataState: OK
+    execErrState: Error
+    labels: {}
+    annotations:
+      summary: '{{ $labels.monitor }}{{ with $labels.stream }}/{{ . }}{{ end }} had
+        a {{ $labels.kind }} alarm that has already ended.'
+  - uid: MonitordBudgetExceeded
+    title: MonitordBudgetExceeded
+    condition: B
+    data:
+    - refId: A
+      datasourceUid: monitord
+      relativeTimeRange:
+        from: 600
+        to: 0
+      model:
+        refId: A
+        expr: monitord_alarm_excess_pvalue < 0.01 and monitord_expected_false_alarms_total
+          * monitord_arl_design / monitord_arl_observed > 2.5 unless ignoring (kind,
+          state) monitord_alarm_state{kind="signal", state=~"shelved.*"}
+        instant: true
+        range: false
+    - refId: B
+      datasourceUid: __expr__
+      relativeTimeRange:
+        from: 600
+        to: 0
+      model:
+        refId: B
+        type: threshold
+        expression: A
+        conditions:
+        - evaluator:
+            type: gt
+            params:
+            - -1
+    for: 5m
+    noDataState: OK
+    execErrState: Error
+    labels:
+      priority: low
+    annotations:
+      summary: '{{ $labels.monitor }}{{ with $labels.stream }}/{{ . }}{{ end }} alarms
+        more often than its budget allows. If the process is sound, learn a new baseline.'
+  - uid: MonitordDesignFailed
+    title: MonitordDesignFailed
+    condition: B
+    data:
+    - refId: A
+      datasourceUid: monitord
+      relativeTimeRange:
+        from: 600
+        to: 0
+      model:
+        refId: A
+        expr: monitord_stream_state{state="failed"} == 1
+        instant: true
+        range: false
+    - refId: B
+      datasourceUid: __expr__
+      relativeTimeRange:
+        from: 600
+        to: 0
+      model:
+        refId: B
+        type: threshold
+        expression: A
+        conditions:
+        - evaluator:
+            type: gt
+            params:
+            - -1
+    for: 1m
+    noDataState: OK
+    execErrState: Error
+    labels:
+      priority: medium
+    annotations:
+      summary: '{{ $labels.monitor }}{{ with $labels.stream }}/{{ . }}{{ end }} has
+        no chart. monitord''s page says why.'
+- name: monitord-daemon
+  folder: monitord
+  interval: 30s
+  rules:
+  - uid: MonitordDown
+    title: MonitordDown
+    condition: B
+    data:
+    - refId: A
+      datasourceUid: monitord
+      relativeTimeRange:
+        from: 600
+        to: 0
+      model:
+        refId: A
+        expr: up{job="monitord"} == 0 or absent(up{job="monitord"})
+        instant: true
+        range: false
+    - refId: B
+      datasourceUid: __expr__
+      relativeTimeRange:
+        from: 600
+        to: 0
+      model:
+        refId: B
+        type: threshold
+        expression: A
+        conditions:
+        - evaluator:
+            type: gt
+            params:
+            - -1
+    for: 1m
+    noDataState: OK
+    execErrState: Error
+    labels:
+      priority: high
+    annotations:
+      summary: monitord{{ with $labels.instance }} at {{ . }}{{ end }} cannot be scraped.
+  - uid: MonitordBrokerDown
+    title: MonitordBrokerDown
+    condition: B
+    data:
+    - refId: A
+      datasourceUid: monitord
+      relativeTimeRange:
+        from: 600
+        to: 0
+      model:
+        refId: A
+        expr: monitord_mqtt_connected == 0
+        instant: true
+        range: false
+    - refId: B
+      datasourceUid: __expr__
+      relativeTimeRange:
+        from: 600
+        to: 0
+      model:
+        refId: B
+        type: threshold
+        expression: A
+        conditions:
+        - evaluator:
+            type: gt
+            params:
+            - -1
+    for: 1m
+    noDataState: OK
+    execErrState: Error
+    labels:
+      priority: high
+    annotations:
+      summary: '{{ $labels.instance }} is not subscribed to its broker. /-/ready says
+        why.'
+  - uid: MonitordStateNotWritable
+    title: MonitordStateNotWritable
+    condition: B
+    data:
+    - refId: A
+      datasourceUid: monitord
+      relativeTimeRange:
+        from: 600
+        to: 0
+      model:
+        refId: A
+        expr: monitord_store_healthy == 0
+        instant: true
+        range: false
+    - refId: B
+      datasourceUid: __expr__
+      relativeTimeRange:
+        from: 600
+        to: 0
+      model:
+        refId: B
+        type: threshold
+        expression: A
+        conditions:
+        - evaluator:
+            type: gt
+            params:
+            - -1
+    for: 1m
+    noDataState: OK
+    execErrState: Error
+    labels:
+      priority: high
+    annotations:
+      summary: '{{ $labels.instance }} cannot write its state and has paused. Check
+        the disk.'
+  - uid: MonitordDeliveriesStuck
+    title: MonitordDeliveriesStuck
+    condition: B
+    data:
+    - refId: A
+      datasourceUid: monitord
+      relativeTimeRange:
+        from: 600
+        to: 0
+      model:
+        refId: A
+        expr: monitord_outbox_events > 0 and increase(monitord_deliveries_total[5m])
+          == 0
+        instant: true
+        range: false
+    - refId: B
+      datasourceUid: __expr__
+      relativeTimeRange:
+        from: 600
+        to: 0
+      model:
+        refId: B
+        type: threshold
+        expression: A
+        conditions:
+        - evaluator:
+            type: gt
+            params:
+            - -1
+    for: 5m
+    noDataState: OK
+    execErrState: Error
+    labels:
+      priority: high
+    annotations:
+      summary: '{{ $labels.instance }} cannot deliver alarms to {{ $labels.destination
+        }}.'
+  - uid: MonitordDeliveriesDropped
+    title: MonitordDeliveriesDropped
+    condition: B
+    data:
+    - refId: A
+      datasourceUid: monitord
+      relativeTimeRange:
+        from: 600
+        to: 0
+      model:
+        refId: A
+        expr: increase(monitord_deliveries_dropped_total[15m]) > 0
+        instant: true
+        range: false
+    - refId: B
+      datasourceUid: __expr__
+      relativeTimeRange:
+        from: 600
+        to: 0
+      model:
+        refId: B
+        type: threshold
+        expression: A
+        conditions:
+        - evaluator:
+            type: gt
+            params:
+            - -1
+    for: 0s
+    noDataState: OK
+    execErrState: Error
+    labels:
+      priority: medium
+    annotations:
+      summary: '{{ $labels.instance }} gave up on alarms for {{ $labels.destination
+        }}.'
+  - uid: MonitordSessionLost
+    title: MonitordSessionLost
+    condition: B
+    data:
+    - refId: A
+      datasourceUid: monitord
+      relativeTimeRange:
+        from: 600
+        to: 0
+      model:
+        refId: A
+        expr: increase(monitord_mqtt_sessions_lost_total[15m]) > 0 or monitord_mqtt_sessions_lost_total
+          > 0 and time() - process_start_time_seconds < 900
+        instant: true
+        range: false
+    - refId: B
+      datasourceUid: __expr__
+      relativeTimeRange:
+        from: 600
+        to: 0
+      model:
+        refId: B
+        type: threshold
+        expression: A
+        conditions:
+        - evaluator:
+            type: gt
+            params:
+            - -1
+    for: 0s
+    noDataState: OK
+    execErrState: Error
+    labels:
+      priority: medium
+    annotations:
+      summary: The broker forgot {{ $labels.instance }}, and any readings that it
+        held for it.
+  - uid: MonitordReloadFailed
+    title: MonitordReloadFailed
+    condition: B
+    data:
+    - refId: A
+      datasourceUid: monitord
+      relativeTimeRange:
+        from: 600
+        to: 0
+      model:
+        refId: A
+        expr: monitord_config_last_reload_successful == 0
+        instant: true
+        range: false
+    - refId: B
+      datasourceUid: __expr__
+      relativeTimeRange:
+        from: 600
+        to: 0
+      model:
+        refId: B
+        type: threshold
+        expression: A
+        conditions:
+        - evaluator:
+            type: gt
+            params:
+            - -1
+    for: 5m
+    noDataState: OK
+    execErrState: Error
+    labels:
+      priority: low
+    annotations:
+      summary: '{{ $labels.instance }} refused a reload and keeps its old settings.'

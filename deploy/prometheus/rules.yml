@@ -1,0 +1,136 @@
+# After a change, run `python deploy/grafana/generate.py`: Grafana's rules are made from these.
+# Every alert has a `priority` of low, medium or high. An alarm takes that of its monitor.
+groups:
+  - name: monitord-streams
+    rules:
+      # These states leave out shelved alarms. Looking back 2 minutes holds an alarm that only one
+      # scrape saw until Alertmanager has sent it, and carries an open one over a restart.
+      # topk keeps the match unique while a reload changes a monitor's priority.
+      - alert: MonitordOutOfControl
+        expr: |
+          max without (state) (
+            last_over_time(monitord_alarm_state{kind="signal", state=~"(un)?acknowledged"}[2m])
+          )
+          * on (instance, monitor) group_left (priority)
+          topk by (instance, monitor) (1, last_over_time(monitord_monitor_info[2m]))
+        annotations:
+          summary: >-
+            {{ $labels.monitor }}{{ with $labels.stream }}/{{ . }}{{ end }} is out of control.
+
+      - alert: MonitordOutOfSpecification
+        expr: |
+          max without (state) (
+            last_over_time(monitord_alarm_state{kind="spec", state=~"(un)?acknowledged"}[2m])
+          )
+          * on (instance, monitor) group_left (priority)
+          topk by (instance, monitor) (1, last_over_time(monitord_monitor_info[2m]))
+        annotations:
+          summary: >-
+            {{ $labels.monitor }}{{ with $labels.stream }}/{{ . }}{{ end }} is out of specification.
+
+      - alert: MonitordStreamStale
+        expr: |
+          max without (state) (
+            last_over_time(monitord_alarm_state{kind="stale", state=~"(un)?acknowledged"}[2m])
+          )
+          * on (instance, monitor) group_left (priority)
+          topk by (instance, monitor) (1, last_over_time(monitord_monitor_info[2m]))
+        annotations:
+          summary: >-
+            {{ $labels.monitor }}{{ with $labels.stream }}/{{ . }}{{ end }} has stopped
+            sending. Check the sensor and its link.
+
+      # Either more alarms were counted than were seen to start, or the stream is new to Prometheus
+      # and no alarm was seen. "returned" means ended, and neither shelved nor acknowledged.
+      - alert: MonitordAlarmBetweenScrapes
+        expr: |
+          (
+            (
+              monitord_alarms_total - min_over_time(monitord_alarms_total[5m])
+                > changes(monitord_alarm_active[5m]) - resets(monitord_alarm_active[5m])
+              or
+              max_over_time(monitord_alarm_active[5m]) == 0
+                unless last_over_time(monitord_alarms_total[5m] offset 5m)
+            )
+            and ignoring (state) monitord_alarm_state{state="returned", kind!="stale"}
+          )
+          * on (instance, monitor) group_left (priority) monitord_monitor_info
+        annotations:
+          summary: >-
+            {{ $labels.monitor }}{{ with $labels.stream }}/{{ . }}{{ end }} had a
+            {{ $labels.kind }} alarm that has already ended.
+
+      # The second line is the count of alarms since the design. One or two real faults would be
+      # over any long budget, and have had their own alerts.
+      - alert: MonitordBudgetExceeded
+        expr: |
+          monitord_alarm_excess_pvalue < 0.01
+          and monitord_expected_false_alarms_total * monitord_arl_design / monitord_arl_observed > 2.5
+          unless ignoring (kind, state) monitord_alarm_state{kind="signal", state=~"shelved.*"}
+        for: 5m
+        labels: {priority: low}
+        annotations:
+          summary: >-
+            {{ $labels.monitor }}{{ with $labels.stream }}/{{ . }}{{ end }} alarms more often
+            than its budget allows. If the process is sound, learn a new baseline.
+
+      - alert: MonitordDesignFailed
+        expr: monitord_stream_state{state="failed"} == 1
+        for: 1m
+        labels: {priority: medium}
+        annotations:
+          summary: >-
+            {{ $labels.monitor }}{{ with $labels.stream }}/{{ . }}{{ end }} has no chart.
+            monitord's page says why.
+
+  - name: monitord-daemon
+    rules:
+      - alert: MonitordDown
+        expr: up{job="monitord"} == 0 or absent(up{job="monitord"})
+        for: 1m
+        labels: {priority: high}
+        annotations:
+          summary: monitord{{ with $labels.instance }} at {{ . }}{{ end }} cannot be scraped.
+
+      - alert: MonitordBrokerDown
+        expr: monitord_mqtt_connected == 0
+        for: 1m
+        labels: {priority: high}
+        annotations:
+          summary: "{{ $labels.instance }} is not subscribed to its broker. /-/ready says why."
+
+      - alert: MonitordStateNotWritable
+        expr: monitord_store_healthy == 0
+        for: 1m
+        labels: {priority: high}
+        annotations:
+          summary: "{{ $labels.instance }} cannot write its state and has paused. Check the disk."
+
+      - alert: MonitordDeliveriesStuck
+        expr: monitord_outbox_events > 0 and increase(monitord_deliveries_total[5m]) == 0
+        for: 5m
+        labels: {priority: high}
+        annotations:
+          summary: "{{ $labels.instance }} cannot deliver alarms to {{ $labels.destination }}."
+
+      - alert: MonitordDeliveriesDropped
+        expr: increase(monitord_deliveries_dropped_total[15m]) > 0
+        labels: {priority: medium}
+        annotations:
+          summary: "{{ $labels.instance }} gave up on alarms for {{ $labels.destination }}."
+
+      # The loss is often found at start-up, so the counter may never be seen at 0.
+      - alert: MonitordSessionLost
+        expr: |
+          increase(monitord_mqtt_sessions_lost_total[15m]) > 0
+          or monitord_mqtt_sessions_lost_total > 0 and time() - process_start_time_seconds < 900
+        labels: {priority: medium}
+        annotations:
+          summary: "The broker forgot {{ $labels.instance }}, and any readings that it held for it."
+
+      - alert: MonitordReloadFailed
+        expr: monitord_config_last_reload_successful == 0
+        for: 5m
+        labels: {priority: low}
+        annotations:
+          summary: "{{ $labels.instance }} refused a reload and keeps its old settings."
