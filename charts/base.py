@@ -184,7 +184,7 @@ class Limits(Struct, frozen=True):
     center: float
     lower: float | None
     upper: float | None
-    watches: Literal["level", "spread"] = "level"
+    watches: Literal["level", "spread", "step"] = "level"
 
 
 class Design(Struct, Generic[T, B], frozen=True, kw_only=True):

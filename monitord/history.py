@@ -1,5 +1,7 @@
 """Reads `baseline.file` as `replay` would, through an engine that never finishes learning."""
 
+from collections.abc import Iterable
+
 from monitord.engine.engine import Engine
 from monitord.engine.events import Refused
 from monitord.engine.inputs import StreamId
@@ -9,6 +11,13 @@ from monitord.ingest.files import read_file
 from monitord.logs import EventLog
 from monitord.settings import Monitor, Settings
 from monitord.settings.monitor import MAX_BASELINE, BaselineSource
+
+
+def only_learning(settings: Settings, monitors: Iterable[Monitor]) -> Settings:
+    """Settings under which these monitors read as usual, and never finish their baselines."""
+    endless = {"baseline": BaselineSource.model_construct(learn=2**62)}
+    learners = tuple(monitor.model_copy(update=endless) for monitor in monitors)
+    return settings.model_copy(update={"monitors": learners})
 
 
 def read_histories(settings: Settings) -> dict[StreamId, list[Entry]]:
@@ -25,9 +34,7 @@ def _read_history(settings: Settings, monitor: Monitor) -> dict[StreamId, list[E
     path = monitor.baseline.file
     if path is None:
         return {}
-    endless = BaselineSource.model_construct(learn=2**62)
-    learner = monitor.model_copy(update={"baseline": endless})
-    alone = settings.model_copy(update={"monitors": (learner,)})
+    alone = only_learning(settings, [monitor])
     ledger, log = MemoryLedger(), EventLog()
     engine = Engine(alone, ledger=ledger)
     refusal = "no row or message matches the monitor"
@@ -40,12 +47,9 @@ def _read_history(settings: Settings, monitor: Monitor) -> dict[StreamId, list[E
                 refusal = event.detail
                 log.write(event)
     for stream in engine.streams.values():
-        state = stream.state
-        if state.learnt > MAX_BASELINE:
+        stream.end_of_file()
+        if stream.state.learnt > MAX_BASELINE:
             raise InputError(f"{path} has over {MAX_BASELINE:,} readings; cut it to a steady part")
-        # The end of a history closes a subgroup that only a new name would close.
-        if monitor.subgroup is not None and state.group:
-            stream.take(state.latest, state.group, len(state.group))
     log.flush()
     if not ledger.entries:
         raise InputError(f"{path} holds no usable reading: {refusal}")

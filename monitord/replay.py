@@ -37,6 +37,9 @@ def replay(
         if events:
             yield from events
             events.clear()
+    for stream in engine.streams.values():
+        stream.end_of_file()
+    yield from engine.take_events()
 
 
 def summary(engine: Engine) -> dict[str, Any]:
@@ -66,6 +69,5 @@ def loose_end(stream: Stream) -> str | None:
             f"{monitor.baseline.learn:,} in baseline.learn; lower that, or use a longer file"
         )
     if state.group:
-        lack = "no other follows it" if monitor.subgroup else "it is not full"
-        return f"the last subgroup, of {len(state.group):,} {what}, is not charted: {lack}"
+        return f"the last subgroup, of {len(state.group):,} {what}, is not charted: it is not full"
     return None

@@ -4,7 +4,7 @@ import math
 from collections import deque
 from collections.abc import Collection, Sequence
 from operator import mul
-from typing import Any, Self
+from typing import Any, Literal, Self
 
 import numpy as np
 
@@ -100,7 +100,8 @@ class Auto(ChartType[AutoBaseline], frozen=True, kw_only=True):
             origin = 0.0 if name == "step" else baseline.mean
             center, lower, upper = (origin + baseline.sigma * at for at in spread.place(reach))
             bands[name] = [lower, upper]
-            tracks.append(Limits(name, center, *self._watched(lower, upper)))
+            watches: Literal["step", "level"] = "step" if name == "step" else "level"
+            tracks.append(Limits(name, center, *self._watched(lower, upper), watches))
             rate += reach.rate
             if name != "step":
                 held = spread.place(reach, _HOLD if name == slowest else _HOLD_NOISY)[1:]

@@ -32,7 +32,7 @@ def visit(settings: Mqtt, filters: Iterable[str] = ()) -> Iterator[tuple[Link, B
         logging.disable(logging.ERROR)  # the link would promise to try again
         try:
             while link.problem is not None:
-                if link.connected and "subscription" in link.problem:
+                if link.subscription_refused:
                     raise SubscriptionRefused(link.problem)
                 waited = time.monotonic() - started
                 if waited > (_SILENT_SECONDS if link.problem == waiting else _REFUSED_SECONDS):

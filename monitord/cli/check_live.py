@@ -12,11 +12,11 @@ from monitord.cli.phrases import counted, listed, tallied
 from monitord.engine.engine import Engine
 from monitord.engine.events import Refused
 from monitord.engine.inputs import Activity, Listening, Notice, Reading, Rejection
+from monitord.history import only_learning
 from monitord.ingest.decoder import Decoder
 from monitord.ingest.recording import LinkChange, Message
 from monitord.ingest.refusal import shown
 from monitord.settings import Monitor, Settings
-from monitord.settings.monitor import BaselineSource
 from monitord.setup import require_topics
 from monitord.text import duration
 
@@ -64,9 +64,7 @@ class _Trial:
     def __init__(self, settings: Settings) -> None:
         self._monitors = settings.monitors
         self.decoder = Decoder(settings)
-        endless = {"baseline": BaselineSource.model_construct(learn=2**62)}
-        learners = [each.model_copy(update=endless) for each in self._monitors]
-        self._engine = Engine(settings.model_copy(update={"monitors": tuple(learners)}))
+        self._engine = Engine(only_learning(settings, self._monitors))
         self._heard: dict[str, _Heard] = defaultdict(_Heard)
         self._unmatched: dict[str, str] = {}
         self._notices = Counter[str]()

@@ -204,11 +204,10 @@ class Charting:
         self._slack = min(tuned_for, design.level_sd) / 2
 
     def _check_model(self, time: float) -> None:
-        plan, budget = self.plan, self.monitor.false_alarms
+        plan, health = self.plan, self.state.health
         assert plan is not None
-        paced = budget is not None and budget.every is not None and not self.monitor.counts_messages
-        period = plan.seconds_per_point if paced else None
-        for finding in check_live(self.state.health, plan.design, time, plan.stuck_after, period):
+        expected = plan.stuck_after, plan.seconds_per_point
+        for finding in check_live(health, self.monitor, plan.design, time, *expected):
             self._remark("warning", finding, time)
 
     def _raise_signal(self, point: Point, time: float) -> None:

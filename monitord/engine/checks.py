@@ -13,6 +13,7 @@ import numpy as np
 
 from charts import Design
 from monitord.engine.health import BLOCK, Health
+from monitord.settings import Monitor
 from monitord.text import duration
 
 LEAST_STUCK = 30  # equal points in a row
@@ -24,6 +25,11 @@ _FOLLOWING = {
 
 def longest_repeat(levels: Sequence[float]) -> int:
     return max((len(list(run)) for _, run in itertools.groupby(levels)), default=0)
+
+
+def size_is_assumed(monitor: Monitor, design: Design[Any, Any]) -> bool:
+    """Samples come with their sizes, of which a known baseline could tell the design nothing."""
+    return monitor.size is not None and bool(design.details.get("size_assumed"))
 
 
 def check_baseline(design: Design[Any, Any], levels: Sequence[float]) -> dict[str, str]:
@@ -65,12 +71,20 @@ def check_baseline(design: Design[Any, Any], levels: Sequence[float]) -> dict[st
 
 
 def check_live(
-    health: Health, design: Design[Any, Any], time: float, stuck_after: int, period: float | None
+    health: Health,
+    monitor: Monitor,
+    design: Design[Any, Any],
+    time: float,
+    stuck_after: int,
+    period: float | None,
 ) -> list[str]:
     """Bring `health.findings` up to date, and return those that are new."""
     before = set(health.findings)
     if health.count >= BLOCK:
-        found = _check_block(health, design, time, period)
+        budget = monitor.false_alarms
+        paced = budget is not None and budget.every is not None and not monitor.counts_messages
+        spread_known = not size_is_assumed(monitor, design)
+        found = _check_block(health, design, time, period if paced else None, spread_known)
         # A lasting shift upsets one block only, so a finding must show in two running.
         health.findings = {name: text for name, text in found.items() if name in health.suspected}
         health.suspected = list(found)
@@ -86,7 +100,7 @@ def check_live(
 
 
 def _check_block(
-    health: Health, design: Design[Any, Any], time: float, period: float | None
+    health: Health, design: Design[Any, Any], time: float, period: float | None, spread_known: bool
 ) -> dict[str, str]:
     found = {}
     mean = health.total / health.count
@@ -101,7 +115,7 @@ def _check_block(
         if lag - expected > 0.3:
             found["autocorrelation"] = _autocorrelated(design, lag, "of late")
     if design.chart.family == "counts":
-        if level > 0 and ratio * ratio / level > 1.6:
+        if spread_known and level > 0 and ratio * ratio / level > 1.6:
             found["overdispersion"] = (
                 f"Counts vary {ratio * ratio / level:.1f} times as much as the chart allows for, "
                 "so expect more false alarms. Split mixed products by a label, or use `auto`."

@@ -17,15 +17,6 @@ _UNSET_BEFORE = 365 * 86400.0  # a device without a clock counts from 1970
 _SET_AFTER = 30 * _UNSET_BEFORE
 
 
-def check_sequence(state: StreamState, sequence: int) -> None:
-    """A counter that falls has wrapped or restarted, which is no fault."""
-    if sequence == state.sequence:
-        raise SampleError("duplicate", f"sequence number {sequence} came twice")
-    if state.sequence is not None and sequence > state.sequence + 1:
-        tally(state.notices, "sequence_gap")
-    state.sequence = sequence
-
-
 def _is_jump(earlier: float, later: float, arrival: float) -> bool:
     """Whether the clock, rather than time itself, went from the one stamp to the other."""
     was_set = 0 <= earlier < _UNSET_BEFORE and later > _SET_AFTER

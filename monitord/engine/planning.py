@@ -12,13 +12,13 @@ import msgspec
 from msgspec import Struct
 
 from charts import ChartError, Design, DesignError, Point, SampleError
-from monitord.engine.checks import LEAST_STUCK, check_baseline, longest_repeat
+from monitord.engine.checks import LEAST_STUCK, check_baseline, longest_repeat, size_is_assumed
 from monitord.engine.ledger import Entry
 from monitord.settings import Monitor
 from monitord.settings.values import fingerprint
 from monitord.text import duration, rounded
 
-MAX_ARL = 1e9
+_DOUBTFUL_ARL, _MAX_ARL = 1e9, 1e12
 LEAST_CLEAR_AFTER = 10
 _STEPS = (0.25, 0.5, 0.75, 1.0, 1.5, 2.0, 3.0, 4.0)
 _RATIOS = (1.1, 1.25, 1.5, 2.0, 3.0, 4.0)
@@ -98,6 +98,7 @@ def _make_plan(job: Job) -> Plan:
         design = chart.design(baseline)
     else:
         design = chart.design(baseline, target_arl(monitor, seconds), budget.guarantee)
+    design = msgspec.structs.replace(design, warnings=_warnings(monitor, design, seconds))
     levels = [point.level for _, point in baseline_points(design, entries)]
     slowest = design.run_length_quantile(0.9999, design.tuned_shift)
     curve = ((design.level_at(shift), design.arl(shift)) for shift in curve_shifts(design))
@@ -111,6 +112,20 @@ def _make_plan(job: Job) -> Plan:
         curve=tuple(sorted(curve)),
         findings=check_baseline(design, levels),
     )
+
+
+def _warnings(monitor: Monitor, design: Design[Any, Any], seconds: float | None) -> tuple[str, ...]:
+    """The design's own, and those that only the monitor shows the need for."""
+    warnings = design.warnings
+    if size_is_assumed(monitor, design) and not warnings:
+        warnings += ("The figures assume samples of size 1. Give their usual size as `chart.n`.",)
+    if seconds and monitor.false_alarms and design.arl_target > _DOUBTFUL_ARL:
+        warnings += (
+            f"With a point every {duration(seconds)}, the budget is one false alarm in "
+            f"{design.arl_target:.2g} points, and past 1e9 run lengths are extrapolated. If the "
+            "baseline came in a burst, set false_alarms.period to the real time between readings.",
+        )
+    return warnings
 
 
 def curve_shifts(design: Design[Any, Any]) -> list[float]:
@@ -130,10 +145,10 @@ def target_arl(monitor: Monitor, seconds_per_point: float | None) -> float | Non
             "show it; set false_alarms.period, or the monitor's `time`"
         )
     arl = budget.every / seconds_per_point
-    if not 1 < arl <= MAX_ARL:
+    if not 1 < arl <= _MAX_ARL:
         raise DesignError(
             f"with a point every {duration(seconds_per_point)}, one false alarm in "
-            f"{duration(budget.every)} is one in {rounded(arl)} points, outside 1 to 1e9; change "
+            f"{duration(budget.every)} is one in {rounded(arl)} points, outside 1 to 1e12; change "
             "false_alarms.every, or set false_alarms.period if that pace is not the real one"
         )
     return arl

@@ -23,7 +23,7 @@ MAX_EMPTY_WINDOWS = 1_000_000  # more at once is a clock that jumped
 
 
 class Stream(Charting):
-    __slots__ = ("_plain", "_stale", "active_from")
+    __slots__ = ("_plain", "_repeated", "_stale", "active_from")
 
     def __init__(
         self, stream: StreamId, monitor: Monitor, state: StreamState, edition: int, context: Context
@@ -31,6 +31,7 @@ class Stream(Charting):
         super().__init__(stream, monitor, state, edition, context)
         self.active_from = -math.inf  # infinite while the machine is stopped
         self._stale = self.alarms["stale"].active
+        self._repeated = False
         chart = monitor.chart
         extras = monitor.spec or monitor.sequence or monitor.active_when
         self._plain = chart.family == "measurements" and chart.sample_size == 1 and not extras
@@ -82,9 +83,8 @@ class Stream(Charting):
                 chart.check(sample)
         if monitor.window is not None and math.isnan(reading.arrival):
             raise SampleError("missing_time", "a window needs times; set the monitor's `time`")
-        same_batch = monitor.records is not None and reading.arrival == state.last_arrival
-        if reading.sequence is not None and not (same_batch and reading.sequence == state.sequence):
-            intake.check_sequence(state, reading.sequence)
+        if monitor.sequence is not None:
+            self._check_sequence(reading)
 
         before = state.latest
         fault = intake.clock_fault(state, reading)
@@ -97,7 +97,7 @@ class Stream(Charting):
             gap = intake.gap(state, reading, before, fault)
             state.overdue = False
             if gap is not None:
-                self._add(gap, reading)
+                self._add(gap, reading, before)
         else:
             if monitor.spec is not None:
                 for value in values:
@@ -107,12 +107,25 @@ class Stream(Charting):
                 self.take(reading.time, values, chart.sample_size if lifetimes else len(values))
             else:
                 for value in values:
-                    self._add(value, reading)
+                    self._add(value, reading, before)
         state.readings += len(values) or 1
         if fault is not None:
             tally(state.notices, fault)
 
-    def _add(self, value: float, reading: Reading) -> None:
+    def _check_sequence(self, reading: Reading) -> None:
+        """Of a message's readings only the first bears its number, and the rest share its fate.
+        A counter that falls has wrapped or restarted, which is no fault."""
+        state, number = self.state, reading.sequence
+        if number is not None:
+            self._repeated = number == state.sequence
+            if state.sequence is not None and number > state.sequence + 1:
+                tally(state.notices, "sequence_gap")
+            state.sequence = number
+        if self._repeated:
+            raise SampleError("duplicate", f"sequence number {state.sequence} came twice")
+
+    def _add(self, value: float, reading: Reading, before: float) -> None:
+        """`before` is the time of the reading before."""
         state, monitor, chart = self.state, self.monitor, self.monitor.chart
         if monitor.total:
             if (increase := intake.increase(state, value)) is None:
@@ -127,7 +140,14 @@ class Stream(Charting):
         elif chart.sample_size == 1 or (chart.family == "events" and self.learning):
             self.take(reading.time, value)
         elif group := intake.subgroup(state, monitor, value, reading.subgroup):
-            self.take(reading.time, group, len(group))
+            self.take(reading.time if monitor.subgroup is None else before, group, len(group))
+
+    def end_of_file(self) -> None:
+        """Chart a full subgroup that only the next one's name would close."""
+        state = self.state
+        if len(group := state.group) >= self.monitor.chart.sample_size:
+            state.group = []
+            self.take(state.latest, group, len(group))
 
     def _check_spec(self, value: float, time: float) -> None:
         spec, alarm = self.monitor.spec, self.alarms["spec"]

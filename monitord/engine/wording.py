@@ -42,8 +42,11 @@ def signal(
         return f"the spread {moved}{change}, against a usual {amount(usual)}{rule}"
     what = "the count per unit" if monitor.size else _WHAT[design.chart.family]
     usual = design.level_mean
+    if design.tracks[point.track].watches == "step":
+        jump = f"{'up' if upward else 'down'} by about {amount(abs(track.statistic))}"
+        return f"{what} jumped {jump} within one reading, to {amount(point.level)}"
     if (size > 0) != upward:
-        # A step, or a pattern, can signal on one side while the level lies on the other.
+        # A pattern can signal on one side while the level lies on the other.
         return f"{what} {moved} unexpectedly, to {amount(point.level)}{rule}"
     when = f"over the last {span} points" if span > 1 else "at the latest point"
     if math.isfinite(onset):

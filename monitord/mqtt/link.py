@@ -35,7 +35,7 @@ class Link:
     def __init__(self, settings: Mqtt, filters: Iterable[str] = (), client_id: str | None = None):
         settings.password(), tls_context(settings)  # a mistake in them stops start-up
         self.problem: str | None = "not connected yet"  # None once every filter is granted
-        self.connected = False
+        self.connected = self.subscription_refused = False
         self.held_filters: set[str] = set()  # that the broker's session may hold
         self.on_session: Callable[[bool], None] = lambda present: None
         self._settings, self._filters = settings, sorted(filters)
@@ -44,7 +44,6 @@ class Link:
         self._client: Client | None = None
         self._opening: Future[Client] | None = None
         self._retry_at, self._retry_after = 0.0, _FIRST_RETRY
-        self._resubscribe = False
         self._requests: dict[int | None, list[str]] = {}  # filters, by the id of their packet
         self._published: dict[int, Callable[[bool], None]] = {}
         self._unacknowledged: list[int] = []
@@ -138,7 +137,7 @@ class Link:
             # Name look-up, TCP and TLS may each take seconds, which timers and the page cannot.
             self._opening = Future()
             threading.Thread(target=self._open, args=(self._opening,), daemon=True).start()
-        elif self._resubscribe:
+        elif self.subscription_refused:
             self._subscribe()
 
     def _open(self, opening: Future[Client]) -> None:
@@ -175,7 +174,7 @@ class Link:
             done(False)
 
     def _subscribe(self) -> None:
-        self._resubscribe = False
+        self.subscription_refused = False
         if self._client is None or not self.connected:
             return
         self.held_filters.update(self._filters)
@@ -200,7 +199,7 @@ class Link:
     ) -> None:
         granted = dict(zip(self._requests.pop(packet, ()), codes, strict=False))
         if refused := [name for name, code in granted.items() if code.is_failure]:
-            self._resubscribe = True
+            self.subscription_refused = True
             self._fail(
                 f"the broker refused the subscription to {', '.join(refused)}; check its ACL"
             )

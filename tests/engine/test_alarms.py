@@ -33,6 +33,14 @@ def test_the_message_says_what_moved_which_way_how_far_and_since_when():
     )
 
 
+def test_a_jump_and_a_pattern_are_named_as_such():
+    wave = 10 * np.sin(np.arange(450) / 10) + noise(450) / 100
+    rig = Rig(chart={"type": "auto"}, baseline={"learn": 400}).read(*wave[:-1], wave[-1] - 2)
+    assert "the level jumped down by about 2.0 within one reading" in rig.raised[-1].message
+    rig = Rig(chart={"type": "individuals", "rules": ["we2"]}).read(2.5, 2.5)
+    assert rig.raised[0].message.endswith("(we2: 2 of 3 points in the outer third on one side)")
+
+
 def test_the_public_form_names_series_time_value_limit_rule_and_direction():
     form = public_form(Rig().read(9).raised[0])
     assert form | {"id": "", "message": ""} == {

@@ -1,5 +1,6 @@
 import pytest
 
+from monitord.engine.events import Plotted
 from monitord.engine.inputs import Activity, StreamId
 from tests.engine.rig import START, Rig
 
@@ -41,6 +42,9 @@ def test_readings_are_grouped_by_count_or_by_key():
     rig = Rig(chart={"type": "xbar", "n": 2}, subgroup="lot")
     rig.read(1, 2, 3, subgroup="x").read(5, subgroup="y").read(7, subgroup="z")
     assert (rig.levels, rig.state.group) == ([2, 5], [7])
+    assert [event.time - START for event in rig.events(Plotted)] == [3, 4]
+    rig.read(9, subgroup="z").stream.end_of_file()
+    assert rig.levels == [2, 5, 8]
 
 
 def test_a_subgroup_that_never_ends_is_bounded():
@@ -85,9 +89,9 @@ def test_an_event_baseline_counts_gaps_whatever_r_is():
 
 def test_a_publishers_repeat_is_refused_and_its_gap_counted():
     rig = Rig(sequence="seq")
-    for number in (1, 2, 2, 5, 0):
+    for number in (1, 2, None, 2, None, 5, None, 0):  # None: a further reading of that message
         rig.read(0.1, sequence=number)
-    assert (rig.state.rejected, rig.state.notices) == ({"duplicate": 1}, {"sequence_gap": 1})
+    assert (rig.state.rejected, rig.state.notices) == ({"duplicate": 2}, {"sequence_gap": 1})
 
 
 def test_a_stopped_machine_is_not_charted_learnt_or_stale():
