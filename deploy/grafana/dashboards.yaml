@@ -111,7 +111,7 @@ chart:
     instance: *daemons
     monitor: {label: Monitor, of: 'monitord_monitor_info{instance=~"$instance"}'}
     stream: {label: Stream, of: 'monitord_readings_total{instance=~"$instance", monitor="$monitor"}'}
-    track: {label: Track, of: 'monitord_chart_limit{CHOSEN}', many: true}
+    track: {label: Track, of: 'monitord_chart_statistic{CHOSEN}', many: true}
   chosen: instance=~"$instance", monitor="$monitor", stream="$stream"
   rows:
     - - stat: Alarm
@@ -146,6 +146,7 @@ chart:
         about: The latest point at each scrape. A point beyond a limit may fall between two scrapes.
         repeat: track
         unit: none
+        decimals: 4
         limits: .* limit
         queries:
           statistic: max(monitord_chart_statistic{CHOSEN, track=~"$track"})

@@ -57,7 +57,9 @@ def timeseries(spec: Json) -> Json:
     defaults: Json = {"color": {"mode": "palette-classic"}, "custom": custom}
     if spec.get("log"):
         custom["scaleDistribution"] = {"type": "log", "log": 10}
-    elif "repeat" not in spec:
+    elif "decimals" in spec:  # a measurement, which may move little and far from zero
+        defaults["decimals"] = spec["decimals"]
+    else:
         custom["axisSoftMin"] = 0
     if "line" in spec:
         custom["thresholdsStyle"] = {"mode": "dashed"}
@@ -83,10 +85,10 @@ def table(spec: Json) -> Json:
         "renameByName": names,
     }
     link = {"links": [{"title": "Open the chart", "url": CHART_LINK}]}
-    # A stream without a name leaves its cell empty, which must not read as an empty table.
     overrides = [
+        override("byType", "string", {"unit": "string"}),  # or stream 1001 would read "1 K"
         override("byName", "Monitor", link),
-        override("byName", "Stream", link | {"noValue": "-"}),
+        override("byName", "Stream", link | {"noValue": "-"}),  # not the empty table's text
     ]
     for name, unit in spec.get("units", {}).items():
         overrides.append(override("byName", name, {"unit": unit}))
