@@ -1,0 +1,115 @@
+"""Connects Quix Streams as the settings say, and turns Kafka's failures into advice."""
+
+import contextlib
+import logging
+import signal
+from collections.abc import Iterator
+from pathlib import Path
+from typing import Any, NamedTuple
+
+from confluent_kafka import KafkaError, KafkaException  # type: ignore[import-untyped]
+from quixstreams import Application
+from quixstreams.exceptions import QuixException
+from quixstreams.models import Topic, TopicConfig
+
+from monitord.errors import InputError, MonitordError
+from monitord.settings import Settings
+from monitord.settings.kafka import Kafka
+
+log = logging.getLogger(__name__)
+
+COMMIT_SECONDS = 5.0  # bounds the work that a takeover repeats; alarms do not wait for it
+_ANSWER_SECONDS = 15.0
+
+
+class Cluster(NamedTuple):
+    application: Application
+    readings: Topic
+    events: Topic
+
+
+def section(settings: Settings) -> Kafka:
+    if settings.kafka is None:
+        raise InputError("kafka: a cluster needs it; add `kafka: {brokers: [host:9092]}`")
+    return settings.kafka
+
+
+def client_properties(kafka: Kafka) -> dict[str, Any]:
+    """They hold the password, so never log them."""
+    properties: dict[str, Any] = dict(kafka.security)
+    if (password := kafka.password()) is not None:
+        mechanism = properties.get("sasl.mechanism") or properties.get("sasl.mechanisms")
+        oauth = str(mechanism).upper() == "OAUTHBEARER"
+        properties["sasl.oauthbearer.client.secret" if oauth else "sasl.password"] = password
+    return properties
+
+
+def connect(kafka: Kafka, role: str, state_dir: Path, **producer: Any) -> Cluster:
+    """Makes the topics if they are missing. `role` names the consumer group."""
+    security, session_ms = client_properties(kafka), round(1000 * kafka.takeover_after)
+    application = Application(
+        ",".join(kafka.brokers),
+        consumer_group=f"{kafka.name}.{role}",
+        auto_offset_reset="earliest",
+        commit_interval=COMMIT_SECONDS,
+        consumer_poll_timeout=0.25,
+        consumer_extra_config={
+            **security,
+            "session.timeout.ms": session_ms,
+            "heartbeat.interval.ms": 1000,
+            "fetch.wait.max.ms": 100,
+        },
+        producer_extra_config=security | producer,
+        state_dir=state_dir,
+        request_timeout=_ANSWER_SECONDS,
+        loglevel=None,
+        # Raise, but log no traceback: `service` words the failure.
+        on_consumer_error=lambda *_: False,
+        on_processing_error=lambda *_: False,
+    )
+
+    def topic(suffix: str, partitions: int) -> Topic:
+        retention = {"retention.ms": str(round(1000 * kafka.retention)), "retention.bytes": "-1"}
+        config = TopicConfig(partitions, kafka.replicas or -1, retention)
+        return application.topic(f"{kafka.name}.{suffix}", "bytes", config=config)
+
+    readings = topic("readings", kafka.partitions)
+    if (found := readings.broker_config.num_partitions) != kafka.partitions:
+        raise InputError(
+            f"kafka.partitions: {readings.name} has {found}, and another number would part "
+            f"streams from their state; write {found}, or start afresh under a new kafka.name"
+        )
+    return Cluster(application, readings, topic("events", 1))
+
+
+def changelog_config(kafka: Kafka, readings: Topic) -> TopicConfig:
+    """A takeover reads all that is not yet compacted, so segments are small. The lag leaves it
+    time to do so before a dead worker's unfinished commit can displace the one before."""
+    lag_ms = round(1000 * (kafka.takeover_after + 120))
+    compaction = {"segment.bytes": str(2**24), "min.compaction.lag.ms": str(lag_ms)}
+    return TopicConfig(kafka.partitions, readings.broker_config.replication_factor, compaction)
+
+
+@contextlib.contextmanager
+def service(kafka: Kafka) -> Iterator[contextlib.ExitStack]:
+    """The life of a bridge or a worker. Until it sets its own handlers, a signal ends it."""
+    signal.signal(signal.SIGHUP, lambda *_: log.warning("a cluster does not reload; restart it"))
+    for number in (signal.SIGTERM, signal.SIGINT):
+        signal.signal(number, signal.default_int_handler)
+    try:
+        with contextlib.suppress(KeyboardInterrupt), contextlib.ExitStack() as resources:
+            yield resources
+    except (KafkaException, QuixException) as error:
+        raise _explained(kafka, error) from None
+    log.info("stopped")
+
+
+def _explained(kafka: Kafka, error: Exception) -> MonitordError:
+    cause = error.args[0] if error.args else error
+    text = cause.str() if isinstance(cause, KafkaError) else str(error)
+    if isinstance(cause, KafkaError) and cause.code() == KafkaError._INVALID_ARG:
+        return InputError(f"kafka.security: {text}; see librdkafka's list of properties")
+    return MonitordError(
+        f"Kafka at {', '.join(kafka.brokers)}: {text}; check that it runs, and the kafka section, "
+        "then start again: the work carries on from what was last stored"
+    )
