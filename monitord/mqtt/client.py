@@ -4,20 +4,24 @@ import io
 import socket
 import ssl
 import struct
+import time
 from collections.abc import Sequence
 from urllib.parse import urlsplit
 
 from paho.mqtt import client as paho
-from paho.mqtt.enums import CallbackAPIVersion
+from paho.mqtt.enums import CallbackAPIVersion, MQTTErrorCode
+from paho.mqtt.exception import MalformedPacket
 from paho.mqtt.packettypes import PacketTypes
-from paho.mqtt.properties import Properties
+from paho.mqtt.properties import Properties, VariableByteIntegers
 
 from monitord.errors import InputError
+from monitord.ingest.recording import Message
 from monitord.settings.root import Mqtt
 
 KEEPALIVE = 15  # a connection that dies in silence is noticed within twice this
 _RECEIVE_MAXIMUM = 1000  # lets an MQTT 5 broker send a whole commit's worth at once
 _SESSION_SECONDS = 30 * 86400
+_SUCCESS = MQTTErrorCode.MQTT_ERR_SUCCESS
 
 
 def tls_context(settings: Mqtt) -> ssl.SSLContext | None:
@@ -38,13 +42,20 @@ def tls_context(settings: Mqtt) -> ssl.SSLContext | None:
 
 
 class Client(paho.Client):
-    """For one connection. Left to itself, paho makes four system calls for each message."""
+    """For one connection. Messages collect in `received`, with no callback.
+
+    Left to itself, paho makes four system calls and a dozen objects for each message, which costs
+    more than charting and storing it. The overrides below are why its version is pinned.
+    """
 
     def __init__(self, settings: Mqtt, client_id: str, persistent: bool) -> None:
         self._buffer = io.BytesIO()
+        self.received: list[Message] = []
+        self.received_bytes = 0
         self.dry = True  # the last read found nothing more
         self._settings, self._persistent = settings, persistent
-        version5, websockets = settings.version == "5", settings.scheme in ("ws", "wss")
+        self._version5 = version5 = settings.version == "5"
+        websockets = settings.scheme in ("ws", "wss")
         super().__init__(
             CallbackAPIVersion.VERSION2,
             client_id,
@@ -63,7 +74,7 @@ class Client(paho.Client):
     def open(self) -> None:
         """Blocks until the request to connect is on its way. The answer comes by reading."""
         host, port = self._settings.address
-        if self._settings.version == "5":
+        if self._version5:
             properties = Properties(PacketTypes.CONNECT)  # type: ignore[no-untyped-call]
             properties.ReceiveMaximum = _RECEIVE_MAXIMUM
             properties.SessionExpiryInterval = _SESSION_SECONDS if self._persistent else 0
@@ -81,6 +92,28 @@ class Client(paho.Client):
         words = [paho.PUBACK << 8 | 2] * (2 * len(packet_ids))
         words[1::2] = packet_ids
         self._packet_queue(paho.PUBACK, struct.pack(f"!{len(words)}H", *words), 0, 1)
+
+    def _handle_publish(self) -> MQTTErrorCode:
+        """We never subscribe at QoS 2, and never allow topic aliases."""
+        flags, packet = self._in_packet["command"], self._in_packet["packet"]
+        packet_id = 0
+        try:
+            start = 2 + (packet[0] << 8 | packet[1])
+            topic = packet[2:start].decode(errors="replace")
+            if flags & 0b0110:
+                packet_id = packet[start] << 8 | packet[start + 1]
+                start += 2
+            if self._version5:
+                start += sum(VariableByteIntegers.decode(packet[start : start + 4]))  # type: ignore[no-untyped-call]
+        except (IndexError, ValueError, MalformedPacket):
+            return MQTTErrorCode.MQTT_ERR_PROTOCOL
+        self.received_bytes += len(packet)
+        self.received.append(
+            Message(
+                topic, bytes(packet[start:]), time.time(), flags & 1 > 0, packet_id, flags & 8 > 0
+            )
+        )
+        return _SUCCESS
 
     def _sock_recv(self, bufsize: int) -> bytes:
         if data := self._buffer.read(bufsize):

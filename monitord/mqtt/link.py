@@ -12,7 +12,7 @@ from collections.abc import Callable, Iterable
 from concurrent.futures import Future
 from typing import Any
 
-from paho.mqtt.client import ConnectFlags, MQTTMessage
+from paho.mqtt.client import ConnectFlags
 from paho.mqtt.reasoncodes import ReasonCode
 
 from monitord.errors import InputError
@@ -47,8 +47,6 @@ class Link:
         self._requests: dict[int | None, list[str]] = {}  # filters, by the id of their packet
         self._published: dict[int, Callable[[bool], None]] = {}
         self._unacknowledged: list[int] = []
-        self._received: list[Message | LinkChange] = []
-        self._received_bytes = 0
         self._pace = Pace()
         self._alarm_clock, self._waker = socket.socketpair()
         self._waker.setblocking(False)
@@ -58,24 +56,25 @@ class Link:
         if read:
             self._connect_if_due()
         self._wait(timeout, read)
-        client, received = self._client, self._received
-        received += self._pace.before_reading(time.time(), read)
-        count = len(received)
-        if client is not None:
-            client.dry = not read
-            self._received_bytes = 0
-            while not client.dry and len(received) < MAX_BATCH:
-                if client.loop_read() or self._received_bytes > _MAX_BATCH_BYTES:
-                    break
-            if client.want_write():
-                client.loop_write()
-            client.loop_misc()
-            if client.socket() is None:
-                self._lost()
-            elif read and self.connected and not self._requests:
-                received += self._pace.after_reading(time.time(), len(received) - count)
-        self._received = []
-        return received
+        batch: list[Message | LinkChange] = [*self._pace.before_reading(time.time(), read)]
+        if (client := self._client) is None:
+            return batch
+        client.received, client.received_bytes, client.dry = [], 0, not read
+        messages = client.received
+        while not client.dry and len(messages) < MAX_BATCH:
+            if client.loop_read() or client.received_bytes > _MAX_BATCH_BYTES:
+                break
+        batch += messages
+        self._unacknowledged += [message.packet_id for message in messages if message.packet_id]
+        if client.want_write():
+            client.loop_write()
+        client.loop_misc()
+        if client.socket() is None:
+            self._lost()
+            batch += self._pace.disconnected(time.time())
+        elif read and self.connected and not self._requests:
+            batch += self._pace.after_reading(time.time(), len(messages))
+        return batch
 
     def acknowledge(self, count: int | None = None) -> None:
         """Tell the broker that the messages so far, or the oldest `count` of them, are safe."""
@@ -143,9 +142,8 @@ class Link:
     def _open(self, opening: Future[Client]) -> None:
         try:
             client = Client(self._settings, self._client_id, self._persistent)
-            client.on_connect, client.on_message = self._on_connect, self._on_message
+            client.on_connect, client.on_publish = self._on_connect, self._on_publish
             client.on_subscribe, client.on_unsubscribe = self._on_subscribe, self._on_unsubscribe
-            client.on_publish = self._on_publish
             client.open()
             opening.set_result(client)
         except Exception as error:
@@ -168,7 +166,6 @@ class Link:
         self._requests.clear()
         # Old ids would acknowledge a new session's messages. The broker sends these again.
         self._unacknowledged.clear()
-        self._received += self._pace.disconnected(time.time())
         published, self._published = self._published, {}
         for done in published.values():
             done(False)
@@ -217,19 +214,6 @@ class Link:
     def _on_publish(self, _: Any, __: Any, packet: int, code: ReasonCode, ___: Any) -> None:
         if done := self._published.pop(packet, None):
             done(not code.is_failure)
-
-    def _on_message(self, _: Any, __: Any, message: MQTTMessage) -> None:
-        try:
-            topic = message.topic
-        except UnicodeDecodeError:
-            topic = "$invalid"  # matches nothing, and is counted as such
-        payload, packet = bytes(message.payload), message.mid
-        self._received_bytes += len(payload)
-        self._received.append(
-            Message(topic, payload, time.time(), message.retain, packet, message.dup)
-        )
-        if message.qos:
-            self._unacknowledged.append(packet)
 
 
 def _advice(error: Exception) -> str:
