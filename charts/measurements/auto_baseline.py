@@ -140,7 +140,8 @@ def fit_baseline(readings: Sequence[float], breaks: Collection[int]) -> AutoBase
 
 def _dithered(values: Series, gauge: float) -> Series:
     """Spreads tied values evenly over their gauge step, by the golden ratio."""
-    return values + gauge * (np.arange(len(values)) * (math.sqrt(5) - 1) / 2 % 1 - 0.5)
+    offsets: Series = np.arange(len(values)) * (math.sqrt(5) - 1) / 2 % 1 - 0.5
+    return values + gauge * offsets
 
 
 def _with_tails(spread: Spread, series: Series, gauge: float) -> Spread:

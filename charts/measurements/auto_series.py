@@ -64,7 +64,7 @@ def faults(series: Series) -> NDArray[np.bool_]:
     lasting = marked[1:] & marked[:-1]  # its neighbours may be part of the way there
     marked[:-2] |= lasting[1:]
     marked[2:] |= lasting[:-1]
-    return marked
+    return np.asarray(marked)
 
 
 def cycle(series: Series) -> tuple[float, Series] | None:

@@ -206,7 +206,10 @@ class Charting:
     def _check_model(self, time: float) -> None:
         plan, health = self.plan, self.state.health
         assert plan is not None
-        expected = plan.stuck_after, plan.seconds_per_point
+        # Arrival times out of a backlog say nothing of the readings' pace.
+        queued = (health.block_start or 0) < self._context.listening_since
+        pace = None if queued and self.monitor.time is None else plan.seconds_per_point
+        expected = plan.stuck_after, pace
         for finding in check_live(health, self.monitor, plan.design, time, *expected):
             self._remark("warning", finding, time)
 

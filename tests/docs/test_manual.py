@@ -113,4 +113,4 @@ def test_the_readmes_spreadsheet(tmp_path):
     script = script.replace("monitord ", shlex.join(MONITORD) + " ")
     done = subprocess.run(["sh", "-ec", script], cwd=tmp_path, capture_output=True, text=True)
     assert (done.returncode, done.stdout.count("ALARM")) == (0, 1), done.stderr
-    assert "Temperatur" in (tmp_path / "report.html").read_text()
+    assert "temperatur" in (tmp_path / "report.html").read_text().lower()

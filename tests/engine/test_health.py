@@ -65,6 +65,11 @@ def test_a_pace_off_by_a_factor_of_two_draws_a_warning(every, warned):
     assert ("period" in rig.state.health.findings) == warned
 
 
+def test_a_backlog_says_nothing_of_the_pace():
+    rig = Rig(false_alarms={"every": "1h", "period": "1s"}).listen(False)
+    assert rig.read(*noise(500), every=1e-4).state.health.findings == {}
+
+
 @pytest.mark.parametrize(
     ("values", "finding"),
     [
