@@ -159,4 +159,6 @@ def _toward_limit(stream: Stream, plan: Plan) -> float | None:
         limit = track.upper if gone >= 0 else track.lower
         if limit is not None and limit != limits.center:
             shares.append(gone / abs(limit - limits.center))
+        elif track.lower is not None or track.upper is not None:  # on the side that is not watched
+            shares.append(0.0)
     return max(shares, key=abs, default=None)

@@ -120,6 +120,14 @@ def test_the_time_to_catch_rarer_events_allows_for_their_longer_gaps(make_plant)
     assert caught == {"shift": "Rise to 2.0 s", "delay": "20 seconds (10 points)"}
 
 
+def test_the_overview_says_how_near_each_stream_is_to_a_limit(make_plant):
+    chart = {"type": "individuals", "limit": 4, "sides": "lower"}
+    plant = make_plant(monitor(chart=chart, false_alarms=None))
+    plant.send(-1, line="a")
+    plant.send(3, line="b")
+    assert [row["toward_limit"] for row in plant.get("streams")["streams"]] == [-0.25, 0]
+
+
 @pytest.mark.parametrize("line", ["", "50%", "a/b", "%2F", "a+b &c=#?", "Süd"])
 def test_any_stream_can_be_named(plant, line):
     plant.send(9, line=line)

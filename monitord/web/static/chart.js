@@ -73,6 +73,8 @@ function panelTraces(panel, section, look) {
     hoverinfo: "text",
     hovertext: y.map((value, index) => hoverText(section, index, name, value)),
   });
+  const crowded = x.length * look.rem > 4000 * (section.domain[1] - section.domain[0]);
+  const steps = crowded ? { color: look.quiet, width: 0.5 } : limitLine(look); // dashes would smear
   const traces = panel.tracks.length ? [] : [line(panel.title, series.level, look.trace)];
   panel.tracks.forEach((track, position) => {
     const columns = series.tracks[track.name];
@@ -90,7 +92,7 @@ function panelTraces(panel, section, look) {
         y: columns[side],
         mode: "lines",
         hoverinfo: "skip",
-        line: { ...limitLine(look), shape: "hvh" },
+        line: { ...steps, shape: "hvh" },
       });
     }
   });

@@ -65,6 +65,11 @@ function number(value, digits = 3) {
   );
 }
 
+// An expected number of alarms, which starts out tiny.
+function tally(value) {
+  return value > 0 && value < 0.01 ? "<0.01" : number(value, 2);
+}
+
 function counted(count, noun) {
   return `${number(count)} ${noun}${count === 1 ? "" : "s"}`;
 }

@@ -10,7 +10,8 @@ const GROUPS = [
 ];
 
 function ago(time) {
-  return time ? `${duration((Date.parse(daemon.time) - Date.parse(time)) / 1000)} ago` : "none yet";
+  const seconds = (Date.parse(daemon.time) - Date.parse(time)) / 1000;
+  return !time ? "none yet" : seconds < 5 ? "just now" : `${duration(seconds)} ago`;
 }
 
 function situation(row) {
@@ -46,7 +47,7 @@ function streamRow(row) {
     h("td.optional", gauge(row.toward_limit)),
     h(
       "td.optional.nowrap",
-      outcome && [number(outcome.alarms), h("small", `budget ${number(outcome.expected, 2)}`)],
+      outcome && [number(outcome.alarms), h("small", `budget ${tally(outcome.expected)}`)],
     ),
     h("td.end", alarm.actions.includes("acknowledge") && actButton("acknowledge", row, alarm)),
   );

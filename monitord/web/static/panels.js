@@ -14,7 +14,7 @@ const STATUSES = {
   inactive: ["■", "Machine off"],
   normal: ["✓", "In control"],
 };
-const KINDS = { signal: "Out of control", spec: "Out of specification", stale: "No readings" };
+const KINDS = { signal: "Out of control", spec: "Out of specification", stale: "Gone silent" };
 const DONE = {
   acknowledge: "Acknowledged",
   shelve: "Shelved",
@@ -87,12 +87,7 @@ function chartKey(view) {
 function promiseCard({ design, outcome }) {
   const most = outcome && Math.max(1, outcome.alarms, outcome.expected);
   const bar = (label, value) =>
-    h(
-      ".bar-row",
-      h("span", label),
-      meter(value / most, `${label}: ${number(value, 2)}`),
-      h("b", number(value, 2)),
-    );
+    h(".bar-row", h("span", label), meter(value / most, `${label}: ${tally(value)}`), h("b", tally(value)));
   return card(
     "The promise",
     h("p.lead", design.promise.replace(/ (?=points\))/, "\u00a0")),

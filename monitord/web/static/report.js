@@ -35,7 +35,7 @@ function replaySummary() {
       figure(number(refused), "Refused"),
       figure(number(report.alarms), "Alarms of all kinds"),
       figure(number(report.signal_alarms), "Chart alarms"),
-      figure(number(report.expected, 2), "False alarms budgeted"),
+      figure(tally(report.expected), "False alarms budgeted"),
     ),
     refused > 0 && h("p.quiet", `Refused: ${reasons.join(", ")}.`),
     h(
@@ -49,7 +49,7 @@ function replaySummary() {
             [
               row.chart,
               ...[row.readings, alarmCount(row), row.outcome?.alarms].map((each) => number(each)),
-              number(row.outcome?.expected, 2),
+              tally(row.outcome?.expected),
               verdict(row),
             ].map((cell) => h("td", cell)),
           ),
