@@ -3,11 +3,13 @@
 import contextlib
 import logging
 import signal
+import time
 from collections.abc import Iterator
 from pathlib import Path
 from typing import Any, NamedTuple
 
 from confluent_kafka import KafkaError, KafkaException  # type: ignore[import-untyped]
+from confluent_kafka.admin import AdminClient  # type: ignore[import-untyped]
 from quixstreams import Application
 from quixstreams.exceptions import QuixException
 from quixstreams.models import Topic, TopicConfig
@@ -18,8 +20,9 @@ from monitord.settings.kafka import Kafka
 
 log = logging.getLogger(__name__)
 
-COMMIT_SECONDS = 5.0  # bounds the work that a takeover repeats; alarms do not wait for it
-_ANSWER_SECONDS = 15.0
+_COMMIT_SECONDS = 5.0  # bounds the work that a takeover repeats; alarms do not wait for it
+_ANSWER_SECONDS = 30.0
+_REFUSALS = (KafkaError._SSL, KafkaError._AUTHENTICATION)  # which no waiting mends
 
 
 class Cluster(NamedTuple):
@@ -47,11 +50,12 @@ def client_properties(kafka: Kafka) -> dict[str, Any]:
 def connect(kafka: Kafka, role: str, state_dir: Path, **producer: Any) -> Cluster:
     """Makes the topics if they are missing. `role` names the consumer group."""
     security, session_ms = client_properties(kafka), round(1000 * kafka.takeover_after)
+    _wait_for_answer(kafka, security)
     application = Application(
         ",".join(kafka.brokers),
         consumer_group=f"{kafka.name}.{role}",
         auto_offset_reset="earliest",
-        commit_interval=COMMIT_SECONDS,
+        commit_interval=_COMMIT_SECONDS,
         consumer_poll_timeout=0.25,
         consumer_extra_config={
             **security,
@@ -61,7 +65,6 @@ def connect(kafka: Kafka, role: str, state_dir: Path, **producer: Any) -> Cluste
         },
         producer_extra_config=security | producer,
         state_dir=state_dir,
-        request_timeout=_ANSWER_SECONDS,
         loglevel=None,
         # Raise, but log no traceback: `service` words the failure.
         on_consumer_error=lambda *_: False,
@@ -82,6 +85,28 @@ def connect(kafka: Kafka, role: str, state_dir: Path, **producer: Any) -> Cluste
     return Cluster(application, readings, topic("events", 1))
 
 
+def _wait_for_answer(kafka: Kafka, security: dict[str, Any]) -> None:
+    """Quix would report a wrong certificate, password or port alike, as a transport failure."""
+    errors: list[Any] = []
+    quiet = {"error_cb": errors.append, "log_level": 0}
+    try:
+        client = AdminClient({"bootstrap.servers": ",".join(kafka.brokers), **security, **quiet})
+    except KafkaException as error:
+        problem = error.args[0].str()
+        raise InputError(f"kafka.security: {problem}; check the names and files there") from None
+    deadline = time.monotonic() + _ANSWER_SECONDS
+    while True:
+        try:
+            client.list_topics(timeout=1)
+            return
+        except KafkaException as error:
+            client.poll(0)
+            causes = [each for each in errors if each.code() != KafkaError._ALL_BROKERS_DOWN]
+            refusals = [each for each in causes if each.code() in _REFUSALS]
+            if refusals or time.monotonic() > deadline:
+                raise KafkaException((refusals or causes or error.args)[-1]) from None
+
+
 def changelog_config(kafka: Kafka, readings: Topic) -> TopicConfig:
     """A takeover reads all that is not yet compacted, so segments are small. The lag leaves it
     time to do so before a dead worker's unfinished commit can displace the one before."""
@@ -100,16 +125,10 @@ def service(kafka: Kafka) -> Iterator[contextlib.ExitStack]:
         with contextlib.suppress(KeyboardInterrupt), contextlib.ExitStack() as resources:
             yield resources
     except (KafkaException, QuixException) as error:
-        raise _explained(kafka, error) from None
+        cause = error.args[0] if error.args else None
+        raise MonitordError(
+            f"Kafka at {', '.join(kafka.brokers)}: "
+            f"{cause.str() if isinstance(cause, KafkaError) else error}; check that it runs, and "
+            "the kafka section, then start again"
+        ) from None
     log.info("stopped")
-
-
-def _explained(kafka: Kafka, error: Exception) -> MonitordError:
-    cause = error.args[0] if error.args else error
-    text = cause.str() if isinstance(cause, KafkaError) else str(error)
-    if isinstance(cause, KafkaError) and cause.code() == KafkaError._INVALID_ARG:
-        return InputError(f"kafka.security: {text}; see librdkafka's list of properties")
-    return MonitordError(
-        f"Kafka at {', '.join(kafka.brokers)}: {text}; check that it runs, and the kafka section, "
-        "then start again: the work carries on from what was last stored"
-    )

@@ -9,6 +9,7 @@ import time
 
 import numpy as np
 import pytest
+from confluent_kafka import Producer
 from msgspec import msgpack
 
 from monitord.cluster.saved import MachineRow, StreamRow
@@ -20,7 +21,7 @@ from tests.daemon.test_durability import essentials
 from tests.ingest.test_sparkplug import PAYLOADS
 from tests.support.daemon import monitor
 from tests.support.kafka import Cluster, Tansu
-from tests.support.processes import wait_for
+from tests.support.processes import monitord, wait_for
 from tests.support.webhook import Receiver
 
 pytestmark = pytest.mark.slow
@@ -191,6 +192,15 @@ def test_what_kafka_never_confirmed_is_sent_again_and_charted_once(tmp_path, mos
             os.kill(kafka.process.pid, signal.SIGCONT)
         bridge.start().wait_for_metric("mqtt_messages_total", 500)  # none was acknowledged
         assert (bridge.metric("message_notices_total", reason="redelivered") or 0) == taken
+        stranger = Producer({"bootstrap.servers": kafka.address})
+        for topic in ("readings", "events"):
+            stranger.produce(f"{cluster.name}.{topic}", b"hello")
+        assert stranger.flush(30) == 0
         (worker,) = cluster.add_workers(1)
         worker.wait_for_metric("readings_total", 501)
         assert worker.metric("chart_statistic", track="upper_sum") == pytest.approx(1.5)
+        for member in (worker, bridge):
+            member.wait_for_metric("message_notices_total", 1, reason="foreign_record")
+
+        refused = monitord("worker", cluster.configure(monitor(), kafka={"partitions": 5}).config)
+        assert (refused.returncode, "readings has 4" in refused.stderr) == (2, True)
