@@ -12,7 +12,7 @@ Importing a chart type here is what registers it.
 
 from typing import TYPE_CHECKING, Any
 
-from charts.base import Baseline, Chart, ChartType, Design, Limits
+from charts.base import Baseline, Chart, ChartType, Design
 from charts.counts.baselines import Binomial, Poisson
 from charts.counts.cusum import CountCusum
 from charts.counts.defectives import NpChart, PChart
@@ -20,23 +20,23 @@ from charts.counts.defects import CChart, UChart
 from charts.counts.ewma import CountEwma
 from charts.counts.inar import Inar
 from charts.errors import ChartError, DesignError, ParameterError, SampleError
-from charts.events.event_cusum import EventCusum
+from charts.events.cusum import EventCusum
 from charts.events.exponential import Exponential
 from charts.events.tr import Tr
 from charts.lifetimes.life_test import GeneralizedExponential
 from charts.lifetimes.percentile import Percentile
-from charts.measurements.adaptive_cusum import AdaptiveCusum
-from charts.measurements.adaptive_ewma import AdaptiveEwma
-from charts.measurements.adwin import Adwin
-from charts.measurements.auto import Auto
+from charts.measurements.adaptive.cusum import AdaptiveCusum
+from charts.measurements.adaptive.ewma import AdaptiveEwma
+from charts.measurements.auto.chart import Auto
 from charts.measurements.capability import capability
 from charts.measurements.cusum import Cusum
+from charts.measurements.detectors.adwin import Adwin
+from charts.measurements.detectors.page_hinkley import PageHinkley
 from charts.measurements.ewma import Ewma
-from charts.measurements.individuals import Individuals
 from charts.measurements.normal import Normal
-from charts.measurements.page_hinkley import PageHinkley
-from charts.measurements.xbar import Xbar
-from charts.point import Point, Track
+from charts.measurements.shewhart.individuals import Individuals
+from charts.measurements.shewhart.xbar import Xbar
+from charts.point import Limits, Point, Track
 
 if TYPE_CHECKING:
     from charts.river_adapter import ChartDriftDetector

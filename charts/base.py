@@ -10,18 +10,18 @@ from __future__ import annotations
 
 import math
 from collections.abc import Collection, Sequence
-from typing import TYPE_CHECKING, Any, ClassVar, Generic, Literal, Self, TypeVar
+from typing import Any, ClassVar, Generic, Literal, Self, TypeVar
 
 import msgspec
+import numpy as np
 from msgspec import Struct
 
 from charts.errors import DesignError, ParameterError, require
-from charts.point import Point
+from charts.parameters import make_numbers_plain, plain_float
+from charts.point import Limits, Point
+from charts.runlength.quantiles import geometric_quantile
+from charts.sides import Sides
 
-if TYPE_CHECKING:
-    import numpy as np
-
-Sides = Literal["both", "upper", "lower"]
 Family = Literal["measurements", "counts", "events", "lifetimes"]
 Guarantee = float | Literal["average", "none"]
 
@@ -35,7 +35,10 @@ CHART_TYPES: dict[str, type[ChartType[Any]]] = {}
 
 
 class Baseline(Struct, frozen=True, kw_only=True):
-    """The in-control process. `size` counts the readings it was fitted on; None means known."""
+    """The in-control process. `size` counts the readings it was fitted on; None means known.
+
+    A subclass takes its `keys` by position or by name, and everything else by name only.
+    """
 
     keys: ClassVar[tuple[str, ...]]  # the fields that describe the process: `baseline.known`
 
@@ -43,11 +46,19 @@ class Baseline(Struct, frozen=True, kw_only=True):
     warnings: tuple[str, ...] = ()
     details: dict[str, Any] = {}  # what fitting found or threw out, as plain data
 
+    def __post_init__(self) -> None:
+        make_numbers_plain(self)
+        require(self.size is None or self.size > 0, "size", "leave it out for a known baseline")
+
+    def __repr__(self) -> str:
+        shown = self.keys if self.size is None else (*self.keys, "size")
+        return _brief(self, shown, self.warnings)
+
 
 B = TypeVar("B", bound=Baseline)
 
 
-class ChartType(Struct, Generic[B], frozen=True, kw_only=True):
+class ChartType(Struct, Generic[B], frozen=True, kw_only=True, repr_omit_defaults=True):
     """A kind of chart with its parameters. The fields are the keys of `chart:` in a monitor.
 
     A subclass that sets `name` is registered under it, and checks its fields in `__post_init__`.
@@ -61,6 +72,7 @@ class ChartType(Struct, Generic[B], frozen=True, kw_only=True):
     sized: ClassVar[Literal["no", "optional", "required"]] = "no"
     # Whether the last few readings outlive a signal, to predict the next one from.
     keeps_context: ClassVar[bool] = False
+    _largest_target: ClassVar[float] = 1e12
 
     sides: Sides = "both"
 
@@ -70,6 +82,7 @@ class ChartType(Struct, Generic[B], frozen=True, kw_only=True):
             CHART_TYPES[cls.name] = cls
 
     def __post_init__(self) -> None:
+        make_numbers_plain(self)
         require(self.sides in ("both", "upper", "lower"), "sides", "use both, upper or lower")
 
     @property
@@ -112,12 +125,15 @@ class ChartType(Struct, Generic[B], frozen=True, kw_only=True):
         `guarantee` says how a fitted baseline's errors are allowed for: the probability that the
         true ARL reaches the target (0.9 by default), "average" or "none".
         """
+        self._check_baseline(baseline)
         if self.explicit:
             require(arl is None, "arl", "give either a target or explicit limits, not both")
-            return self._solve(baseline, None, "none")
-        if arl is None or not 1 < arl < math.inf:
-            raise ParameterError("arl", "give the in-control run length to design for, above 1")
+            design = self._solve(baseline, None, "none")
+            return _warned(design, *_explicit_limit_warnings(design.arl0))
+        arl = self._checked_target(arl)
         if guarantee is not None:
+            if not isinstance(guarantee, str):
+                guarantee = plain_float("guarantee", guarantee)
             self.check_guarantee(guarantee, fitted=baseline.size is not None)
         if baseline.size is None:
             return self._solve(baseline, arl, "none")
@@ -131,7 +147,7 @@ class ChartType(Struct, Generic[B], frozen=True, kw_only=True):
             f"{self.name} cannot guarantee its false-alarm rate with a probability, so guarantee "
             f"'{fallback}' applies. A longer baseline brings the true rate closer to the target."
         )
-        return msgspec.structs.replace(design, warnings=(*design.warnings, warning))
+        return _warned(design, warning)
 
     def check_guarantee(self, guarantee: Guarantee, fitted: bool = True) -> None:
         """Refuse a guarantee that is malformed, or that this chart cannot give."""
@@ -156,6 +172,25 @@ class ChartType(Struct, Generic[B], frozen=True, kw_only=True):
         """Further figures of this chart type after a shift, as plain data."""
         return {}
 
+    def _check_baseline(self, baseline: Any) -> None:
+        wanted = self.baseline_type
+        require(
+            isinstance(baseline, wanted),
+            "baseline",
+            f"{self.name} takes {wanted.__name__}({', '.join(wanted.keys)}) or the result of its "
+            f"own fit, not {type(baseline).__name__}",
+        )
+
+    def _checked_target(self, arl: float | None) -> float:
+        if arl is None or not 1 < (arl := plain_float("arl", arl)) < math.inf:
+            raise ParameterError("arl", "give the in-control run length to design for, above 1")
+        if arl > self._largest_target:
+            raise DesignError(
+                f"{self.name} serves targets up to {self._largest_target:.0e} points between false "
+                f"alarms, not {arl:.3g}: lower the target, or plot points less often"
+            )
+        return arl
+
     def _solve(self, baseline: B, arl: float | None, guarantee: Guarantee) -> Design[Self, B]:
         """`design` after its checks. `arl` is None exactly when the limits are explicit."""
         raise NotImplementedError
@@ -168,23 +203,10 @@ class ChartType(Struct, Generic[B], frozen=True, kw_only=True):
 
     def _run_length_quantile(self, design: Design[Any, B], shift: float, q: float) -> int:
         """Geometric, which is exact without memory. Charts with memory override it."""
-        arl = self._arl(design, shift)
-        if arl <= 1:
-            return 1
-        return max(1, math.ceil(math.log1p(-q) / math.log1p(-1 / min(arl, 1e300))))
+        return geometric_quantile(self._arl(design, shift), q)
 
 
 T = TypeVar("T", bound=ChartType[Any])
-
-
-class Limits(Struct, frozen=True):
-    """One track of a design. `watches` says what has changed when it signals."""
-
-    name: str
-    center: float
-    lower: float | None
-    upper: float | None
-    watches: Literal["level", "spread", "step"] = "level"
 
 
 class Design(Struct, Generic[T, B], frozen=True, kw_only=True):
@@ -207,7 +229,12 @@ class Design(Struct, Generic[T, B], frozen=True, kw_only=True):
     level_sd: float
     level_autocorrelation: float | None = 0.0
     warnings: tuple[str, ...] = ()  # beside those of the baseline
-    details: dict[str, Any] = {}  # further figures of this chart type, as plain data
+    details: dict[str, Any] = {}  # further figures of this chart type to show, as plain data
+    constants: dict[str, Any] = {}  # what only the running chart needs: saved, but not shown
+
+    def __repr__(self) -> str:
+        shown = ("chart", "baseline", "tracks", "arl_target", "arl0", "guarantee")
+        return _brief(self, shown, self.warnings)
 
     def start(self, state: Sequence[Any] | None = None) -> Chart:
         """A chart in its zero state, or one that carries on from `Chart.save`."""
@@ -224,6 +251,7 @@ class Design(Struct, Generic[T, B], frozen=True, kw_only=True):
 
     def run_length_quantile(self, q: float, shift: float | None = None) -> int:
         """The number of points within which a share `q` of all runs has signalled."""
+        q = plain_float("q", q)
         require(0 < q < 1, "q", "use a probability between 0 and 1")
         shift = self.no_shift if shift is None else self._checked(shift)
         return self.chart._run_length_quantile(self, shift, q)
@@ -239,6 +267,7 @@ class Design(Struct, Generic[T, B], frozen=True, kw_only=True):
         return self.level_mean * (shift if self.chart.family == "counts" else 1 / shift)
 
     def _checked(self, shift: float) -> float:
+        shift = plain_float("shift", shift)
         require(math.isfinite(shift), "shift", "use a finite number")
         require(
             self.chart.family == "measurements" or shift > 0,
@@ -257,9 +286,11 @@ class Design(Struct, Generic[T, B], frozen=True, kw_only=True):
             raise DesignError("this design was saved by a newer release: upgrade to load it")
         chart_type = CHART_TYPES[saved["type"]]
         generic: Any = Design
-        design: Design[Any, Any] = msgspec.convert(
-            saved, generic[chart_type, chart_type.baseline_type]
-        )
+        kind = generic[chart_type, chart_type.baseline_type]
+        try:
+            design: Design[Any, Any] = msgspec.convert(saved, kind)
+        except msgspec.ValidationError as error:
+            raise DesignError(f"this saved design is damaged ({error}): design it again") from None
         return design
 
 
@@ -286,3 +317,23 @@ class Chart:
         """For event charts: how long the next gap may last before a signal is certain, given the
         gaps of the unfinished sample, and the index of the track that would give it."""
         return None
+
+
+def _warned(design: Design[T, B], *warnings: str) -> Design[T, B]:
+    return msgspec.structs.replace(design, warnings=(*design.warnings, *warnings))
+
+
+def _explicit_limit_warnings(arl0: float) -> tuple[str, ...]:
+    remedy = "Check their unit, or let false_alarms set them."
+    if arl0 < 2:
+        return (f"The limits are so narrow that most points signal even in control. {remedy}",)
+    if arl0 > 1e30:
+        return (f"The limits are so wide that only a gross change can ever signal. {remedy}",)
+    return ()
+
+
+def _brief(struct: Struct, keys: Sequence[str], warnings: Sequence[str]) -> str:
+    parts = [f"{key}={getattr(struct, key)!r}" for key in keys]
+    if warnings:
+        parts.append(f"warnings=<{len(warnings)}>")
+    return f"{type(struct).__name__}({', '.join(parts)})"

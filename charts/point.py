@@ -1,10 +1,20 @@
-"""What a chart says about one sample."""
+"""What a chart plots: the limits of its tracks, and what it says about one sample."""
 
 from typing import Literal
 
 from msgspec import Struct
 
 Side = Literal["upper", "lower"]
+
+
+class Limits(Struct, frozen=True):
+    """One track of a design. `watches` says what has changed when it signals."""
+
+    name: str
+    center: float
+    lower: float | None
+    upper: float | None
+    watches: Literal["level", "spread", "step"] = "level"
 
 
 class Track(Struct, frozen=True, gc=False, array_like=True):

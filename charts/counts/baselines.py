@@ -6,6 +6,7 @@ from typing import Any
 
 from charts.base import Baseline
 from charts.counts.laws import Law, variance
+from charts.counts.samples import count_of, size_of
 from charts.errors import DesignError, require
 
 FEWEST_SAMPLES = 10
@@ -17,7 +18,7 @@ def check_mean(mean: float) -> None:
     require(SMALLEST_MEAN <= mean <= LARGEST_MEAN, "mean", "use a mean count from 1e-9 to 1e12")
 
 
-def check_counts(counts: Sequence[int], rate: float) -> None:
+def check_counts(counts: Sequence[float], rate: float) -> None:
     """Refuse a baseline from which no limits can follow."""
     if len(counts) < FEWEST_SAMPLES:
         raise DesignError(
@@ -71,7 +72,7 @@ class Rate(Baseline, frozen=True, kw_only=True):
         return self.exposure or (None if self.size is None else self.size * size)
 
 
-class Poisson(Rate, frozen=True, kw_only=True):
+class Poisson(Rate, frozen=True):
     """Independent Poisson counts with this `mean` per unit, or per sample if there are no sizes."""
 
     keys = ("mean",)
@@ -79,6 +80,7 @@ class Poisson(Rate, frozen=True, kw_only=True):
     mean: float
 
     def __post_init__(self) -> None:
+        super().__post_init__()
         check_mean(self.mean)
 
     @property
@@ -86,12 +88,12 @@ class Poisson(Rate, frozen=True, kw_only=True):
         return self.mean
 
     @classmethod
-    def fit(cls, counts: Sequence[int], sizes: Sequence[float] | None = None) -> "Poisson":
+    def fit(cls, counts: Sequence[float], sizes: Sequence[float] | None = None) -> "Poisson":
         mean, fields = _pool("poisson", counts, [1.0] * len(counts) if sizes is None else sizes)
         return cls(mean=mean, **fields)
 
 
-class Binomial(Rate, frozen=True, kw_only=True):
+class Binomial(Rate, frozen=True):
     """Items that are each defective, independently, with probability `proportion`."""
 
     keys = ("proportion",)
@@ -99,6 +101,7 @@ class Binomial(Rate, frozen=True, kw_only=True):
     proportion: float
 
     def __post_init__(self) -> None:
+        super().__post_init__()
         require(
             SMALLEST_MEAN <= self.proportion < 1,
             "proportion",
@@ -110,15 +113,19 @@ class Binomial(Rate, frozen=True, kw_only=True):
         return self.proportion
 
     @classmethod
-    def fit(cls, counts: Sequence[int], sizes: Sequence[float]) -> "Binomial":
+    def fit(cls, counts: Sequence[float], sizes: Sequence[float]) -> "Binomial":
         proportion, fields = _pool("binomial", counts, sizes)
         return cls(proportion=proportion, **fields)
 
 
-def _pool(law: Law, counts: Sequence[int], sizes: Sequence[float]) -> tuple[float, dict[str, Any]]:
+def _pool(
+    law: Law, counts: Sequence[float], sizes: Sequence[float]
+) -> tuple[float, dict[str, Any]]:
     """The pooled rate, and the other fields of its baseline."""
+    require(len(counts) == len(sizes), "sizes", "give one size for each count")
+    counts, sizes = list(map(count_of, counts)), list(map(size_of, sizes))
     number, exposure = len(counts), math.fsum(sizes)
-    rate = float(sum(counts) / exposure) if number else 0.0
+    rate = sum(counts) / exposure if number else 0.0
     check_counts(counts, rate)
     unit_variance = variance(law, rate)
     if unit_variance <= 0:
@@ -131,7 +138,7 @@ def _pool(law: Law, counts: Sequence[int], sizes: Sequence[float]) -> tuple[floa
     # Pearson's statistic over its degrees of freedom has a nearly normal cube root.
     scatter = 2 / (9 * (number - 1))
     z = (math.cbrt(index) - 1 + scatter) / math.sqrt(scatter)
-    ordered = sorted(map(float, sizes))
+    ordered = sorted(sizes)
     kept = 1 if ordered[0] == ordered[-1] else SIZES_KEPT
     return rate, {
         "size": number,

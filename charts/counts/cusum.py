@@ -4,19 +4,19 @@ from __future__ import annotations
 
 import math
 from collections.abc import Collection, Sequence
-from typing import TYPE_CHECKING, Any, Self
+from typing import Any, Self
 
+import numpy as np
 from msgspec.structs import replace
 
-from charts.base import Chart, Design, Guarantee, Limits, Sample
-from charts.counts.base import LARGEST, CountChart, count_of
+from charts.base import Chart, Design, Guarantee, Sample
+from charts.counts.base import CountChart
 from charts.counts.cusum_sum import Sum
 from charts.counts.inar import Inar
+from charts.counts.samples import LARGEST_COUNT, count_of
 from charts.errors import DesignError, require
-from charts.point import Point, Side, Track
-
-if TYPE_CHECKING:
-    import numpy as np
+from charts.point import Limits, Point, Side, Track
+from charts.sides import sum_limits
 
 SIGNS: dict[Side, int] = {"upper": 1, "lower": -1}
 METHODS = {
@@ -68,7 +68,9 @@ class CountCusum(CountChart[Inar], frozen=True, kw_only=True):
         for side in SIGNS:
             for key in (f"k_{side}", f"h_{side}"):
                 if (value := getattr(self, key)) is not None:
-                    require(1e-12 <= value <= LARGEST, key, "use counts, above 0 and up to 1e15")
+                    require(
+                        1e-12 <= value <= LARGEST_COUNT, key, "use counts, above 0 and up to 1e15"
+                    )
                     require(side in self._watched, key, f"remove it: sides is {self.sides}")
         for side in self._watched:
             require(
@@ -92,19 +94,19 @@ class CountCusum(CountChart[Inar], frozen=True, kw_only=True):
         )
 
     def fit(self, samples: Sequence[Sample], breaks: Collection[int] = ()) -> Inar:
-        return Inar.fit([count_of(sample) for sample in samples], breaks)
+        return Inar.fit(samples, breaks)
 
     def draw(
         self, baseline: Inar, rng: np.random.Generator, count: int, shift: float | None = None
     ) -> list[Sample]:
+        self._check_baseline(baseline)
         return [float(value) for value in baseline.draw(rng, count, shift or 1.0)]
 
     def _solve(self, baseline: Inar, arl: float | None, guarantee: Guarantee) -> Design[Self, Inar]:
-        from charts.counts.cusum_arl import FULL_WORK, QUICK_WORK, chart_arl, solve_side
         from charts.counts.cusum_limits import probes, tuned_ratio
+        from charts.counts.cusum_run_length import FULL_WORK, QUICK_WORK, chart_arl, solve_side
 
-        self._check_target(arl, 1e12)
-        mean, alpha = float(baseline.mean), float(baseline.alpha)
+        mean, alpha = baseline.mean, baseline.alpha
         chart, warnings = self._with_references(baseline, guarantee)
         if arl is not None:
             chart = chart._with_limits(baseline, arl, guarantee)
@@ -126,7 +128,7 @@ class CountCusum(CountChart[Inar], frozen=True, kw_only=True):
         return Design(
             chart=chart,
             baseline=baseline,
-            tracks=tuple(map(_track, sums)),
+            tracks=sum_limits(self.sides, sums[-1].h / sums[-1].q, sums[0].h / sums[0].q),
             arl_target=arl or arl0,
             arl0=arl0,
             guarantee=guarantee,
@@ -164,7 +166,7 @@ class CountCusum(CountChart[Inar], frozen=True, kw_only=True):
         from charts.counts.cusum_limits import guaranteed_limits, nominal_limits
 
         sums = tuple(Sum.of(SIGNS[s], getattr(self, f"k_{s}"), 1, 0) for s in self._watched)
-        process = self.head_start, float(baseline.mean), float(baseline.alpha)
+        process = self.head_start, baseline.mean, baseline.alpha
         if guarantee == "none" or baseline.size is None:
             sums = nominal_limits(sums, *process, arl)
         else:
@@ -175,30 +177,24 @@ class CountCusum(CountChart[Inar], frozen=True, kw_only=True):
         )
 
     def _arl(self, design: Design[Any, Inar], shift: float) -> float:
-        from charts.counts.cusum_arl import chart_arl
+        from charts.counts.cusum_run_length import chart_arl
 
         return chart_arl(self.sums, *_shifted(design.baseline, shift))[0]
 
     def _run_length_quantile(self, design: Design[Any, Inar], shift: float, q: float) -> int:
-        from charts.counts.cusum_arl import chart_quantile
+        from charts.counts.cusum_run_length import chart_quantile
 
         return chart_quantile(self.sums, *_shifted(design.baseline, shift), q)
 
     def _start(self, design: Design[Any, Inar]) -> Chart:
-        return _Chart(self.sums, design.tracks)
-
-
-def _track(side: Sum) -> Limits:
-    if side.sign > 0:
-        return Limits("upper_sum", 0.0, None, side.h / side.q)
-    return Limits("lower_sum", 0.0, -side.h / side.q, None)
+        return _RunningCountCusum(self.sums, design.tracks)
 
 
 def _shifted(baseline: Inar, shift: float) -> tuple[float, float]:
-    return min(max(baseline.mean * shift, 1e-15), LARGEST), float(baseline.alpha)
+    return min(max(baseline.mean * shift, 1e-15), LARGEST_COUNT), baseline.alpha
 
 
-class _Chart(Chart):
+class _RunningCountCusum(Chart):
     __slots__ = ("_sides", "_totals")
 
     def __init__(self, sums: Sequence[Sum], tracks: Sequence[Limits]) -> None:

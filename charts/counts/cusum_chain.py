@@ -15,8 +15,7 @@ from scipy.sparse.linalg import LinearOperator, bicgstab, gmres, splu
 
 from charts.counts.cusum_sum import Sum
 from charts.counts.inar import likely_counts, transitions
-
-Vector = NDArray[np.float64]
+from charts.samples import Floats
 
 LARGEST_RESIDUAL = 1e-4  # bounds the relative error of an ARL
 
@@ -47,12 +46,12 @@ class Chain:
         self.successors = np.where(signalled, self.size, np.cumsum(reached)[cells] - 1)
         self.start = int(column[_start_position(sums)])
 
-    def advance(self, values: Vector) -> Vector:
+    def advance(self, values: Floats) -> Floats:
         """Q·values."""
         ahead = np.append(values, 0.0).take(self.successors)
         return np.asarray((self.transitions @ ahead).take(self.states))
 
-    def entering(self, values: Vector, column: int) -> float:
+    def entering(self, values: Floats, column: int) -> float:
         """The mean of `values` after a first count, drawn from the stationary law."""
         return float(self.stationary @ np.append(values, 0.0)[self.successors[:, column]])
 
@@ -80,11 +79,11 @@ class Chain:
                 return 1 + self.entering(remaining, 0), 1 + self.entering(remaining, self.start)
         return None
 
-    def _factorised(self) -> Iterator[tuple[Vector, float]]:
+    def _factorised(self) -> Iterator[tuple[Floats, float]]:
         with contextlib.suppress(RuntimeError):  # singular: no likely count moves the sum
             yield splu(self.matrix()).solve(np.ones(self.size)), LARGEST_RESIDUAL
 
-    def _iterated(self, expected: float) -> Iterator[tuple[Vector, float]]:
+    def _iterated(self, expected: float) -> Iterator[tuple[Floats, float]]:
         """Solutions, each with the residual it may have. BiCGSTAB is quick but can break down."""
         # I − Q is nearly singular when the ARL is long. Adding the mean cures that, and only
         # scales the solution (Sherman and Morrison).
@@ -100,17 +99,12 @@ class Chain:
         scaled, _ = gmres(system, ones, rtol=tolerance, restart=300, maxiter=1)
         yield scaled / max(1 - scaled.mean(), 1e-100), LARGEST_RESIDUAL
 
-    def quantile(self, q: float, arl: float) -> float:
-        """Follows the runs point by point. A tail too long for that is geometric."""
-        lasting, counted = np.ones(self.size), 1.0
-        for points in range(1, max(200, min(3000, 30_000_000 // self.successors.size))):
-            alive = self.entering(lasting, self.start)
-            if alive <= 1 - q:
-                return points
-            counted += alive
+    def surviving(self) -> Iterator[float]:
+        """The share of runs that outlasts each point, for as many points as are affordable."""
+        lasting = np.ones(self.size)
+        for _ in range(1, max(200, min(3000, 30_000_000 // self.successors.size))):
+            yield self.entering(lasting, self.start)
             lasting = self.advance(lasting)
-        hazard = alive / (max(arl - counted, 1e-9) + alive)
-        return points + math.log((1 - q) / alive) / math.log1p(-hazard)
 
 
 def _start_position(sums: Sequence[Sum]) -> int:

@@ -8,11 +8,11 @@ from scipy.optimize import brentq
 from scipy.special import ndtri
 
 from charts.cache import cached
-from charts.counts.cusum_arl import (
+from charts.counts.cusum_run_length import (
     FULL_WORK,
     GUESSED_OVERSHOOTS,
     QUICK_WORK,
-    Curve,
+    Approximation,
     Values,
     chart_arl,
     combine,
@@ -20,7 +20,7 @@ from charts.counts.cusum_arl import (
 )
 from charts.counts.cusum_sum import Sum
 from charts.counts.inar import memory, plausible
-from charts.counts.search import first
+from charts.runlength.search import first_true
 
 # Steps per count. Each divides a power of ten, so that k and h are short decimals.
 GRIDS = sorted(2**a * 5**b for a in range(18) for b in range(14) if -3 <= a - b <= 4)
@@ -57,16 +57,16 @@ def probes(mean: float) -> tuple[float, float]:
     return mean * (1 - step), mean * (1 + step)
 
 
-def _limit_on(curve: Curve, side: Sum, start: float, arl: float, overshoots: Values) -> Sum:
+def _limit_on(curve: Approximation, side: Sum, start: float, arl: float, overshoots: Values) -> Sum:
     def reaches(h: int) -> bool:
         return bool(curve.arls(side.with_limit(h, start), overshoots)[1] >= arl)
 
-    return side.with_limit(first(reaches, side.h, least=1), start)
+    return side.with_limit(first_true(reaches, side.h, least=1), start)
 
 
 def _limit_near(side: Sum, start: float, mean: float, alpha: float, arl: float) -> Sum:
     """A limit for about this one-sided ARL, from one exact solve."""
-    curve = Curve(side, mean, alpha)
+    curve = Approximation(side, mean, alpha)
     side = _limit_on(curve, side, start, arl, GUESSED_OVERSHOOTS)
     return _limit_on(curve, side, start, arl, solve_side(side, mean, alpha).overshoots)
 
@@ -83,7 +83,7 @@ def nominal_limits(
     def reaches(h: int) -> bool:
         return solve_side(near.with_limit(h, start), mean, alpha).arls[1] >= arl
 
-    return (near.with_limit(first(reaches, near.h, 1, 1 + near.h // 300), start),)
+    return (near.with_limit(first_true(reaches, near.h, 1, 1 + near.h // 300), start),)
 
 
 def _least_biased(
@@ -128,7 +128,7 @@ def _candidates(
     candidates = [side.with_limit(h, start) for h in limits]
     arls = []
     for level in (mean, *probes(mean)):
-        curve = Curve(side, level, alpha)
+        curve = Approximation(side, level, alpha)
         ends = np.array([solve_side(end, level, alpha).overshoots for end in (low, high)])
         between = np.linspace(ends[0], ends[1], len(candidates))
         arls.append([curve.arls(*each) for each in zip(candidates, between, strict=True)])
@@ -149,8 +149,8 @@ def guaranteed_limits(
     estimates, or without a probability on their average. Both sides get the same nominal ARL:
     an estimated mean is too vague to tune the bias."""
     means, alphas = plausible(mean, alpha, size)
-    nominal = [Curve(side, mean, alpha) for side in sums]
-    possible = [Curve(side, means, alphas) for side in sums]
+    nominal = [Approximation(side, mean, alpha) for side in sums]
+    possible = [Approximation(side, means, alphas) for side in sums]
 
     def summary(arls: Values) -> float:
         return float(arls.mean() if probability is None else np.quantile(arls, 1 - probability))
@@ -167,9 +167,9 @@ def guaranteed_limits(
             arls = combine([curve.arls(side, overshoot) for curve, side, overshoot in each])
             return notch > 150 * 50 or summary(arls) >= arl
 
-        return limits(first(reaches, round(50 * math.log(4 * arl)), stride=32))
+        return limits(first_true(reaches, round(50 * math.log(4 * arl)), stride=32))
 
-    def measure(side: Sum, curve: Curve) -> Values:
+    def measure(side: Sum, curve: Approximation) -> Values:
         """The overshoot of a process that is on the edge of missing the target."""
         order = np.argsort(curve.arls(side, GUESSED_OVERSHOOTS)[1])
         edge = int(len(order) * (0.5 if probability is None else (1 - probability) / len(sums)))

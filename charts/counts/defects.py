@@ -24,12 +24,6 @@ class CChart(ShewhartCountChart[Poisson], frozen=True, kw_only=True):
     track = "count"
     sized = "optional"
 
-    def _sizes(self, baseline: Poisson) -> tuple[float, ...]:
-        return (1.0,)
-
-    def _size_is_assumed(self, baseline: Poisson) -> bool:
-        return False
-
 
 class UChart(ShewhartCountChart[Poisson], frozen=True, kw_only=True):
     """Watches the defects per unit in samples of any size.

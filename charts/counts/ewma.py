@@ -4,27 +4,25 @@ from __future__ import annotations
 
 import math
 from collections.abc import Collection, Sequence
-from typing import TYPE_CHECKING, Any, Self
+from typing import Any, Self
 
+import numpy as np
 from msgspec.structs import replace
 
-from charts.base import Chart, Design, Guarantee, Limits, Sample
+from charts.base import Chart, Design, Guarantee, Sample
 from charts.counts.base import (
     CountChart,
     check_limit,
     check_size,
-    count_and_size,
     sizes_to_plan_for,
     typical,
 )
 from charts.counts.baselines import Poisson
 from charts.counts.ewma_model import Model
 from charts.counts.laws import plausible_rates
+from charts.counts.samples import count_and_size
 from charts.errors import DesignError, require
-from charts.point import Point, Side, Track
-
-if TYPE_CHECKING:
-    import numpy as np
+from charts.point import Limits, Point, Side, Track
 
 USABLE_MEANS = (1e-6, 1e12)  # per sample
 
@@ -51,6 +49,7 @@ class CountEwma(CountChart[Poisson], frozen=True, kw_only=True):
     name = "count_ewma"
     baseline_type = Poisson
     sized = "optional"
+    _largest_target = 1e10
 
     smoothing: float = 0.2
     limit: float | None = None
@@ -63,7 +62,7 @@ class CountEwma(CountChart[Poisson], frozen=True, kw_only=True):
             "smoothing",
             "use a weight from 0.01 to 0.9; for no smoothing use the c or u chart",
         )
-        check_limit("limit", self.limit)
+        check_limit(self.limit)
         check_size(self.n)
 
     def check(self, sample: Sample) -> None:
@@ -76,6 +75,7 @@ class CountEwma(CountChart[Poisson], frozen=True, kw_only=True):
     def draw(
         self, baseline: Poisson, rng: np.random.Generator, count: int, shift: float | None = None
     ) -> list[Sample]:
+        self._check_baseline(baseline)
         planned = self._model(baseline).sizes
         sizes = rng.choice(planned, count)
         counts = rng.poisson(baseline.mean * (shift or 1.0) * sizes).astype(float).tolist()
@@ -83,14 +83,13 @@ class CountEwma(CountChart[Poisson], frozen=True, kw_only=True):
 
     def _model(self, baseline: Poisson) -> Model:
         sizes = sizes_to_plan_for(self.n, baseline, default=1.0)
-        return Model(self.smoothing, self.sides, float(baseline.mean), sizes)
+        return Model(self.smoothing, self.sides, baseline.mean, sizes)
 
     def _solve(
         self, baseline: Poisson, arl: float | None, guarantee: Guarantee
     ) -> Design[Self, Poisson]:
-        from charts.counts.ewma_arl import LONGEST, ewma_arl, ewma_limit
+        from charts.counts.ewma_run_length import LONGEST_RESOLVED, ewma_arl, ewma_limit
 
-        self._check_target(arl, 1e10)
         model = self._model(baseline)
         mean, per_sample = model.mean, model.mean * model.size
         if not USABLE_MEANS[0] <= per_sample <= USABLE_MEANS[1]:
@@ -125,7 +124,7 @@ class CountEwma(CountChart[Poisson], frozen=True, kw_only=True):
             arl_target=arl or arl0,
             arl0=arl0,
             guarantee=guarantee,
-            method="Markov chain" + (", capped at 1e12" if arl0 == LONGEST else ""),
+            method="Markov chain" + (", capped at 1e12" if arl0 == LONGEST_RESOLVED else ""),
             tuned_shift=1 + beyond if upper else max(1 - beyond, (lower or 0) / mean / 2),
             level_mean=mean,
             level_sd=math.sqrt(mean * sum(1 / n for n in model.sizes) / len(model.sizes)),
@@ -139,20 +138,20 @@ class CountEwma(CountChart[Poisson], frozen=True, kw_only=True):
         return model, design.chart.limit, rate
 
     def _arl(self, design: Design[Any, Poisson], shift: float) -> float:
-        from charts.counts.ewma_arl import ewma_arl
+        from charts.counts.ewma_run_length import ewma_arl
 
         return ewma_arl(*self._problem(design, shift))
 
     def _run_length_quantile(self, design: Design[Any, Poisson], shift: float, q: float) -> int:
-        from charts.counts.ewma_arl import ewma_quantile
+        from charts.counts.ewma_run_length import ewma_quantile
 
         return ewma_quantile(*self._problem(design, shift), q)
 
     def _start(self, design: Design[Any, Poisson]) -> Chart:
-        return _Chart(self._model(design.baseline), design.tracks[0])
+        return _RunningCountEwma(self._model(design.baseline), design.tracks[0])
 
 
-class _Chart(Chart):
+class _RunningCountEwma(Chart):
     __slots__ = ("_lower", "_model", "_size", "_upper", "_z")
     _z: float
 

@@ -5,8 +5,8 @@ from typing import Any
 
 from msgspec import Struct
 
-from charts.base import Sides
 from charts.counts.base import typical
+from charts.sides import Sides, watched
 
 
 class Model(Struct, frozen=True):
@@ -25,10 +25,7 @@ class Model(Struct, frozen=True):
 
     def limits(self, limit: float) -> tuple[float | None, float | None]:
         width = limit * self.standard_error
-        return (
-            None if self.sides == "upper" else max(self.mean - width, 0.0),
-            None if self.sides == "lower" else self.mean + width,
-        )
+        return watched(self.sides, max(self.mean - width, 0.0), self.mean + width)
 
     def weighed(self, count: Any, size: float) -> Any:
         """The count per unit, moved towards or away from the mean until it varies like that of a

@@ -4,15 +4,16 @@ from __future__ import annotations
 
 import math
 from collections.abc import Collection, Sequence
-from typing import TYPE_CHECKING
+from typing import Any
+
+import numpy as np
+from numpy.typing import NDArray
 
 from charts.base import Baseline
 from charts.counts.baselines import check_counts, check_mean, dispersion_warnings
+from charts.counts.samples import count_of
 from charts.errors import DesignError, require
-
-if TYPE_CHECKING:
-    import numpy as np
-    from numpy.typing import NDArray
+from charts.samples import Floats
 
 LARGEST_ALPHA = 0.99
 FEWEST_PAIRS = 9
@@ -24,7 +25,7 @@ def memory(alpha: float) -> float:
     return (1 + alpha) / (1 - alpha)
 
 
-class Inar(Baseline, frozen=True, kw_only=True):
+class Inar(Baseline, frozen=True):
     """N_t = Binomial(N_t−1, alpha) + Poisson(mean·(1 − alpha)).
 
     Each count is Poisson(mean), and the autocorrelation at lag k is alpha^k.
@@ -36,6 +37,7 @@ class Inar(Baseline, frozen=True, kw_only=True):
     alpha: float = 0.0
 
     def __post_init__(self) -> None:
+        super().__post_init__()
         check_mean(self.mean)
         require(
             0 <= self.alpha <= LARGEST_ALPHA,
@@ -44,10 +46,9 @@ class Inar(Baseline, frozen=True, kw_only=True):
         )
 
     @classmethod
-    def fit(cls, counts: Sequence[int], breaks: Collection[int] = ()) -> Inar:
+    def fit(cls, counts: Sequence[Any], breaks: Collection[int] = ()) -> Inar:
         """Conditional maximum likelihood over neighbouring counts, except across `breaks`."""
-        import numpy as np
-
+        counts = list(map(count_of, counts))
         values, size = np.asarray(counts, dtype=float), len(counts)
         check_counts(counts, float(values.mean()) if size else 0.0)
         follows = ~np.isin(np.arange(1, size), list(breaks))
@@ -89,9 +90,8 @@ class Inar(Baseline, frozen=True, kw_only=True):
         return counts
 
 
-def _likeliest_alpha(before: NDArray[np.float64], after: NDArray[np.float64]) -> float:
+def _likeliest_alpha(before: Floats, after: Floats) -> float:
     """At the maximum, mean arrivals are mean(after) − alpha·mean(before): one unknown is left."""
-    import numpy as np
     from scipy.optimize import minimize_scalar
     from scipy.special import gammaln
 
@@ -122,11 +122,8 @@ def _likeliest_alpha(before: NDArray[np.float64], after: NDArray[np.float64]) ->
     return round(float(found.x), 5)
 
 
-def plausible(
-    mean: float, alpha: float, size: int
-) -> tuple[NDArray[np.float64], NDArray[np.float64]]:
+def plausible(mean: float, alpha: float, size: int) -> tuple[Floats, Floats]:
     """Equally likely true (mean, alpha) behind these estimates from `size` counts."""
-    import numpy as np
     from scipy.special import gammaincinv, ndtri
 
     # A Fibonacci lattice covers the unit square more evenly than random draws.
@@ -147,12 +144,11 @@ def likely_counts(mean: float) -> range:
     return range(max(0, int(mean - 8.2 * root)), int(mean + 8.2 * root + spare) + 1)
 
 
-def transitions(mean: float, alpha: float) -> tuple[NDArray[np.float64], NDArray[np.float64]]:
+def transitions(mean: float, alpha: float) -> tuple[Floats, Floats]:
     """Over `likely_counts`: the stationary law, and P(next count | last count) by rows."""
-    import numpy as np
     from scipy.special import gammaln, xlogy
 
-    def poisson(count: NDArray[np.int64], rate: float) -> NDArray[np.float64]:
+    def poisson(count: NDArray[np.int64], rate: float) -> Floats:
         return np.asarray(np.exp(count * math.log(rate) - rate - gammaln(count + 1)))
 
     counts = np.array(likely_counts(mean))

@@ -6,7 +6,8 @@ scipy.special is imported on first use, which for a live chart is its first unfo
 import math
 from typing import Literal
 
-from charts.base import Guarantee, Sides
+from charts.base import Guarantee
+from charts.sides import Sides
 
 Law = Literal["poisson", "binomial"]
 

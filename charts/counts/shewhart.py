@@ -4,29 +4,22 @@ from __future__ import annotations
 
 import math
 from collections.abc import Collection, Sequence
-from typing import TYPE_CHECKING, Any, ClassVar, Self, TypeVar, cast
+from typing import Any, ClassVar, Self, TypeVar, cast
 
-from charts.base import Chart, Design, Guarantee, Limits, Sample
-from charts.counts.base import (
-    LARGEST,
-    CountChart,
-    check_limit,
-    count_and_size,
-    count_of,
-    typical,
-)
+import numpy as np
+
+from charts.base import Chart, Design, Guarantee, Sample
+from charts.counts.base import CountChart, check_limit, typical
 from charts.counts.baselines import Binomial, Poisson, Rate
 from charts.counts.laws import Law, variance
+from charts.counts.samples import LARGEST_COUNT, count_and_size, count_of
 from charts.counts.shewhart_limits import Bounds, exact_bounds, textbook_bounds
 from charts.errors import DesignError, SampleError
-from charts.point import Point, Side, Track
-
-if TYPE_CHECKING:
-    import numpy as np
+from charts.point import Limits, Point, Side, Track
+from charts.runlength.search import LONGEST_ARL
+from charts.samples import is_group
 
 R = TypeVar("R", bound=Rate)
-
-NEVER = 1e300  # the ARL of limits that no count can cross
 
 
 class ShewhartCountChart(CountChart[R], frozen=True, kw_only=True):
@@ -37,18 +30,18 @@ class ShewhartCountChart(CountChart[R], frozen=True, kw_only=True):
 
     def __post_init__(self) -> None:
         super().__post_init__()
-        check_limit("limit", self.limit)
+        check_limit(self.limit)
 
     def _sizes(self, baseline: R) -> tuple[float, ...]:
-        raise NotImplementedError
+        return (1.0,)
 
     def _size_is_assumed(self, baseline: R) -> bool:
-        raise NotImplementedError
+        return False
 
-    def read(self, sample: Any) -> tuple[int, float]:
+    def _read(self, sample: Any) -> tuple[int, float]:
         """The count and its size."""
         if self.sized != "required":
-            paired = isinstance(sample, tuple | list) and len(sample) == 2
+            paired = is_group(sample) and len(sample) == 2
             return count_of(sample[0] if paired else sample), 1.0
         count, size = count_and_size(sample)
         if size is None:
@@ -61,20 +54,19 @@ class ShewhartCountChart(CountChart[R], frozen=True, kw_only=True):
         return count, size
 
     def check(self, sample: Sample) -> None:
-        self.read(sample)
+        self._read(sample)
 
     def fit(self, samples: Sequence[Sample], breaks: Collection[int] = ()) -> R:
-        pairs = [self.read(sample) for sample in samples]
+        pairs = [self._read(sample) for sample in samples]
         fit = Binomial.fit if self.law == "binomial" else Poisson.fit
         return cast(R, fit([count for count, _ in pairs], [size for _, size in pairs]))
 
     def draw(
         self, baseline: R, rng: np.random.Generator, count: int, shift: float | None = None
     ) -> list[Sample]:
-        rate, sizes = (
-            self._shifted(baseline, shift or 1.0),
-            rng.choice(self._sizes(baseline), count),
-        )
+        self._check_baseline(baseline)
+        rate = self._shifted(baseline, shift or 1.0)
+        sizes = rng.choice(self._sizes(baseline), count)
         if self.law == "binomial":
             counts = rng.binomial(sizes.astype(int), rate)
         else:
@@ -84,22 +76,26 @@ class ShewhartCountChart(CountChart[R], frozen=True, kw_only=True):
             zip(values, sizes.tolist(), strict=True) if self.sized == "required" else values
         )
 
-    def bounds(self, baseline: R, size: float, arl: float, guarantee: Guarantee) -> Bounds:
+    def _bounds_for(self, baseline: R, size: float, arl: float, guarantee: Guarantee) -> Bounds:
         """The limits, in counts, for a sample of this size."""
         if self.limit is not None:
             return textbook_bounds(self.law, baseline.rate, size, self.sides, self.limit)
         exposure = baseline.units_seen(typical(self._sizes(baseline)))
         return exact_bounds(self.law, baseline.rate, size, self.sides, arl, guarantee, exposure)
 
-    def plotted(self, count: float | None, size: float) -> float | None:
+    def _plotted(self, count: float | None, size: float) -> float | None:
         """A limit in counts, on the scale of the chart's statistic."""
         return None if count is None else count / (1.0 if self.track == "count" else size)
 
     def _solve(self, baseline: R, arl: float | None, guarantee: Guarantee) -> Design[Self, R]:
-        self._check_target(arl, 1e12)
-        sizes, rate = self._sizes(baseline), float(baseline.rate)
+        sizes, rate = self._sizes(baseline), baseline.rate
         size = typical(sizes)
-        every = [self.bounds(baseline, each, arl or 0.0, guarantee) for each in sizes]
+        if rate * max(sizes) > LARGEST_COUNT:
+            raise DesignError(
+                f"The mean count of a sample, {rate * max(sizes):.3g}, is above the largest that "
+                "can be charted, 1e15. Count in larger units, or use the auto chart."
+            )
+        every = [self._bounds_for(baseline, each, arl or 0.0, guarantee) for each in sizes]
         bounds = every[sizes.index(size)]
         arl0 = self._mean_arl(every, sizes, rate)
         # Each shift puts the mean on a limit. Only limits that a count can cross have one.
@@ -116,7 +112,7 @@ class ShewhartCountChart(CountChart[R], frozen=True, kw_only=True):
                 f"{size:g}. Set `n` on the chart to your usual sample size."
             )
         remedy = "Use larger samples or longer windows, or count_cusum."
-        if arl0 == NEVER and not assumed:
+        if arl0 == LONGEST_ARL and not assumed:
             raise DesignError(f"No count can cross this chart's limits. {remedy}")
         if bounds.lower == 0:
             warnings.append(f"Even a count of 0 is no surprise, so a drop cannot signal. {remedy}")
@@ -127,8 +123,8 @@ class ShewhartCountChart(CountChart[R], frozen=True, kw_only=True):
                 Limits(
                     self.track,
                     rate * size if self.track == "count" else rate,
-                    self.plotted(bounds.lower, size),
-                    self.plotted(bounds.upper, size),
+                    self._plotted(bounds.lower, size),
+                    self._plotted(bounds.upper, size),
                 ),
             ),
             arl_target=arl or arl0,
@@ -139,55 +135,51 @@ class ShewhartCountChart(CountChart[R], frozen=True, kw_only=True):
             level_mean=rate,
             level_sd=math.sqrt(variance(self.law, rate) * sum(1 / n for n in sizes) / len(sizes)),
             warnings=tuple(warnings),
-            details={
-                "size": size,
-                "size_assumed": assumed,
-                "lower_count": bounds.lower,
-                "upper_count": bounds.upper,
-            },
+            details={"size": size, "size_assumed": assumed},
+            constants={"lower_count": bounds.lower, "upper_count": bounds.upper},
         )
 
     def _largest_shift(self, rate: float) -> float:
         return 1 / rate if self.law == "binomial" and self.sides != "lower" else 0.01
 
     def _shifted(self, baseline: R, shift: float) -> float:
-        return min(baseline.rate * shift, 1.0 if self.law == "binomial" else LARGEST)
+        return min(baseline.rate * shift, 1.0 if self.law == "binomial" else LARGEST_COUNT)
 
     def _mean_arl(self, every: Sequence[Bounds], sizes: Sequence[float], rate: float) -> float:
-        chances = [b.signal_chance(self.law, rate, n) for b, n in zip(every, sizes, strict=True)]
-        return max(len(sizes) / sum(chances), 1.0) if sum(chances) > 1e-290 else NEVER
+        total = sum(b.signal_chance(self.law, rate, n) for b, n in zip(every, sizes, strict=True))
+        return max(len(sizes) / total, 1.0) if total > len(sizes) / LONGEST_ARL else LONGEST_ARL
 
     def _arl(self, design: Design[Any, R], shift: float) -> float:
         baseline, sizes = design.baseline, self._sizes(design.baseline)
-        every = [self.bounds(baseline, n, design.arl_target, design.guarantee) for n in sizes]
+        every = [self._bounds_for(baseline, n, design.arl_target, design.guarantee) for n in sizes]
         return self._mean_arl(every, sizes, self._shifted(baseline, shift))
 
     def _start(self, design: Design[Any, R]) -> Chart:
-        return _Chart(design)
+        return _RunningShewhart(design)
 
 
-class _Chart(Chart):
+class _RunningShewhart(Chart):
     """Keeps the limits of the last size, which start as those of the design."""
 
     __slots__ = ("_bounds", "_design", "_limits", "_size")
 
     def __init__(self, design: Design[ShewhartCountChart[Any], Any]) -> None:
         self._design = design
-        details = design.details
-        self._use(details["size"], Bounds(details["lower_count"], details["upper_count"]))
+        bounds = Bounds(design.constants["lower_count"], design.constants["upper_count"])
+        self._use(design.details["size"], bounds)
 
     def _use(self, size: float, bounds: Bounds) -> None:
-        plotted = self._design.chart.plotted
+        plotted = self._design.chart._plotted
         self._size, self._bounds = size, bounds
         self._limits = plotted(bounds.lower, size), plotted(bounds.upper, size)
 
     def update(self, sample: Any, /) -> Point:
         design = self._design
         chart = design.chart
-        count, size = chart.read(sample)
+        count, size = chart._read(sample)
         if size != self._size:
             self._use(
-                size, chart.bounds(design.baseline, size, design.arl_target, design.guarantee)
+                size, chart._bounds_for(design.baseline, size, design.arl_target, design.guarantee)
             )
         lower, upper = self._bounds.lower, self._bounds.upper
         signal: Side | None = None

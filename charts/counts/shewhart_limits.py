@@ -5,9 +5,10 @@ import math
 
 from msgspec import Struct
 
-from charts.base import Guarantee, Sides
+from charts.base import Guarantee
 from charts.counts.laws import Law, above, below, plausible_rates, variance
-from charts.counts.search import first
+from charts.runlength.search import first_true
+from charts.sides import Sides, watched
 
 
 class Bounds(Struct, frozen=True):
@@ -27,10 +28,8 @@ def textbook_bounds(law: Law, rate: float, size: float, sides: Sides, limit: flo
     mean, width = rate * size, limit * math.sqrt(variance(law, rate) * size)
     most = size if law == "binomial" else math.inf
     # Rounded, so that a count exactly on a limit is inside it, as it is on paper.
-    return Bounds(
-        None if sides == "upper" else round(max(mean - width, 0.0), 10),
-        None if sides == "lower" else round(min(mean + width, most), 10),
-    )
+    lower, upper = round(max(mean - width, 0.0), 10), round(min(mean + width, most), 10)
+    return Bounds(*watched(sides, lower, upper))
 
 
 @functools.lru_cache(maxsize=32_768)
@@ -60,10 +59,10 @@ def exact_bounds(
         return Bounds(
             None
             if guess.lower is None
-            else first(lambda x: risk(Bounds(x + 1, None)) > allowance, int(guess.lower)),
+            else first_true(lambda x: risk(Bounds(x + 1, None)) > allowance, int(guess.lower)),
             None
             if guess.upper is None
-            else first(lambda x: risk(Bounds(None, x)) <= allowance, int(guess.upper)),
+            else first_true(lambda x: risk(Bounds(None, x)) <= allowance, int(guess.upper)),
         )
 
     bounds = textbook_bounds(law, rate, size, sides, math.sqrt(1.5 * math.log(arl)))

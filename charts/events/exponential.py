@@ -1,21 +1,22 @@
-"""What the event charts share: gaps that are independent and exponential."""
+"""The baseline of the event charts: gaps that are independent and exponential."""
 
 from __future__ import annotations
 
 import math
-from collections.abc import Collection, Sequence
-from typing import Any
+from collections.abc import Sequence
+from typing import Any, Self
 
 import numpy as np
 
-from charts.base import Baseline, ChartType, Guarantee, Sample
-from charts.errors import DesignError, SampleError, require
+from charts.base import Baseline
+from charts.errors import DesignError, require
+from charts.samples import number_in
 
 FEWEST_GAPS = 5
 LONGEST_GAP = 1e100  # so that no sum or square overflows
 
 
-class Exponential(Baseline, frozen=True, kw_only=True):
+class Exponential(Baseline, frozen=True):
     """Events that come at random, `rate` of them in each unit of time."""
 
     keys = ("rate",)
@@ -23,24 +24,17 @@ class Exponential(Baseline, frozen=True, kw_only=True):
     rate: float
 
     def __post_init__(self) -> None:
+        super().__post_init__()
         require(
             1e-100 <= self.rate <= 1e100,
             "rate",
             "give the usual number of events per unit of time, above 0",
         )
 
-
-class EventChart(ChartType[Exponential], frozen=True, kw_only=True):
-    """A chart of the gaps between events. "upper" means longer gaps, so rarer events."""
-
-    family = "events"
-    baseline_type = Exponential
-
-    def check(self, sample: Sample) -> None:
-        total_gap(sample, self.sample_size if isinstance(sample, list | tuple) else 1)
-
-    def fit(self, samples: Sequence[Sample], breaks: Collection[int] = ()) -> Exponential:
-        gaps = [checked_gap(gap) for sample in samples for gap in _as_gaps(sample)]
+    @classmethod
+    def fit(cls, gaps: Sequence[float]) -> Self:
+        """Estimate the rate from the gaps between events."""
+        gaps = list(map(gap_of, gaps))
         if len(gaps) < FEWEST_GAPS:
             raise DesignError(
                 f"the baseline has {len(gaps)} gaps between events: give at least {FEWEST_GAPS}"
@@ -52,52 +46,16 @@ class EventChart(ChartType[Exponential], frozen=True, kw_only=True):
                 "count chart if events are reported in batches"
             )
         variation = float(np.std(gaps, ddof=1)) / mean
-        return Exponential(
+        return cls(
             rate=1 / mean,
             size=len(gaps),
             warnings=_model_warnings(variation, len(gaps)),
             details={"variation": variation, "resolution": _resolution(gaps)},
         )
 
-    def draw(
-        self,
-        baseline: Exponential,
-        rng: np.random.Generator,
-        count: int,
-        shift: float | None = None,
-    ) -> list[Sample]:
-        shape = (count,) if self.sample_size == 1 else (count, self.sample_size)
-        samples: list[Sample] = rng.exponential(1 / (baseline.rate * (shift or 1)), shape).tolist()
-        return samples
 
-
-def checked_gap(gap: Any) -> float:
-    if not isinstance(gap, float | int) or gap != gap:
-        raise SampleError("not_a_number", "a gap between events must be a number")
-    if not 0 <= gap <= LONGEST_GAP:
-        raise SampleError("out_of_range", f"a gap must lie between 0 and {LONGEST_GAP:g}")
-    return float(gap)
-
-
-def total_gap(sample: Any, size: int) -> float:
-    """The sum of a sample that must hold `size` gaps."""
-    gaps = _as_gaps(sample)
-    if len(gaps) != size:
-        raise SampleError("wrong_size", f"a point takes {size} gaps, not {len(gaps)}")
-    return sum(map(checked_gap, gaps))
-
-
-def average_warnings(guarantee: Guarantee, target: float, arl0: float) -> tuple[str, ...]:
-    if guarantee != "average" or arl0 >= target / 2:
-        return ()
-    return (
-        "Guarantee average is met here through a few lucky baselines: a typical one gives a false "
-        f"alarm every {arl0:,.0f} points, not every {target:,.0f}. Use guarantee: 0.9.",
-    )
-
-
-def _as_gaps(sample: Any) -> Sequence[Any]:
-    return sample if isinstance(sample, list | tuple) else (sample,)
+def gap_of(value: Any) -> float:
+    return number_in(value, 0.0, LONGEST_GAP, "a gap between events")
 
 
 def _resolution(gaps: Sequence[float]) -> float:

@@ -6,18 +6,18 @@ import math
 from collections.abc import Sequence
 from typing import Any, Self
 
-from charts.base import Chart, Design, Guarantee, Limits
+from charts.base import Chart, Design, Guarantee
 from charts.cache import cached
 from charts.errors import DesignError, require
-from charts.events.exponential import EventChart, Exponential, average_warnings, total_gap
-from charts.events.tr_design import Criterion, Problem, band, smallest_baseline, solve
-from charts.events.tr_performance import Band, performance
-from charts.point import Point, Side, Track
+from charts.events.base import EventChart, average_warnings, total_gap
+from charts.events.exponential import Exponential
+from charts.events.tr_limits import Criterion, Problem, band, smallest_baseline, solve
+from charts.events.tr_run_length import Band, performance
+from charts.point import Limits, Point, Side, Track
 
 TRACK = "gap_sum"
 CRITERIA = ("aarl", "afar", "sd")  # in the order that numbers the paper's designs
 LARGEST_R = 1000
-LARGEST_ARL = 1e12
 
 
 class Tr(EventChart, frozen=True, kw_only=True):
@@ -53,7 +53,7 @@ class Tr(EventChart, frozen=True, kw_only=True):
     def __post_init__(self) -> None:
         super().__post_init__()
         require(
-            isinstance(self.r, int) and 1 <= self.r <= LARGEST_R,
+            1 <= self.r <= LARGEST_R,
             "r",
             f"give the number of gaps in a point, from 1 to {LARGEST_R}",
         )
@@ -76,8 +76,6 @@ class Tr(EventChart, frozen=True, kw_only=True):
         self, baseline: Exponential, arl: float | None, guarantee: Guarantee
     ) -> Design[Self, Exponential]:
         assert arl is not None
-        if arl > LARGEST_ARL:
-            raise DesignError(f"tr serves targets up to ARL {LARGEST_ARL:g}: lower the target")
         m = baseline.size
         details: dict[str, Any] = {"design": "known rate", "alpha": 1 / arl}
         if m is not None:
@@ -138,10 +136,10 @@ class Tr(EventChart, frozen=True, kw_only=True):
         return self._band(design.details, design.baseline.size).carl(shift)
 
     def _start(self, design: Design[Any, Exponential]) -> Chart:
-        return _TrChart(self.r, design.tracks[0])
+        return _RunningTr(self.r, design.tracks[0])
 
 
-class _TrChart(Chart):
+class _RunningTr(Chart):
     __slots__ = ("lower", "r", "upper")
 
     def __init__(self, r: int, limits: Limits) -> None:

@@ -5,11 +5,13 @@ from typing import Any
 
 import numpy as np
 
-from charts.base import Guarantee, Sides
+from charts.base import Guarantee
 from charts.cache import cached
 from charts.errors import DesignError
 from charts.lifetimes.distribution import SEED, Distribution, Process, grid_position
-from charts.lifetimes.simulation import Floats, hazard_at, lifetime_of, refits, score_of
+from charts.lifetimes.simulation import hazard_at, lifetime_of, refits, score_of
+from charts.samples import Floats
+from charts.sides import Sides, tail_count
 
 REFITS = 3000
 REFIT_UNITS = 500  # longer baselines are simulated at this size, and their errors scaled down
@@ -20,7 +22,7 @@ Cuts = tuple[float | None, float | None]
 
 def plain_cuts(sides: Sides, arl: float, no_failure: float) -> Cuts:
     """Equal tails. Tests without failures lie above any limit, and use up part of the upper."""
-    share = 1 / arl / (2 if sides == "both" else 1)
+    share = 1 / arl / tail_count(sides)
     if no_failure >= (1 - share if sides == "lower" else share):
         other = "" if sides == "lower" else ", or watch only for shorter lives with sides: lower"
         raise DesignError(

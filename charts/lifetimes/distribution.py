@@ -14,7 +14,8 @@ from msgspec import Struct
 
 from charts.cache import cached
 from charts.lifetimes.life_test import LifeTest
-from charts.lifetimes.simulation import Floats, estimates, hazard_at, lifetime_of, score_of
+from charts.lifetimes.simulation import estimates, hazard_at, lifetime_of, score_of
+from charts.samples import Floats
 
 SEED = 2024
 SHAPE_STEP, STOP_STEP = 0.4, 0.2  # in the asinh of ln(shape), and of the time limit's score

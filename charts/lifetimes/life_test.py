@@ -10,13 +10,14 @@ from msgspec import Struct
 from charts.base import Baseline
 from charts.errors import DesignError, SampleError, require
 from charts.lifetimes.likelihood import TIE, estimate, maximise
+from charts.samples import number_in, values_of
 
 SHORTEST, LONGEST = 1e-100, 1e100
 SMALLEST_SHAPE, LARGEST_SHAPE = 0.1, 1e300
 FEWEST_FAILURES = 10
 
 
-class GeneralizedExponential(Baseline, frozen=True, kw_only=True):
+class GeneralizedExponential(Baseline, frozen=True):
     """Lifetimes with F(x) = (1 − exp(−rate·x))^shape. A shape above 1 means wear."""
 
     keys = ("shape", "rate")
@@ -25,6 +26,7 @@ class GeneralizedExponential(Baseline, frozen=True, kw_only=True):
     rate: float
 
     def __post_init__(self) -> None:
+        super().__post_init__()
         require(
             SMALLEST_SHAPE <= self.shape <= LARGEST_SHAPE,
             "shape",
@@ -56,8 +58,7 @@ class LifeTest(Struct, frozen=True):
 
     def outcome(self, sample: Any) -> Outcome:
         """Censor all n lifetimes, or complete the failure times of a test that was stopped."""
-        given = sample if isinstance(sample, list | tuple) else (sample,)
-        times = sorted(map(checked_lifetime, given))
+        times = sorted(map(checked_lifetime, values_of(sample)))
         fewest = 0 if self.stop_at < math.inf else self.stop_after
         if not fewest <= len(times) <= self.n:
             wanted = self.n if fewest == self.n else f"{fewest} to {self.n}"
@@ -68,11 +69,7 @@ class LifeTest(Struct, frozen=True):
 
 
 def checked_lifetime(time: Any) -> float:
-    if not isinstance(time, float | int) or time != time:
-        raise SampleError("not_a_number", "a lifetime must be a number")
-    if not SHORTEST <= time <= LONGEST:
-        raise SampleError("out_of_range", f"a lifetime must be above 0 and at most {LONGEST:g}")
-    return float(time)
+    return number_in(time, SHORTEST, LONGEST, "a lifetime")
 
 
 def pooled(outcomes: Sequence[Outcome]) -> tuple[list[float], list[float], list[int]]:

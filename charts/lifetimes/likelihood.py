@@ -137,6 +137,3 @@ def _first_rate(
         total += survivors[group] * (1 - stops[group] / unit)
         squares += survivors[group] * (1 - stops[group] / unit) ** 2
     return len(failures) / units / math.sqrt(squares / units - (total / units) ** 2)
-
-
-PARTS = (estimate, lifetime_at, maximise, profile, _terms, _first_rate)  # for numba to register

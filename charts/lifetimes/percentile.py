@@ -9,7 +9,7 @@ from typing import Any, Literal, Self
 
 import numpy as np
 
-from charts.base import Chart, ChartType, Design, Guarantee, Limits, Sample
+from charts.base import Chart, ChartType, Design, Guarantee, Sample
 from charts.errors import DesignError, require
 from charts.lifetimes.bootstrap import guaranteed_cuts, plain_cuts
 from charts.lifetimes.distribution import Distribution, Process
@@ -23,7 +23,10 @@ from charts.lifetimes.life_test import (
 )
 from charts.lifetimes.shewhart import center_and_error, model_center_and_error
 from charts.lifetimes.simulation import draw_lifetimes, lifetime_of
-from charts.point import Point, Side, Track
+from charts.point import Limits, Point, Side, Track
+from charts.runlength.search import LONGEST_ARL
+from charts.samples import is_group
+from charts.sides import tail_count
 
 TRACK = "percentile"
 LARGEST_N = 250
@@ -59,6 +62,7 @@ class Percentile(ChartType[GeneralizedExponential], frozen=True, kw_only=True):
     family = "lifetimes"
     baseline_type = GeneralizedExponential
     limit_keys = ()
+    _largest_target = math.inf  # it depends on n: see _draws
 
     p: float
     n: int
@@ -70,13 +74,12 @@ class Percentile(ChartType[GeneralizedExponential], frozen=True, kw_only=True):
         super().__post_init__()
         require(0.001 <= self.p <= 0.999, "p", "use a share from 0.001 to 0.999: 0.1 means 10%")
         require(
-            isinstance(self.n, int) and 2 <= self.n <= LARGEST_N,
+            2 <= self.n <= LARGEST_N,
             "n",
             f"give the number of units in a test, from 2 to {LARGEST_N}",
         )
         require(
-            self.stop_after is None
-            or (isinstance(self.stop_after, int) and 2 <= self.stop_after <= self.n),
+            self.stop_after is None or 2 <= self.stop_after <= self.n,
             "stop_after",
             f"give the number of failures that ends a test, from 2 to n ({self.n})",
         )
@@ -96,7 +99,7 @@ class Percentile(ChartType[GeneralizedExponential], frozen=True, kw_only=True):
         return ("none",) if self.method == "shewhart" else ("probability", "average", "none")
 
     def check(self, sample: Sample) -> None:
-        if isinstance(sample, list | tuple):
+        if is_group(sample):
             self._test().outcome(sample)
         else:
             checked_lifetime(sample)
@@ -120,6 +123,7 @@ class Percentile(ChartType[GeneralizedExponential], frozen=True, kw_only=True):
         count: int,
         shift: float | None = None,
     ) -> list[Sample]:
+        self._check_baseline(baseline)
         rate = baseline.rate * (shift or 1)
         return draw_lifetimes(rng, math.log(baseline.shape), rate, (count, self.n))
 
@@ -199,7 +203,7 @@ class Percentile(ChartType[GeneralizedExponential], frozen=True, kw_only=True):
         else:
             at_rate_one = model_center_and_error(self._process(baseline))
             center, error = (value / baseline.rate for value in at_rate_one)
-        reach = -NormalDist().inv_cdf(1 / arl / (2 if self.sides == "both" else 1)) * error
+        reach = -NormalDist().inv_cdf(1 / arl / tail_count(self.sides)) * error
         if self.sides == "lower" and reach >= center:
             raise DesignError("the Shewhart-type lower limit is below 0: use method bootstrap")
         return Limits(
@@ -222,13 +226,14 @@ class Percentile(ChartType[GeneralizedExponential], frozen=True, kw_only=True):
         process = self._process(baseline, shift)
         no_failure, rate = process.no_failure(), baseline.rate * shift
         if no_failure > 1 - 1e-12:
-            return 1e300 if track.upper is None else 1.0
+            return LONGEST_ARL if track.upper is None else 1.0
         lower, upper = (
             None if limit is None else process.score(limit * rate)
             for limit in (track.lower, track.upper)
         )
         distribution = _distribution(process, baseline, draws)
-        return 1 / min(1.0, float(distribution.signal_rate(lower, upper, no_failure)))
+        chance = float(distribution.signal_rate(lower, upper, no_failure))
+        return 1 / min(1.0, max(chance, 1 / LONGEST_ARL))
 
     def _process(self, baseline: GeneralizedExponential, shift: float = 1.0) -> Process:
         return Process(self._test(baseline.rate * shift), math.log(baseline.shape), self.p)
@@ -238,10 +243,10 @@ class Percentile(ChartType[GeneralizedExponential], frozen=True, kw_only=True):
         return LifeTest(self.n, self.stop_after or self.n, stop_at)
 
     def _start(self, design: Design[Any, GeneralizedExponential]) -> Chart:
-        return _PercentileChart(self._test(), self.p, design.tracks[0])
+        return _RunningPercentile(self._test(), self.p, design.tracks[0])
 
 
-class _PercentileChart(Chart):
+class _RunningPercentile(Chart):
     __slots__ = ("limits", "p", "test")
 
     def __init__(self, test: LifeTest, p: float, limits: Limits) -> None:

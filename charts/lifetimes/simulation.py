@@ -1,18 +1,15 @@
 """Simulated life tests at rate 1, fitted by the live chart's own routine, compiled."""
 
-import functools
 import math
-from collections.abc import Callable
 from typing import Any
 
 import numpy as np
-from numpy.typing import NDArray
 
 from charts.errors import DesignError
 from charts.lifetimes.life_test import SHORTEST, LifeTest
-from charts.lifetimes.likelihood import PARTS, TINY, estimate, lifetime_at, maximise
-
-Floats = NDArray[np.float64]
+from charts.lifetimes.likelihood import TINY, estimate, lifetime_at, maximise
+from charts.runlength.compiling import compiled
+from charts.samples import Floats
 
 
 def score_of(lifetime: Any, log_shape: Any) -> Any:
@@ -64,23 +61,6 @@ def refits(test: LifeTest, log_shape: float, subgroups: int, count: int, seed: i
         rng, test.n, test.stop_after, test.stop_at, log_shape, subgroups, count
     )
     return fits[~np.isnan(fits[:, 0])]
-
-
-@functools.cache
-def compiled(function: Callable[..., Any]) -> Callable[..., Any]:
-    """`function`, which may call the likelihood's parts, as machine code."""
-    result: Callable[..., Any] = _numba().njit(function, error_model="numpy")
-    return result
-
-
-@functools.cache
-def _numba() -> Any:
-    import numba
-    from numba.extending import register_jitable
-
-    for part in (*PARTS, _run_test):
-        register_jitable(error_model="numpy")(part)
-    return numba
 
 
 def _run_test(

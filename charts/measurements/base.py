@@ -6,21 +6,23 @@ from typing import Any, Self
 
 import numpy as np
 
-from charts.base import ChartType, Design, Guarantee, Limits, Sample, Sides
+from charts.base import ChartType, Design, Guarantee, Sample
 from charts.errors import DesignError, SampleError, require
 from charts.measurements.estimators import Estimator, Location
 from charts.measurements.guarantee import guarantee_warnings
-from charts.measurements.normal import LARGEST_READING, Normal, check_estimators
+from charts.measurements.history import LARGEST_READING
+from charts.measurements.normal import Normal, check_estimators
+from charts.samples import number_in, values_of
 
 LARGEST_SUBGROUP = 10_000
-_NUMBERS = (float, int, np.floating, np.integer)
 
 
 class MeasurementChart(ChartType[Normal], frozen=True, kw_only=True):
-    """A chart for normal readings. One with a field `n` returns it as its `sample_size`."""
+    """A chart for normal readings. One that takes subgroups has their size in a field `n`."""
 
     family = "measurements"
     baseline_type = Normal
+    _largest_target = 1e50  # the solvers themselves say where they fall short
 
     estimator: Estimator | None = None
     location: Location | None = None
@@ -29,11 +31,16 @@ class MeasurementChart(ChartType[Normal], frozen=True, kw_only=True):
         super().__post_init__()
         n = self.sample_size
         require(
-            isinstance(n, int) and 1 <= n <= LARGEST_SUBGROUP,
+            1 <= n <= LARGEST_SUBGROUP,
             "n",
             f"use a whole number of readings from 1 to {LARGEST_SUBGROUP:,}",
         )
         check_estimators(self.estimator, self.location, n)
+
+    @property
+    def sample_size(self) -> int:
+        n: int = getattr(self, "n", 1)
+        return n
 
     def check(self, sample: Sample) -> None:
         if type(sample) is not float or not abs(sample) < LARGEST_READING:
@@ -54,6 +61,7 @@ class MeasurementChart(ChartType[Normal], frozen=True, kw_only=True):
     def draw(
         self, baseline: Normal, rng: np.random.Generator, count: int, shift: float | None = None
     ) -> list[Sample]:
+        self._check_baseline(baseline)
         n = self.sample_size
         mean = baseline.mean + (shift or 0) * self.standard_error(baseline)
         samples: list[Sample] = rng.normal(
@@ -72,29 +80,25 @@ class MeasurementChart(ChartType[Normal], frozen=True, kw_only=True):
         guarantee: Guarantee,
         *,
         arl0: float,
+        tuned_shift: float,
         warnings: tuple[str, ...] = (),
         **fields: Any,
     ) -> Design[Self, Normal]:
-        """The design of this chart, whose limit is filled in. `fields` are those of `Design`."""
-        target = arl0 if arl is None else float(arl)
+        """The design of this chart, whose limit is filled in. `fields` are those of `Design`,
+        and `tuned_shift` is given without its sign."""
+        target = arl0 if arl is None else arl
         return Design(
             chart=self,
             baseline=baseline,
             arl_target=target,
             arl0=arl0,
             guarantee=guarantee,
+            tuned_shift=-tuned_shift if self.sides == "lower" else tuned_shift,
             level_mean=baseline.mean,
             level_sd=self.standard_error(baseline),
             warnings=(*warnings, *guarantee_warnings(target, guarantee, baseline.size)),
             **fields,
         )
-
-
-def level_limits(name: str, center: float, width: float, sides: Sides) -> Limits:
-    """A track with limits at `center` ± `width`, on the watched sides."""
-    lower = None if sides == "upper" else center - width
-    upper = None if sides == "lower" else center + width
-    return Limits(name, center, lower, upper)
 
 
 def standardise(sample: Any, mean: float, sigma: float) -> tuple[float, float]:
@@ -112,27 +116,17 @@ def standardise(sample: Any, mean: float, sigma: float) -> tuple[float, float]:
 
 def readings_of(sample: Any) -> list[float]:
     """A reading or a subgroup as a list of plain floats, or a `SampleError`."""
-    if isinstance(sample, np.ndarray):
-        sample = sample.tolist()
-    if not isinstance(sample, list | tuple):
-        return [reading_of(sample)]
-    if not 1 <= len(sample) <= LARGEST_SUBGROUP:
+    values = values_of(sample)
+    if not 1 <= len(values) <= LARGEST_SUBGROUP:
         raise SampleError(
-            "bad_size", f"a subgroup holds 1 to {LARGEST_SUBGROUP:,} readings, not {len(sample):,}"
+            "wrong_size",
+            f"a subgroup holds 1 to {LARGEST_SUBGROUP:,} readings, not {len(values):,}",
         )
-    return [reading_of(value) for value in sample]
+    return [reading_of(value) for value in values]
 
 
 def reading_of(value: Any) -> float:
     """One reading as a plain float, or a `SampleError`."""
     if type(value) is float and abs(value) < LARGEST_READING:
         return value
-    if isinstance(value, bool) or not isinstance(value, _NUMBERS):
-        raise SampleError("not_a_number", f"a reading is one number, not {type(value).__name__}")
-    # Python's integers may be too large for a float; numpy's narrow floats cannot hold the bound.
-    number = value if isinstance(value, int) else float(value)
-    if abs(number) < LARGEST_READING:
-        return float(number)
-    if isinstance(number, float) and not math.isfinite(number):
-        raise SampleError("not_a_number", f"a reading must be finite, not {value}")
-    raise SampleError("out_of_range", f"a reading must lie within ±{LARGEST_READING:g}")
+    return number_in(value, -LARGEST_READING, LARGEST_READING, "a reading")

@@ -20,7 +20,7 @@ def capability(baseline: Process, lower: float | None, upper: float | None) -> d
     the mean to the nearer limit over 3 sigma. Pp and Ppk are the same with the `overall_sigma` of
     a fitted baseline, which includes any drift.
 
-    >>> from charts.measurements.normal import Normal
+    >>> from charts import Normal
     >>> capability(Normal(mean=10, sigma=0.5), lower=7, upper=16)
     {'cp': 3.0, 'cpk': 2.0}
     """

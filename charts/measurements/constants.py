@@ -8,11 +8,9 @@ import functools
 import math
 
 import numpy as np
-from numpy.typing import NDArray
 
 from charts.cache import cached
-
-Array = NDArray[np.float64]
+from charts.samples import Floats
 
 
 def c4(n: int) -> float:
@@ -63,7 +61,7 @@ def span_quantile(tail: float, n: int, depth: int = 1, upper: bool = True) -> fl
 
 
 @functools.lru_cache(maxsize=256)
-def _lower_end(n: int, depth: int) -> tuple[Array, Array]:
+def _lower_end(n: int, depth: int) -> tuple[Floats, Floats]:
     """Nodes and weights for the distribution of the `depth`-th smallest reading."""
     from scipy.special import betaincinv, log_ndtr, ndtri
 

@@ -5,17 +5,18 @@ from typing import Any, Self
 
 from msgspec.structs import replace
 
-from charts.base import Chart, Design, Guarantee, Limits
-from charts.cache import cached
+from charts.base import Chart, Design, Guarantee
 from charts.errors import require
-from charts.measurements.base import MeasurementChart, standardise
-from charts.measurements.guarantee import FINE_GRID, guaranteed_limit
-from charts.measurements.normal import LARGEST_READING, Fitting, Normal
+from charts.measurements.base import standardise
+from charts.measurements.cusum_run_length import HIGHEST_LIMIT, WIDEST_QUADRATURE, CusumRunLength
+from charts.measurements.history import LARGEST_READING
+from charts.measurements.memory import MemoryChart, shifted_arl
+from charts.measurements.normal import Normal
 from charts.point import Point, Track
-from charts.runlength.normal_cusum import WIDEST_QUADRATURE, CusumRunLength
+from charts.sides import sum_limits
 
 
-class Cusum(MeasurementChart, frozen=True, kw_only=True):
+class Cusum(MemoryChart, frozen=True, kw_only=True):
     """Adds up small deviations, to catch a small lasting shift soon.
 
     With z a sample's distance from the mean in standard errors,
@@ -54,14 +55,10 @@ class Cusum(MeasurementChart, frozen=True, kw_only=True):
             "with both sides use at most 0.5, or the two sums crowd each other out",
         )
         require(
-            self.limit is None or 0 < self.limit <= 1e12,
+            self.limit is None or 0 < self.limit <= HIGHEST_LIMIT,
             "limit",
             "use a number of standard errors above 0, such as 5",
         )
-
-    @property
-    def sample_size(self) -> int:
-        return self.n
 
     @property
     def _run_length(self) -> CusumRunLength:
@@ -72,7 +69,7 @@ class Cusum(MeasurementChart, frozen=True, kw_only=True):
     ) -> Design[Self, Normal]:
         limit, warnings = self.limit, []
         if arl is not None:
-            limit = _limit(self._run_length, arl, guarantee, baseline.fitting, self.n)
+            limit = self._limit_for(baseline, arl, guarantee)
             if guarantee != "none" and limit > 4 * max(1, self._run_length.first_guess(arl)):
                 warnings.append(
                     f"The baseline's mean is too uncertain to look for shifts as small as k = "
@@ -80,49 +77,22 @@ class Cusum(MeasurementChart, frozen=True, kw_only=True):
                     "takes long to show. Use a longer baseline, a larger k, or ewma."
                 )
         assert limit is not None
-        upper, lower = Limits("upper_sum", 0.0, None, limit), Limits("lower_sum", 0.0, -limit, None)
         return replace(self, limit=limit)._design(
             baseline,
             arl,
             guarantee,
-            arl0=_arl(self._run_length, limit, 0.0),
-            tracks={"both": (upper, lower), "upper": (upper,), "lower": (lower,)}[self.sides],
+            arl0=shifted_arl(self._run_length, limit, 0.0),
+            tracks=sum_limits(self.sides, limit, limit),
             method="quadrature" if limit <= WIDEST_QUADRATURE else "diffusion approximation",
-            tuned_shift=max(2 * self.k, 0.25) * (-1 if self.sides == "lower" else 1),
+            tuned_shift=max(2 * self.k, 0.25),
             warnings=tuple(warnings),
         )
 
     def _start(self, design: Design[Any, Normal]) -> Chart:
-        return _CusumChart(self, design.baseline)
-
-    def _arl(self, design: Design[Any, Normal], shift: float) -> float:
-        return _arl(self._run_length, design.chart.limit, shift)
-
-    def _run_length_quantile(self, design: Design[Any, Normal], shift: float, q: float) -> int:
-        return _quantile(self._run_length, design.chart.limit, shift, q)
+        return _RunningCusum(self, design.baseline)
 
 
-@cached
-def _limit(
-    run_length: CusumRunLength, arl: float, guarantee: Guarantee, fitting: Fitting | None, n: int
-) -> float:
-    start, sides = run_length.first_guess(arl), run_length.sides
-    return guaranteed_limit(
-        run_length.arl, arl, guarantee, fitting, start=start, n=n, sides=sides, grid=FINE_GRID
-    )
-
-
-@cached
-def _arl(run_length: CusumRunLength, limit: float, shift: float) -> float:
-    return run_length.arl(limit, shift)
-
-
-@cached
-def _quantile(run_length: CusumRunLength, limit: float, shift: float, q: float) -> int:
-    return run_length.quantile(limit, shift, q)
-
-
-class _CusumChart(Chart):
+class _RunningCusum(Chart):
     __slots__ = ("_head", "_k", "_limit", "_lower", "_mean", "_sides", "_sigma", "_upper")
 
     _upper: float

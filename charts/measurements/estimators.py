@@ -16,7 +16,8 @@ import numpy as np
 from numpy.typing import NDArray
 
 from charts.cache import cached
-from charts.measurements.constants import Array, c4, quartile_depth, span_mean, span_quantile
+from charts.measurements.constants import c4, quartile_depth, span_mean, span_quantile
+from charts.samples import Floats
 
 Estimator = Literal["mr", "sd", "ats", "sbar", "rbar", "iqr", "iqr20", "d7"]
 Location = Literal["mean", "screened"]
@@ -34,12 +35,12 @@ _MOST_BASELINES = 20_000
 class Estimate(NamedTuple):
     """One value for each baseline, and for screening estimators what they left out."""
 
-    values: Array
+    values: Floats
     dropped_subgroups: Mask | None = None
     dropped_readings: Mask | None = None  # from the subgroups that stayed
 
 
-def estimate_sigma(data: Array, estimator: Estimator, keep_ties: bool = False) -> Estimate:
+def estimate_sigma(data: Floats, estimator: Estimator, keep_ties: bool = False) -> Estimate:
     """`keep_ties` stops `ats` from dropping quiet subgroups, which a coarse gauge makes common."""
     if estimator == "mr":
         return Estimate(np.abs(np.diff(data[..., 0])).mean(axis=1) / MEAN_MOVING_RANGE)
@@ -51,7 +52,7 @@ def estimate_sigma(data: Array, estimator: Estimator, keep_ties: bool = False) -
     return raw._replace(values=raw.values / divisor(estimator, k, n))
 
 
-def estimate_mean(data: Array, location: Location, sigma: Array) -> Estimate:
+def estimate_mean(data: Floats, location: Location, sigma: Floats) -> Estimate:
     if location == "mean":
         return Estimate(data.mean(axis=(1, 2)))
     data = _in_blocks(data)
@@ -91,7 +92,7 @@ def simulated_subgroups(k: int, n: int) -> int:
     return min(k, max(10, 200 // n * 5))
 
 
-def simulate_baselines(k: int, n: int) -> Iterator[Array]:
+def simulate_baselines(k: int, n: int) -> Iterator[Floats]:
     """Seeded standard normal baselines, in stacks that are small enough to stay in the cache."""
     rng = np.random.default_rng([k, n])
     total = min(_MOST_BASELINES, max(40, _SIMULATED_READINGS // (k * n)))
@@ -106,7 +107,7 @@ def _simulated_divisor(estimator: Estimator, k: int, n: int) -> float:
     return float(np.nanmean(np.concatenate(values)))
 
 
-def _statistic(data: Array, estimator: Estimator, keep_ties: bool = False) -> Estimate:
+def _statistic(data: Floats, estimator: Estimator, keep_ties: bool = False) -> Estimate:
     if estimator == "ats":
         return _adaptively_trimmed(data, keep_ties)
     if estimator == "d7":
@@ -119,7 +120,7 @@ def _statistic(data: Array, estimator: Estimator, keep_ties: bool = False) -> Es
     return Estimate(iqrs.mean(axis=1) if estimator == "iqr" else _trimmed_mean(iqrs))
 
 
-def _adaptively_trimmed(data: Array, keep_ties: bool) -> Estimate:
+def _adaptively_trimmed(data: Floats, keep_ties: bool) -> Estimate:
     """Drop subgroups of unusual spread, then outlying readings, and average the S of the rest."""
     _, k, n = data.shape
     iqrs, trimeans = _quartile_statistics(data)
@@ -142,7 +143,7 @@ def _adaptively_trimmed(data: Array, keep_ties: bool) -> Estimate:
     return Estimate(values, ~subgroups, subgroups[..., None] & ~near)
 
 
-def _tatum(data: Array) -> Array:
+def _tatum(data: Floats) -> Floats:
     """A biweight of the residuals from subgroup medians that plays down wide subgroups."""
     tuning = 7
     _, k, n = data.shape
@@ -161,12 +162,12 @@ def _tatum(data: Array) -> Array:
         return np.asarray(count / math.sqrt(count - 1) * top / bottom)
 
 
-def _in_blocks(data: Array) -> Array:
+def _in_blocks(data: Floats) -> Floats:
     baselines, k, n = data.shape
     return data if n > 1 else data[:, : k - k % BLOCK].reshape(baselines, -1, BLOCK)
 
 
-def _quartile_statistics(data: Array) -> tuple[Array, Array]:
+def _quartile_statistics(data: Floats) -> tuple[Floats, Floats]:
     """Each subgroup's IQR and trimean. The quartiles are readings, never interpolated."""
     ordered = np.sort(data, axis=2)
     depth = quartile_depth(data.shape[2])
@@ -174,18 +175,18 @@ def _quartile_statistics(data: Array) -> tuple[Array, Array]:
     return upper - lower, (lower + 2 * _median(ordered) + upper) / 4
 
 
-def _median(ordered: Array) -> Array:
+def _median(ordered: Floats) -> Floats:
     n = ordered.shape[-1]
     return (ordered[..., (n - 1) // 2] + ordered[..., n // 2]) / 2
 
 
-def _trimmed_mean(values: Array) -> Array:
+def _trimmed_mean(values: Floats) -> Floats:
     k = values.shape[1]
     cut = min(math.ceil(k / 5), (k - 1) // 2)
     return np.asarray(np.sort(values, axis=1)[:, cut : k - cut].mean(axis=1))
 
 
-def _mean_of(values: Array, kept: Mask) -> Array:
+def _mean_of(values: Floats, kept: Mask) -> Floats:
     """Along the last axis; NaN where nothing is kept."""
     totals = np.einsum("...i->...", np.where(kept, values, 0))
     with np.errstate(invalid="ignore"):

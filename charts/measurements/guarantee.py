@@ -14,8 +14,7 @@ from typing import Literal
 
 import numpy as np
 
-from charts.base import Guarantee, Sides
-from charts.measurements.constants import Array
+from charts.base import Guarantee
 from charts.measurements.estimators import (
     estimate_mean,
     estimate_sigma,
@@ -24,8 +23,10 @@ from charts.measurements.estimators import (
 )
 from charts.measurements.normal import Fitting
 from charts.runlength.search import LONGEST_ARL, find_limit
+from charts.samples import Floats
+from charts.sides import Sides
 
-FINE_GRID = (9, 5)  # for charts whose ARL is cheap
+COARSE_GRID, FINE_GRID = (5, 3), (9, 5)  # the second is for charts whose ARL is cheap
 _FEWEST_DRAWS = 3000
 
 
@@ -39,7 +40,7 @@ def guaranteed_limit(
     n: int = 1,
     sides: Sides = "both",
     average: Literal["arl", "rate"] = "arl",
-    grid: tuple[int, int] = (5, 3),
+    grid: tuple[int, int] = COARSE_GRID,
     highest: float = math.inf,
 ) -> float:
     """The limit at which a chart on subgroups of `n` meets `arl` under `guarantee`.
@@ -91,7 +92,7 @@ def guarantee_warnings(arl: float, guarantee: Guarantee, size: int | None) -> tu
     )
 
 
-def standardised_errors(fitting: Fitting, n: int = 1) -> tuple[Array, Array]:
+def standardised_errors(fitting: Fitting, n: int = 1) -> tuple[Floats, Floats]:
     """For many simulated baselines, the mean and sd of the standardised in-control samples that a
     chart on subgroups of `n` would see."""
     k = simulated_subgroups(fitting.subgroups, fitting.n)
@@ -102,7 +103,7 @@ def standardised_errors(fitting: Fitting, n: int = 1) -> tuple[Array, Array]:
 
 
 @functools.lru_cache(maxsize=16)
-def _estimates(fitting: Fitting) -> tuple[Array, Array]:
+def _estimates(fitting: Fitting) -> tuple[Floats, Floats]:
     """The estimated mean and sigma of simulated standard normal baselines."""
     pairs = []
     for data in simulate_baselines(fitting.subgroups, fitting.n):
@@ -118,7 +119,7 @@ def _estimates(fitting: Fitting) -> tuple[Array, Array]:
     return np.concatenate([means, -means]), np.concatenate([sigmas, sigmas])
 
 
-def _spline(values: Array, count: int, margin: float) -> tuple[list[float], Array]:
+def _spline(values: Floats, count: int, margin: float) -> tuple[list[float], Floats]:
     """Nodes across `values`, and each value's weights on them. Straight lines extend the ends."""
     from scipy.interpolate import CubicSpline
 

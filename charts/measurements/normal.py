@@ -1,18 +1,14 @@
 """The baseline of the measurement charts: independent normal readings."""
 
-import itertools
 import math
-import statistics
-from collections.abc import Collection, Iterable, Sequence
-from typing import Any, NamedTuple, Self, get_args
+from collections.abc import Collection, Iterable
+from typing import Any, Self, get_args
 
 import numpy as np
 from msgspec import Struct
-from msgspec.structs import force_setattr
 
 from charts.base import Baseline
 from charts.errors import DesignError, require
-from charts.measurements.constants import Array
 from charts.measurements.estimators import (
     BLOCK,
     FOR_READINGS,
@@ -24,8 +20,9 @@ from charts.measurements.estimators import (
     estimate_mean,
     estimate_sigma,
 )
+from charts.measurements.history import LARGEST_READING, exclusions, tabulate
+from charts.samples import Floats
 
-LARGEST_READING = 1e150  # its square is still a number
 _ENOUGH_READINGS = 100
 _ENOUGH_SUBGROUPS = 15
 
@@ -39,7 +36,12 @@ class Fitting(Struct, frozen=True):
     n: int  # 1 for single readings
 
 
-class Normal(Baseline, frozen=True):
+class _Fitted(Baseline, frozen=True, kw_only=True):
+    overall_sigma: float | None = None
+    fitting: Fitting | None = None
+
+
+class Normal(_Fitted, frozen=True):
     """A process with this `mean`, whose single readings have the standard deviation `sigma`.
 
     A fitted `sigma` is the short-term spread, within subgroups or between neighbours;
@@ -54,10 +56,9 @@ class Normal(Baseline, frozen=True):
 
     mean: float
     sigma: float
-    overall_sigma: float | None = None
-    fitting: Fitting | None = None
 
     def __post_init__(self) -> None:
+        super().__post_init__()
         require(abs(self.mean) < LARGEST_READING, "mean", "use a finite number, below 1e150")
         require(
             1 / LARGEST_READING < self.sigma < LARGEST_READING,
@@ -65,12 +66,15 @@ class Normal(Baseline, frozen=True):
             "give the standard deviation of one reading, a finite number above 0",
         )
         require(
+            self.size is not None or self.sigma >= math.ulp(self.mean),
+            "sigma",
+            "it is lost in the rounding of so large a mean: check both, or subtract an offset",
+        )
+        require(
             (self.size is None) == (self.fitting is None),
             "size",
             "leave it out for a known baseline, or use Normal.fit",
         )
-        force_setattr(self, "mean", float(self.mean))  # callers often hold numpy values
-        force_setattr(self, "sigma", float(self.sigma))
 
     @classmethod
     def fit(
@@ -86,7 +90,7 @@ class Normal(Baseline, frozen=True):
         holds the index of each reading that does not directly follow the one before. `details`
         lists what screening left out, counting subgroups and readings from 1.
         """
-        table = _tabulate(history)
+        table = tabulate(history)
         k, n = table.values.shape
         check_estimators(estimator, location, n)
         estimator = estimator or ("mr" if n == 1 else "ats")
@@ -101,12 +105,12 @@ class Normal(Baseline, frozen=True):
         data = table.values[None] - origin
         estimator, spread, warnings = _fit_sigma(data, estimator, breaks)
         level = estimate_mean(data, location, spread.values)
-        details, screened = _exclusions(table, spread, level)
+        details, screened = exclusions(table, spread, level)
         return cls(
             origin + float(level.values[0]),
             float(spread.values[0]),
-            float(table.readings.std(ddof=1)),
-            Fitting(estimator, location, k, n),
+            overall_sigma=float(table.readings.std(ddof=1)),
+            fitting=Fitting(estimator, location, k, n),
             size=k * n,
             warnings=(*table.warnings, *warnings, *screened, *_shortness(k, n)),
             details=details,
@@ -119,45 +123,8 @@ def check_estimators(estimator: Estimator | None, location: Location | None, n: 
     require(location in (None, *get_args(Location)), "location", "use mean or screened")
 
 
-class _Table(NamedTuple):
-    """A history as subgroups of one size."""
-
-    values: Array
-    subgroup_numbers: Sequence[int]  # of each row, in the history
-    reading_numbers: Sequence[int]  # of each row's first reading
-    readings: Array  # all of the history, used or not
-    warnings: tuple[str, ...] = ()
-
-
-def _tabulate(history: Iterable[Any]) -> _Table:
-    rows = [row if hasattr(row, "__len__") else (row,) for row in history]
-    readings = np.array([reading for row in rows for reading in row])
-    numeric = readings.ndim == 1 and readings.dtype.kind in "fiu"
-    if not numeric or not (np.abs(readings := readings.astype(float)) < LARGEST_READING).all():
-        raise DesignError("the baseline holds a value that is not a finite number: remove it")
-    sizes = np.array([len(row) for row in rows], dtype=int)
-    n = int(statistics.median_high(sizes[sizes > 1])) if (sizes > 1).any() else 1
-    used = np.flatnonzero(sizes >= n)
-    if len(used) < 2:
-        kind = "readings" if n == 1 else f"subgroups of {n}"
-        raise DesignError(
-            f"a baseline needs at least 2 {kind} and this one has {len(used)}: use a longer one"
-        )
-    starts = (np.cumsum(sizes) - sizes)[used]
-    values = readings[starts[:, None] + np.arange(n)]
-    table = _Table(values, (used + 1).tolist(), (starts + 1).tolist(), readings)
-    if values.size == readings.size:
-        return table
-    warning = (
-        f"The baseline's subgroups differ in size, so those with fewer than {n} readings were left "
-        f"out and longer ones cut to {n}: {values.size} of {readings.size} readings count. "
-        "Subgroups of one size make full use of a baseline."
-    )
-    return table._replace(warnings=(warning,))
-
-
 def _fit_sigma(
-    data: Array, estimator: Estimator, breaks: Collection[int]
+    data: Floats, estimator: Estimator, breaks: Collection[int]
 ) -> tuple[Estimator, Estimate, list[str]]:
     """The estimate, after falling back to a plainer estimator where ties defeat a robust one."""
     single = data.shape[2] == 1
@@ -199,35 +166,10 @@ def _fit_sigma(
     return estimator, spread, warnings
 
 
-def _gauge_step(data: Array) -> float:
+def _gauge_step(data: Floats) -> float:
     """The smallest difference between readings, or 0 if too few are equal to suggest rounding."""
     distinct = np.unique(data)
     return float(np.diff(distinct).min()) if len(distinct) <= 0.75 * data.size else 0.0
-
-
-def _exclusions(table: _Table, *estimates: Estimate) -> tuple[dict[str, Any], list[str]]:
-    """What any screen left out. A block of single readings is listed reading by reading."""
-    k, n = table.values.shape
-    subgroups, readings = np.zeros(k, dtype=bool), np.zeros(k * n, dtype=bool)
-    for _, dropped_subgroups, dropped_readings in estimates:
-        if dropped_subgroups is None or dropped_readings is None:
-            continue
-        if n == 1:
-            dropped_readings = dropped_readings | dropped_subgroups[..., None]
-        else:
-            subgroups |= dropped_subgroups[0]
-        readings[: dropped_readings.size] |= dropped_readings.ravel()
-    places = np.argwhere(readings.reshape(k, n) & ~subgroups[:, None]).tolist()
-    details = {
-        "excluded_subgroups": list(itertools.compress(table.subgroup_numbers, subgroups)),
-        "excluded_readings": [table.reading_numbers[row] + column for row, column in places],
-    }
-    share = (subgroups.sum() * n + len(places)) / (k * n)
-    warning = (
-        f"Screening left out {share:.0%} of the baseline, so the process was not stable while it "
-        "was recorded. Take a baseline from a steadier period, or use the auto chart."
-    )
-    return details, [warning] if share > 0.25 else []
 
 
 def _shortness(k: int, n: int) -> list[str]:

@@ -1,4 +1,4 @@
-"""Finds the limit that gives a target ARL, in few evaluations."""
+"""Searches for limits: on a growing ARL, on any rising function, and on whole numbers."""
 
 import math
 from collections.abc import Callable
@@ -21,8 +21,8 @@ class OutOfReach(DesignError):
     def __str__(self) -> str:
         if self.nearest > self.target:
             return (
-                f"even the narrowest limits give an ARL of {self.nearest:.4g}, above the target "
-                f"of {self.target:.4g}: raise the target"
+                f"even the narrowest limits give an ARL of {self.nearest:.6g}, above the target "
+                f"of {self.target:.6g}: raise the target"
             )
         return (
             f"the largest ARL that this chart can promise is {self.nearest:.4g}, below the target "
@@ -70,3 +70,39 @@ def find_limit(
         last_limit, last_miss = limit, miss
         limit = min(max(step, _LOWEST_LIMIT), highest)
     return above
+
+
+def rising_root(
+    function: Callable[[float], float], start: float, step: float, bounds: tuple[float, float]
+) -> float | None:
+    """Where a rising function passes 0, or None if not within `bounds`.
+
+    It strides out from `start`, doubling `step`, until it has a bracket.
+    """
+    from scipy.optimize import brentq
+
+    step = math.copysign(step, -function(start))
+    while (end := min(max(start + step, bounds[0]), bounds[1])) != start:
+        if function(end) * step >= 0:
+            return float(brentq(function, start, end, xtol=1e-13, rtol=1e-12, disp=False))
+        start, step = end, 2 * step
+    return None
+
+
+def first_true(holds: Callable[[int], bool], guess: int, least: int = 0, stride: int = 1) -> int:
+    """The first number from `least` on for which `holds`, which must stay true from there.
+
+    It strides out from `guess` before it bisects, so a good guess costs two calls.
+    """
+    high = max(guess, least)
+    if holds(high):
+        while (low := max(high - stride, least - 1)) >= least and holds(low):
+            high, stride = low, 2 * stride
+    else:
+        low = high
+        while not holds(high := low + stride):
+            low, stride = high, 2 * stride
+    while high - low > 1:
+        middle = (low + high) // 2
+        low, high = (low, middle) if holds(middle) else (middle, high)
+    return high

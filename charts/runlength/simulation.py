@@ -1,15 +1,15 @@
 """Seeded run lengths of any CUSUM-like recursion on normal data, in compiled code."""
 
 import functools
-import inspect
-import math
 from collections.abc import Callable
 from typing import Any, NamedTuple
 
 import numpy as np
 from numpy.typing import NDArray
 
-from charts.runlength.quadrature import geometric_quantile
+from charts.runlength.compiling import compiled
+from charts.runlength.quantiles import geometric_quantile, sample_quantile
+from charts.samples import Floats
 
 # (sum, inner statistic, reading, parameters) -> (sum, inner statistic), for the upper side.
 Step = Callable[[float, float, float, Any], tuple[float, float]]
@@ -31,7 +31,7 @@ class Process(NamedTuple):
 
 def advance(
     process: Process,
-    states: NDArray[np.float64],
+    states: Floats,
     level: float,
     rng: np.random.Generator,
     floor: float = -1.0,
@@ -60,40 +60,14 @@ def run_length_quantile(process: Process, limit: float, arl: float, q: float) ->
     return geometric_quantile(arl, q)
 
 
-def sample_quantile(lengths: NDArray[Any], q: float) -> int:
-    """A quantile of simulated run lengths. Past the last hundred, the tail is exponential."""
-    ordered = np.sort(lengths)
-    tail = max(1, min(100, len(ordered) // 4))
-    beyond = (1 - q) * len(ordered)
-    if beyond >= tail:
-        return int(ordered[math.ceil(q * len(ordered)) - 1])
-    start = float(ordered[-tail - 1])
-    return math.ceil(start + float((ordered[-tail:] - start).mean()) * math.log(tail / beyond))
-
-
-@functools.cache
-def _let_numba_call(function: Callable[..., Any]) -> None:
-    """Make a plain function, and those that it calls, usable from compiled code."""
-    from numba.extending import register_jitable
-
-    register_jitable(function)
-    for called in inspect.getclosurevars(function).globals.values():
-        if inspect.isfunction(called):
-            _let_numba_call(called)
-
-
 @functools.cache
 def _kernel(step: Step) -> Any:
-    import numba
-
-    _let_numba_call(step)
-
     def run(
         parameters: Any,
         both_sides: bool,
         mean: float,
         sd: float,
-        states: NDArray[np.float64],
+        states: Floats,
         level: float,
         rng: np.random.Generator,
         floor: float,
@@ -117,4 +91,4 @@ def _kernel(step: Step) -> Any:
             steps[path], left = taken, left - taken
         return True
 
-    return numba.njit(run, error_model="numpy")
+    return compiled(run)

@@ -14,6 +14,7 @@ from numpy.typing import NDArray
 
 from charts.runlength.curve import Curve
 from charts.runlength.simulation import Process, advance
+from charts.samples import Floats
 
 SPLIT_FROM = 1_000  # the ARL up to which every path is followed to its end
 LARGEST_ARL = 2e9
@@ -77,9 +78,7 @@ class Climb:
         return True
 
 
-def _replace_fallen(
-    states: NDArray[np.float64], through: NDArray[np.bool_], rng: np.random.Generator
-) -> None:
+def _replace_fallen(states: Floats, through: NDArray[np.bool_], rng: np.random.Generator) -> None:
     for group, passed in zip(states, through, strict=True):
         fallen = np.flatnonzero(~passed)
         if 0 < len(fallen) < len(group):

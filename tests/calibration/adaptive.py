@@ -7,7 +7,7 @@ import numba
 import numpy as np
 
 from charts import AdaptiveCusum, AdaptiveEwma, Normal, PageHinkley
-from charts.measurements.river_detector import MEMORY
+from charts.measurements.detectors.base import MEMORY
 from charts.runlength.splitting import Climb
 
 READINGS, TARGET = 250, 1000

@@ -5,8 +5,8 @@ import functools
 import numpy as np
 from scipy.special import ndtr
 
-from charts.measurements.auto import Auto
-from charts.measurements.auto_baseline import CLIP
+from charts import Auto
+from charts.measurements.auto.baseline import CLIP
 from tests.support.streams import alarms, autoregressive
 
 TARGET = 1000

@@ -4,13 +4,10 @@ import functools
 
 import numpy as np
 
-from charts.measurements.cusum import Cusum
-from charts.measurements.ewma import Ewma, EwmaRunLength
-from charts.measurements.individuals import Individuals
-from charts.measurements.normal import Normal
-from charts.measurements.shewhart import run_length_of
-from charts.measurements.xbar import Xbar
-from charts.runlength.normal_cusum import CusumRunLength
+from charts import Cusum, Ewma, Individuals, Normal, Xbar
+from charts.measurements.cusum_run_length import CusumRunLength
+from charts.measurements.ewma_run_length import EwmaRunLength
+from charts.measurements.shewhart.base import run_length_of
 
 PROCESS = Normal(mean=0, sigma=1)
 

@@ -5,13 +5,8 @@ import functools
 import numpy as np
 from scipy import stats
 
-from charts.counts.baselines import Binomial, Poisson
-from charts.counts.cusum import CountCusum
+from charts import Binomial, CChart, CountCusum, CountEwma, Inar, NpChart, PChart, Poisson, UChart
 from charts.counts.cusum_chain import Chain
-from charts.counts.defectives import NpChart, PChart
-from charts.counts.defects import CChart, UChart
-from charts.counts.ewma import CountEwma
-from charts.counts.inar import Inar
 
 POINTS, TARGET = 250, 1000
 

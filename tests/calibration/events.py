@@ -5,8 +5,7 @@ import functools
 import numpy as np
 from scipy.stats import gamma
 
-from charts.events.event_cusum import EventCusum
-from charts.events.tr import Tr
+from charts import EventCusum, Tr
 
 GAPS, TARGET = 250, 1000
 

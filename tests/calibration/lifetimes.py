@@ -5,8 +5,8 @@ import math
 
 import numpy as np
 
-from charts.lifetimes.life_test import GeneralizedExponential, LifeTest
-from charts.lifetimes.percentile import Percentile
+from charts import GeneralizedExponential, Percentile
+from charts.lifetimes.life_test import LifeTest
 from charts.lifetimes.simulation import estimates
 
 UNITS, TARGET, TRUE_TESTS = 250, 1000, 1_000_000

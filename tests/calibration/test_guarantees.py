@@ -3,15 +3,19 @@ import re
 import pytest
 
 from charts.base import CHART_TYPES
+from tests.calibration import classic
 from tests.calibration.study import STUDIES, share_kept
+from tests.charts.examples import all_examples
 
 
 def chart_of(label):
     return CHART_TYPES[re.match(r"\w+", label).group()]
 
 
-def test_every_chart_is_studied():
-    assert {chart_of(label).name for label in STUDIES} == set(CHART_TYPES)
+def test_every_chart_with_a_guarantee_is_studied():
+    charts = [example.chart for example in all_examples()]
+    expected = {chart.name for chart in charts if "probability" in chart.guarantees}
+    assert {chart_of(label).name for label in STUDIES} == expected
 
 
 @pytest.mark.slow
@@ -20,4 +24,6 @@ def test_the_guarantee_is_kept_without_wasting_sensitivity(label):
     chart = chart_of(label)
     # Whole counts allow only some limits, and auto also pays for not knowing its model.
     highest = 1 if chart.family == "counts" or chart.name == "auto" else 0.96
+    if label in classic.STUDIES:  # their guarantee is exact, and so is the study
+        highest = 0.93
     assert 0.87 <= share_kept(label)[0] <= highest

@@ -2,8 +2,7 @@ import numpy as np
 import pytest
 from river import base, drift, naive_bayes
 
-from charts import Cusum, Normal, ParameterError, SampleError
-from charts.river_adapter import ChartDriftDetector
+from charts import ChartDriftDetector, Cusum, Normal, ParameterError, SampleError
 
 DESIGN = Cusum().design(Normal(mean=0, sigma=1), arl=200)
 

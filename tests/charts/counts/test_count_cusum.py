@@ -2,9 +2,7 @@ import math
 
 import pytest
 
-from charts import DesignError, ParameterError
-from charts.counts.cusum import CountCusum
-from charts.counts.inar import Inar
+from charts import CountCusum, DesignError, Inar, ParameterError
 
 
 @pytest.mark.parametrize(

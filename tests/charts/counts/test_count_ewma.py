@@ -1,9 +1,7 @@
 import numpy as np
 import pytest
 
-from charts import DesignError
-from charts.counts.baselines import Poisson
-from charts.counts.ewma import CountEwma
+from charts import CountEwma, DesignError, Poisson
 
 
 def simulated_arl(design, shift, runs):

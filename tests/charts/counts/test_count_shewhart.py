@@ -5,13 +5,19 @@ import numpy as np
 import pytest
 from scipy import stats
 
-from charts import DesignError, SampleError
-from charts.counts.baselines import Binomial, Poisson
-from charts.counts.cusum import CountCusum
-from charts.counts.defectives import NpChart, PChart
-from charts.counts.defects import CChart, UChart
-from charts.counts.ewma import CountEwma
-from charts.counts.inar import Inar
+from charts import (
+    Binomial,
+    CChart,
+    CountCusum,
+    CountEwma,
+    DesignError,
+    Inar,
+    NpChart,
+    PChart,
+    Poisson,
+    SampleError,
+    UChart,
+)
 from charts.counts.laws import above, below
 from tests.support.data import data_rows
 

@@ -1,9 +1,7 @@
 import numpy as np
 import pytest
 
-from charts import DesignError
-from charts.counts.cusum import CountCusum
-from charts.counts.inar import Inar
+from charts import CountCusum, DesignError, Inar
 from tests.support.data import data_rows
 
 

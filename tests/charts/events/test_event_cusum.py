@@ -4,10 +4,8 @@ import numpy as np
 import pytest
 from scipy import stats
 
-from charts import DesignError, ParameterError
-from charts.events.cusum_arl import SERIES_UP_TO, log_arl
-from charts.events.event_cusum import EventCusum
-from charts.events.exponential import Exponential
+from charts import DesignError, EventCusum, Exponential, ParameterError
+from charts.events.cusum_run_length import SERIES_UP_TO, log_arl
 from tests.support.data import data_rows
 
 UNIT = Exponential(rate=1)
@@ -113,7 +111,7 @@ def test_coal_disasters_become_rarer_after_1890():
     assert {side for _, side in signals} == {"upper"}
 
 
-@pytest.mark.parametrize(("arl", "cause"), [(1.5, "limit of 0"), (1e13, "up to ARL")])
+@pytest.mark.parametrize(("arl", "cause"), [(1.5, "limit of 0"), (1e13, r"up to 1e\+12")])
 def test_a_target_out_of_reach_is_refused(arl, cause):
     with pytest.raises(DesignError, match=cause):
         EventCusum().design(UNIT, arl)

@@ -3,9 +3,7 @@ import math
 import numpy as np
 import pytest
 
-from charts import DesignError, ParameterError
-from charts.events.exponential import Exponential
-from charts.events.tr import Tr
+from charts import DesignError, Exponential, ParameterError, Tr
 
 
 def test_the_rate_is_gaps_over_their_total_with_ties_counted():

@@ -4,9 +4,8 @@ import numpy as np
 import pytest
 from scipy import integrate, stats
 
-from charts import DesignError, ParameterError, SampleError
-from charts.events.exponential import Exponential
-from charts.events.tr import Tr
+from charts import DesignError, Exponential, ParameterError, SampleError, Tr
+from charts.runlength.search import LONGEST_ARL
 from tests.support.data import data_rows, reference_rows
 
 FIGURES = ("aarl", "afar", "sd", "p05", "p10", "p25", "p50", "p75", "p90", "p95", "pr")
@@ -79,7 +78,7 @@ def test_a_probability_is_kept_off_the_tables(r, m, arl, sides):
     assert np.mean(arls >= arl) == pytest.approx(0.95, abs=5e-4)
     assert design.details["pr"] == pytest.approx(0.95, abs=1e-6)
     assert design.details["p25"] == pytest.approx(np.quantile(arls, 0.25), rel=2e-3)
-    assert design.arl(1.5) == pytest.approx(min(true_arl(design, 1.5), 1e300))
+    assert design.arl(1.5) == pytest.approx(min(true_arl(design, 1.5), LONGEST_ARL))
 
 
 @pytest.mark.parametrize("sides", ["both", "upper", "lower"])

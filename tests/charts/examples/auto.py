@@ -1,5 +1,5 @@
-from charts.measurements.auto import Auto
-from charts.measurements.auto_baseline import AutoBaseline
+from charts import Auto
+from charts.measurements.auto.baseline import AutoBaseline
 from tests.charts.examples import Example
 
 KNOWN = AutoBaseline(mean=10, sigma=0.2)

@@ -1,8 +1,4 @@
-from charts.measurements.cusum import Cusum
-from charts.measurements.ewma import Ewma
-from charts.measurements.individuals import Individuals
-from charts.measurements.normal import Normal
-from charts.measurements.xbar import Xbar
+from charts import Cusum, Ewma, Individuals, Normal, Xbar
 from tests.charts.examples import Example
 
 PROCESS = Normal(mean=10, sigma=0.2)

@@ -1,9 +1,4 @@
-from charts.counts.baselines import Binomial, Poisson
-from charts.counts.cusum import CountCusum
-from charts.counts.defectives import NpChart, PChart
-from charts.counts.defects import CChart, UChart
-from charts.counts.ewma import CountEwma
-from charts.counts.inar import Inar
+from charts import Binomial, CChart, CountCusum, CountEwma, Inar, NpChart, PChart, Poisson, UChart
 from tests.charts.examples import Example
 
 EXAMPLES = [

@@ -1,6 +1,4 @@
-from charts.events.event_cusum import EventCusum
-from charts.events.exponential import Exponential
-from charts.events.tr import Tr
+from charts import EventCusum, Exponential, Tr
 from tests.charts.examples import Example
 
 RATE = Exponential(rate=0.02)

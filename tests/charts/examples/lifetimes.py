@@ -1,5 +1,4 @@
-from charts.lifetimes.life_test import GeneralizedExponential
-from charts.lifetimes.percentile import Percentile
+from charts import GeneralizedExponential, Percentile
 from tests.charts.examples import Example
 
 MODEL = GeneralizedExponential(shape=5.5, rate=0.05)

@@ -4,9 +4,8 @@ import math
 import numpy as np
 import pytest
 
-from charts import DesignError, ParameterError, SampleError
-from charts.lifetimes.life_test import GeneralizedExponential, LifeTest
-from charts.lifetimes.percentile import Percentile
+from charts import DesignError, GeneralizedExponential, ParameterError, Percentile, SampleError
+from charts.lifetimes.life_test import LifeTest
 from charts.lifetimes.simulation import estimates
 from tests.calibration.lifetimes import study
 from tests.support.data import data_rows, reference_rows

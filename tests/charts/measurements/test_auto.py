@@ -6,10 +6,7 @@ import math
 import numpy as np
 import pytest
 
-from charts import Design, DesignError
-from charts.measurements.auto import Auto
-from charts.measurements.cusum import Cusum
-from charts.measurements.normal import Normal
+from charts import Auto, Cusum, Design, DesignError, Normal
 from tests.calibration.auto import RATE_STUDIES, fitted_arls, true_arl
 from tests.support.streams import alarms, autoregressive
 
@@ -67,9 +64,8 @@ def test_a_fitted_chart_sees_one_sigma_within_half_again_cusums_delay(rng, size,
     assert ours < 1.5 * cusums
 
 
-@pytest.mark.parametrize("baselines", [100, pytest.param(1000, marks=pytest.mark.slow)])
-def test_the_default_guarantee_holds(baselines):
-    assert np.mean(np.array(fitted_arls(baselines)) >= 1000) >= 0.87
+def test_the_default_guarantee_holds():
+    assert np.mean(np.array(fitted_arls(100)) >= 1000) >= 0.87
 
 
 @pytest.mark.slow

@@ -3,9 +3,8 @@
 import numpy as np
 import pytest
 
-from charts import DesignError, ParameterError
-from charts.measurements.auto import Auto
-from charts.measurements.auto_baseline import AutoBaseline
+from charts import Auto, DesignError, ParameterError
+from charts.measurements.auto.baseline import AutoBaseline
 from tests.support.streams import autoregressive
 
 STEPS = np.arange(2000)

@@ -5,7 +5,7 @@ import functools
 import numpy as np
 import pytest
 
-from charts.measurements.auto import Auto
+from charts import Auto
 from tests.support.data import data_rows
 from tests.support.streams import alarms
 

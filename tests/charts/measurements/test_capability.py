@@ -2,9 +2,7 @@ from types import SimpleNamespace
 
 import pytest
 
-from charts import ParameterError
-from charts.measurements.capability import capability
-from charts.measurements.normal import Normal
+from charts import Normal, ParameterError, capability
 
 PROCESS = SimpleNamespace(mean=10, sigma=1, overall_sigma=2)
 

@@ -5,10 +5,7 @@ import math
 import numpy as np
 import pytest
 
-from charts import DesignError, ParameterError, SampleError
-from charts.measurements.cusum import Cusum
-from charts.measurements.ewma import Ewma
-from charts.measurements.normal import Normal
+from charts import Cusum, DesignError, Ewma, Normal, ParameterError, SampleError
 from tests.support.data import data_rows, reference_rows
 
 UNIT = Normal(mean=0, sigma=1)
@@ -95,7 +92,12 @@ def test_subgroups_count_by_their_own_size():
 
 @pytest.mark.parametrize(
     ("sample", "reason"),
-    [(1e200, "out_of_range"), (10**400, "out_of_range"), (True, "not_a_number"), ([], "bad_size")],
+    [
+        (1e200, "out_of_range"),
+        (10**400, "out_of_range"),
+        (True, "not_a_number"),
+        ([], "wrong_size"),
+    ],
     ids=["huge", "huge_integer", "boolean", "empty"],
 )
 def test_unusable_samples_give_their_reason(sample, reason):

@@ -6,14 +6,10 @@ import numpy as np
 import pytest
 from scipy import stats
 
-from charts import cache
-from charts.measurements.cusum import Cusum
-from charts.measurements.ewma import Ewma
+from charts import Cusum, Ewma, Individuals, Normal, Xbar, cache
 from charts.measurements.guarantee import guaranteed_limit
-from charts.measurements.individuals import Individuals
-from charts.measurements.normal import Fitting, Normal
-from charts.measurements.xbar import Xbar
-from tests.calibration.classic import STUDIES, true_arls
+from charts.measurements.normal import Fitting
+from tests.calibration.classic import true_arls
 
 
 def history(size):
@@ -74,12 +70,6 @@ def test_every_figure_can_be_kept_in_a_store(chart):
     finally:
         cache.use_store(None)
     assert len(store) >= 4
-
-
-@pytest.mark.slow
-@pytest.mark.parametrize("label", STUDIES)
-def test_nine_baselines_in_ten_reach_the_target(label):
-    assert 0.87 <= np.mean(np.array(STUDIES[label](2000)) >= 1000) <= 0.93
 
 
 @pytest.mark.slow

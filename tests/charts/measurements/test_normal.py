@@ -5,9 +5,9 @@ import math
 import numpy as np
 import pytest
 
-from charts import DesignError, ParameterError
+from charts import DesignError, Normal, ParameterError
 from charts.measurements.estimators import FOR_READINGS, FOR_SUBGROUPS
-from charts.measurements.normal import Fitting, Normal
+from charts.measurements.normal import Fitting
 
 
 def noise(*shape, seed=1):

@@ -8,7 +8,7 @@ import pytest
 from river import drift
 
 from charts import Adwin, Design, DesignError, Limits, Normal, PageHinkley, ParameterError
-from charts.measurements.river_detector import MEMORY
+from charts.measurements.detectors.base import MEMORY
 
 KNOWN = Normal(mean=10, sigma=0.2)
 

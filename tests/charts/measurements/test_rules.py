@@ -3,10 +3,7 @@
 import numpy as np
 import pytest
 
-from charts import DesignError, ParameterError
-from charts.measurements.individuals import Individuals
-from charts.measurements.normal import Normal
-from charts.measurements.xbar import Xbar
+from charts import DesignError, Individuals, Normal, ParameterError, Xbar
 from tests.support.data import reference_rows
 
 UNIT = Normal(mean=0, sigma=1)

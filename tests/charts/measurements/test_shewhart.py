@@ -6,10 +6,7 @@ import numpy as np
 import pytest
 from scipy import stats
 
-from charts import ParameterError
-from charts.measurements.individuals import Individuals
-from charts.measurements.normal import Normal
-from charts.measurements.xbar import Xbar
+from charts import Individuals, Normal, ParameterError, Xbar
 from tests.charts.measurements.test_estimators import table_case
 from tests.support.data import data_rows, reference_rows
 

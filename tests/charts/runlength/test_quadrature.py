@@ -3,7 +3,8 @@ import math
 import numpy as np
 import pytest
 
-from charts.runlength.quadrature import Chain, geometric_quantile
+from charts.runlength.chain import Chain
+from charts.runlength.quantiles import geometric_quantile
 from charts.runlength.search import OutOfReach, find_limit
 
 

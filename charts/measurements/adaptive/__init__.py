@@ -1,0 +1,1 @@
+"""Charts that tune themselves to the shift they see."""

@@ -1,0 +1,1 @@
+"""The default chart, which learns what kind of readings it is given."""

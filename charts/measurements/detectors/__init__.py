@@ -1,0 +1,1 @@
+"""river's drift detectors as charts."""

@@ -1,0 +1,77 @@
+"""What the charts with memory and a solver of their own share: CUSUM, EWMA and adaptive EWMA."""
+
+from typing import Any, ClassVar, Protocol
+
+from charts.base import Design, Guarantee
+from charts.cache import cached
+from charts.measurements.base import MeasurementChart
+from charts.measurements.guarantee import guaranteed_limit
+from charts.measurements.normal import Fitting, Normal
+from charts.sides import Sides
+
+
+class RunLength(Protocol):
+    """Run lengths on standardised samples that are N(mean, sd²). It is a frozen struct, so that
+    every baseline shares the results."""
+
+    def arl(self, limit: float, mean: float = 0.0, sd: float = 1.0) -> float: ...
+
+    def quantile(self, limit: float, mean: float, q: float) -> int: ...
+
+
+class SearchableRunLength(RunLength, Protocol):
+    highest_limit: ClassVar[float]
+    grid: ClassVar[tuple[int, int]]  # of a guarantee
+
+    @property
+    def sides(self) -> Sides: ...
+
+    def first_guess(self, arl: float) -> float: ...
+
+
+class MemoryChart(MeasurementChart, frozen=True, kw_only=True):
+    """A subclass has a field `limit`."""
+
+    @property
+    def _run_length(self) -> SearchableRunLength:
+        raise NotImplementedError
+
+    def _limit_for(self, baseline: Normal, arl: float, guarantee: Guarantee) -> float:
+        return _solve_limit(self._run_length, arl, guarantee, baseline.fitting, self.sample_size)
+
+    def _arl(self, design: Design[Any, Normal], shift: float) -> float:
+        return shifted_arl(self._run_length, design.chart.limit, shift)
+
+    def _run_length_quantile(self, design: Design[Any, Normal], shift: float, q: float) -> int:
+        return shifted_quantile(self._run_length, design.chart.limit, shift, q)
+
+
+@cached
+def shifted_arl(run_length: RunLength, limit: float, shift: float) -> float:
+    return run_length.arl(limit, shift)
+
+
+@cached
+def shifted_quantile(run_length: RunLength, limit: float, shift: float, q: float) -> int:
+    return run_length.quantile(limit, shift, q)
+
+
+@cached
+def _solve_limit(
+    run_length: SearchableRunLength,
+    arl: float,
+    guarantee: Guarantee,
+    fitting: Fitting | None,
+    n: int,
+) -> float:
+    return guaranteed_limit(
+        run_length.arl,
+        arl,
+        guarantee,
+        fitting,
+        start=run_length.first_guess(arl),
+        n=n,
+        sides=run_length.sides,
+        grid=run_length.grid,
+        highest=run_length.highest_limit,
+    )

@@ -1,0 +1,1 @@
+"""Charts that plot each sample as it is: individuals and X-bar."""
