@@ -1,5 +1,6 @@
 """The command line. Each command imports what it needs, so that `--help` is quick."""
 
+import gc
 import io
 import math
 import sys
@@ -23,11 +24,16 @@ Report = Annotated[
 ]
 
 
-def _settings(config: Path) -> "Settings":
+def _start(service: bool) -> None:
     from monitord.logs import start_logging
+
+    start_logging(timestamps=service)
+
+
+def _settings(config: Path) -> "Settings":
     from monitord.settings import load_settings
 
-    start_logging(timestamps=False)
+    _start(service=False)
     return load_settings(config)
 
 
@@ -64,9 +70,8 @@ def _demo(
 ) -> None:
     """Watch a simulated plant, with nothing to set up."""
     from monitord.demo import run_demo
-    from monitord.logs import start_logging
 
-    start_logging(timestamps=True)
+    _start(service=True)
     run_demo(mqtt_port, http_port, state_dir)
 
 
@@ -79,9 +84,8 @@ def _init(
 ) -> None:
     """Print a configuration that suits the signals in a file."""
     from monitord.cli.init import print_configuration
-    from monitord.logs import start_logging
 
-    start_logging(timestamps=False)
+    _start(service=False)
     print_configuration(file)
 
 
@@ -155,6 +159,8 @@ def _replay(
     ] = None,
 ) -> None:
     """Run a file through the monitors and show its alarms. Live state is never touched."""
+    # Blocks of rows set off the cycle collector all the time, though they hold no cycles.
+    gc.set_threshold(100_000)
     if publish and (points or report):
         raise InputError("--publish charts nothing here, so drop --points and --report")
     if publish:
@@ -193,9 +199,8 @@ def _record(
 def _run(config: Config) -> None:
     """Watch the broker, raise alarms, and serve the page and the metrics."""
     from monitord.daemon.service import serve
-    from monitord.logs import start_logging
 
-    start_logging(timestamps=True)
+    _start(service=True)
     serve(config)
 
 
@@ -203,9 +208,8 @@ def _run(config: Config) -> None:
 def _bridge(config: Config) -> None:
     """Move readings from MQTT to Kafka, and a cluster's alarms back."""
     from monitord.cluster import bridge
-    from monitord.logs import start_logging
 
-    start_logging(timestamps=True)
+    _start(service=True)
     bridge.run(config)
 
 
@@ -218,9 +222,8 @@ def _worker(
 ) -> None:
     """Chart a share of the streams that a bridge puts on Kafka."""
     from monitord.cluster import worker
-    from monitord.logs import start_logging
 
-    start_logging(timestamps=True)
+    _start(service=True)
     worker.run(config, listen)
 
 

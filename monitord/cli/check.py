@@ -75,7 +75,8 @@ def _charting(monitor: Monitor, histories: Histories) -> Iterator[str]:
     parts += ["on the increases of a running total"] if monitor.total else []
     parts += [f"on counts in windows of {duration(monitor.window)}"] if monitor.window else []
     parts += [f"in subgroups named by '{monitor.subgroup}'"] if monitor.subgroup else []
-    parts += [f"with sample sizes from '{monitor.size}'"] if monitor.size else []
+    parts += [f"with sample sizes from '{monitor.size}'"] if monitor.size_field else []
+    parts += [f"in samples of {monitor.fixed_size:,}"] if monitor.fixed_size else []
     yield ", ".join(parts) + "."
     if source.known is not None:
         known = ", ".join(f"{key} {value:.10g}" for key, value in source.known.items())

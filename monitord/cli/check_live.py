@@ -125,7 +125,8 @@ class _Trial:
             read = f"Read {counted(readings, 'reading')}"
             if readings and heard.latest is not None:
                 value = heard.latest.value
-                read += f" of {counted(len(streams), 'stream')}"
+                fed = sum(bool(stream.state.readings) for stream in streams)
+                read += f" of {counted(fed, 'stream')}"
                 last = listed(value, _SHOWN) if isinstance(value, list) else f"{value:.10g}"
                 read += "" if monitor.counts_messages else f"; the last value sent was {last}"
             say(f"{read}.", 2)

@@ -8,9 +8,6 @@ from contextlib import contextmanager
 from pathlib import Path
 
 from rich.cells import cell_len
-from rich.console import Console
-from rich.progress import BarColumn, Progress, TaskProgressColumn, TextColumn, TimeRemainingColumn
-from rich.text import Text
 
 from monitord.errors import InputError
 from monitord.logs import printable, start_logging
@@ -26,6 +23,16 @@ def say(text: str = "", indent: int = 0, style: str = "") -> None:
         return
     width = min(_WIDEST, shutil.get_terminal_size().columns)
     text = textwrap.fill(text, width, initial_indent=margin, subsequent_indent=margin)
+    _print_styled(text, style)
+
+
+def _print_styled(text: str, style: str) -> None:
+    if not (style and sys.stdout.isatty()):
+        print(text)
+        return
+    from rich.console import Console  # slow to import, and only a terminal needs it
+    from rich.text import Text
+
     Console(soft_wrap=True).print(Text(text, style))
 
 
@@ -42,11 +49,7 @@ def table(
             padded = ((cell, " " * (width - cell_len(cell))) for cell in cells)
             columns.append([cell + pad if at < left else pad + cell for cell, pad in padded])
     for number, line in enumerate(zip(*columns, strict=True)):
-        text = (" " * indent + "   ".join(line)).rstrip()
-        if number:
-            print(text)
-        else:
-            Console(soft_wrap=True).print(Text(text, "bold"))
+        _print_styled((" " * indent + "   ".join(line)).rstrip(), "" if number else "bold")
 
 
 @contextmanager
@@ -55,10 +58,14 @@ def progress_bar(title: str) -> Iterator[Callable[[float], None] | None]:
     if not sys.stderr.isatty():
         yield None
         return
-    columns = TextColumn("{task.description}", markup=False), BarColumn(), TaskProgressColumn()
-    bar = Progress(
-        *columns,
-        TimeRemainingColumn(),
+    from rich import progress
+    from rich.console import Console
+
+    bar = progress.Progress(
+        progress.TextColumn("{task.description}", markup=False),
+        progress.BarColumn(),
+        progress.TaskProgressColumn(),
+        progress.TimeRemainingColumn(),
         console=Console(stderr=True, soft_wrap=True),
         transient=True,
         redirect_stdout=sys.stdout.isatty(),

@@ -18,10 +18,10 @@ from monitord.cli.phrases import (
     listed,
     plain,
 )
+from monitord.ingest.times import DAY
 from monitord.settings import Monitor, Settings
 from monitord.text import duration, quantity, rounded
 
-DAY = 86400.0
 _NEVER = 1e12  # points
 _NO_COST = 0.98
 _SHIFT_UNITS = {"counts": "× the mean", "events": "× the rate", "lifetimes": "× the failure rate"}

@@ -148,10 +148,14 @@ def _stream_row(stream: Stream) -> list[str]:
     state, plan = stream.state, stream.plan
     if plan is not None:
         health, target = state.health, plan.design.arl_target
-        budget, verdict = rounded(health.armed / target), "within budget"
-        if health.alarms > health.armed / target:
+        allowed, verdict = health.armed / target, "within budget"
+        budget = "< 0.001" if 0 < allowed < 0.001 else rounded(allowed)
+        if health.alarms > allowed:
             unlikely = health.excess_pvalue(target) < _UNLIKELY
             verdict = "over budget" if unlikely else "may be chance"
+        # A lasting shift is a single alarm, which a count alone would pass off as chance.
+        if stream.alarms["signal"].active and verdict != "over budget":
+            verdict = "still in alarm"
     else:
         verdict = "no chart" if stream.failure else "learning" if state.readings else "no readings"
         budget = ""

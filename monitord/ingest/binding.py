@@ -12,8 +12,9 @@ from monitord.errors import InputError
 from monitord.ingest import columns
 from monitord.ingest.layout import fold
 from monitord.ingest.records import RecordReader
-from monitord.ingest.refusal import Refused, listed
+from monitord.ingest.refusal import Refused
 from monitord.ingest.source import Block, Source
+from monitord.ingest.time_columns import time_column, time_reader
 from monitord.ingest.times import TimeParser
 from monitord.settings import Monitor
 
@@ -31,7 +32,7 @@ class Clock:
 
     def __init__(self, source: Source, column: str, format: str | None, zone: str) -> None:
         self.key = (fold(column), format, zone)
-        self.get, self.parser = columns.time_reader(source, column, format, zone)
+        self.get, self.parser = time_reader(source, column, format, zone)
         times = [t for t in self._read(source.sample, copy.deepcopy(self.parser)) if t == t]
         steps = [later - earlier for earlier, later in pairwise(times) if later != earlier]
         self.readable = bool(times)
@@ -63,7 +64,8 @@ def find_clock(source: Source, monitors: Sequence[Monitor], payloads: bool) -> C
         if monitor.time and source.find(monitor.time):
             return Clock(source, monitor.time, monitor.time_format, monitor.timezone)
     taken = () if payloads else {fold(monitor.value or "value") for monitor in monitors}
-    column = columns.time_column(source, {*taken, "topic", "payload"})
+    alone = all(monitor.counts_messages for monitor in monitors)
+    column = time_column(source, {*taken, "topic", "payload"}, alone)
     if column is None:
         return None
     first = next((monitor for monitor in monitors if not (payloads and monitor.time)), None)
@@ -85,6 +87,8 @@ class Binding:
         key = (fold(monitor.time or ""), monitor.time_format, monitor.timezone)
         shared = clock if clock and clock.key == key and not monitor.records else None
         try:
+            if clock is None and not monitor.time:
+                _do_without_times(source, monitor)
             self.reader = _reader(source, monitor, shared)
         except InputError as error:
             raise InputError(f"monitor {monitor.name}: {error}") from None
@@ -131,6 +135,12 @@ class Binding:
         return values if sound and reader.sentinels.isdisjoint(values) else None
 
 
+def _do_without_times(source: Source, monitor: Monitor) -> None:
+    if monitor.counts_messages or monitor.window:
+        gaps = "" if monitor.window else ", or `value` to one of gaps"
+        raise InputError(f"set `time` to the column of times{gaps}; {source.contents}")
+
+
 def _reader(source: Source, monitor: Monitor, clock: Clock | None) -> RecordReader:
     if source.kind == "json" and monitor.records:
         source.require(monitor.records)
@@ -140,14 +150,14 @@ def _reader(source: Source, monitor: Monitor, clock: Clock | None) -> RecordRead
     if not monitor.counts_messages:
         whole = monitor.value == "$" and source.kind != "json"
         name = _value_column(source, monitor) if whole or not monitor.value else monitor.value
-        value = source.require(name)
+        value = columns.without_unit(source, source.require(name))
         decimal = decimal or columns.decimal_mark(source, name)
-    if monitor.size and not decimal:
-        decimal = columns.decimal_mark(source, monitor.size)
+    if monitor.size_field and not decimal:
+        decimal = columns.decimal_mark(source, monitor.size_field)
     if clock is not None:  # settling how dates are written may take a pass over the whole file
         time = clock.get, copy.deepcopy(clock.parser)
     elif monitor.time:
-        time = columns.time_reader(source, monitor.time, monitor.time_format, monitor.timezone)
+        time = time_reader(source, monitor.time, monitor.time_format, monitor.timezone)
     return RecordReader(monitor, source.require, value=value, time=time, decimal=decimal)
 
 
@@ -156,11 +166,10 @@ def _value_column(source: Source, monitor: Monitor) -> str:
         return "value"
     taken = named_columns(monitor) | {"topic", ""}
     if not monitor.time:
-        taken.add(fold(columns.time_column(source) or ""))
+        taken.add(fold(time_column(source) or ""))
     free = [name for name in source.columns if fold(name) not in taken]
     numeric = set(columns.numeric_columns(source))
     candidates = [name for name in free if name in numeric] or free
     if len(candidates) == 1:
         return candidates[0]
-    present = listed(filter(None, source.columns), 40)
-    raise InputError(f"set `value` to the column to chart; {source.name} has {present}")
+    raise InputError(f"set `value` to the column to chart; {source.contents}")

@@ -7,11 +7,13 @@ from msgspec import Struct
 
 from monitord.engine.inputs import Input, Notice, Rejection, StreamId
 from monitord.ingest import sparkplug
+from monitord.ingest.labels import check_label
 from monitord.ingest.payloads import parse_payload
 from monitord.ingest.recording import Message
-from monitord.ingest.records import RecordReader, StateReader, check_label
+from monitord.ingest.records import RecordReader
 from monitord.ingest.refusal import Refused
 from monitord.ingest.routing import TopicTree, disjoint_filters, filter_levels
+from monitord.ingest.states import StateReader
 from monitord.settings import Settings
 from monitord.settings.topics import captures
 

@@ -11,12 +11,13 @@ from typing import Any
 from monitord.errors import InputError
 from monitord.ingest import layout
 from monitord.ingest.paths import Getter
-from monitord.ingest.refusal import Refused, listed
+from monitord.ingest.refusal import Refused, quoted
 from monitord.ingest.source import BLOCK, Block, Source, in_blocks
 from monitord.ingest.textfile import TextFile
 from monitord.ingest.times import looks_like_time
 
 HEAD_ROWS = 100  # the header lies within these
+_LEAST_ROWS = 10
 _LINE_END = re.compile(r"\r\n?|\n")
 _NUMBER = r"[-+]?[0-9.]+(?:[eE][-+]?[0-9]+)?"
 
@@ -74,6 +75,8 @@ class Delimited(_Grid):
             self._name_columns(list(self._reader(head)), names)
         except csv.Error:
             raise InputError(f"{self.name} is not a table; use CSV, xlsx or JSON") from None
+        if self.separator == "," and self.columns == ["column 1", "column 2"]:
+            self.remark = "; if its commas are decimal marks, put a heading above the numbers"
 
     def _reader(self, lines: Iterable[str]) -> Any:
         return csv.reader(lines, delimiter=self.separator, skipinitialspace=True)
@@ -137,9 +140,12 @@ class Workbook(_Grid):
                 s.name for s in book.sheets_metadata if s.visible == SheetVisibleEnum.Visible
             ]
             named = [s for s in book.sheet_names if layout.fold(s) == layout.fold(sheet or "")]
+            chosen, best = "", (-1, False, False)
             for title in visible if sheet is None else named:
-                self._rows = book.get_sheet_by_name(title).to_python(skip_empty_area=False)
-                if self._rows:
+                rows = book.get_sheet_by_name(title).to_python(skip_empty_area=False)
+                if (rank := _sheet_rank(rows, names)) > best:
+                    chosen, best, self._rows = title, rank, rows
+                if best == (len(names), True, True):
                     break
         except (KeyboardInterrupt, SystemExit):
             raise
@@ -147,13 +153,20 @@ class Workbook(_Grid):
             problem = "is damaged, has a password or is no workbook; save it as xlsx or CSV"
             raise InputError(f"{self.name} {problem}") from None
         if sheet is not None and not named:
-            raise InputError(f"{self.name} has no sheet '{sheet}', only {listed(book.sheet_names)}")
+            raise InputError(f"{self.name} has no sheet '{sheet}', only {quoted(book.sheet_names)}")
         if len(book.sheet_names) > 1:
-            self.remark = f"; `sheet` chooses among {listed(book.sheet_names)}"
+            self.remark = f" on sheet '{chosen}'; `sheet` chooses among {quoted(book.sheet_names)}"
         self._name_columns(self._rows[:HEAD_ROWS], names)
 
     def _blocks(self) -> Iterator[Block]:
         return in_blocks(self._fitted(islice(enumerate(self._rows, 1), self._skip, None)))
+
+
+def _sheet_rank(rows: Sequence[layout.Row], names: Collection[str]) -> tuple[int, bool, bool]:
+    """The columns sought count most. A cover sheet has hardly any rows of data."""
+    cells = {layout.fold(str(cell)) for row in rows[:HEAD_ROWS] for cell in row}
+    data = sum(any(map(layout.is_datum, row)) for row in rows[:HEAD_ROWS])
+    return len(cells.intersection(names)), data >= _LEAST_ROWS, data > 0
 
 
 class MessageLog(_Grid):

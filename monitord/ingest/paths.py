@@ -2,8 +2,11 @@
 
 import re
 from collections.abc import Callable, Iterator
+from itertools import islice
 from operator import itemgetter
 from typing import Any
+
+from monitord.ingest.refusal import quoted, shown
 
 # Picks a field out of a record, or raises one of NOT_FOUND.
 Getter = Callable[[Any], Any]
@@ -69,3 +72,10 @@ def leaves(node: Any, prefix: str = "", depth: int = 6) -> Iterator[tuple[str, A
             yield from leaves(child, f"{prefix}.{key}" if prefix else key, depth - 1)
     else:
         yield prefix or "$", node
+
+
+def no_such_field(path: str, record: Any) -> str:
+    if isinstance(record, dict) and record:
+        present = quoted(name for name, _ in islice(leaves(record), 99))
+        return f"there is no field '{path}', only {present}"
+    return f"there is no field '{path}' in {shown(record)}"

@@ -1,89 +1,28 @@
 """A record (a JSON value, a table's row, a device's metrics) to one monitor's readings."""
 
-import unicodedata
 from collections.abc import Callable
 from itertools import islice
 from typing import Any
 
-from monitord.engine.inputs import Activity, Input, Reading, Rejection, StreamId
+from monitord.engine.inputs import Input, Reading, Rejection, StreamId
+from monitord.ingest.labels import OneOf, label_text
 from monitord.ingest.numbers import LARGEST, parse_number
-from monitord.ingest.paths import NOT_FOUND, Getter, compile_path, leaves, starts_with_index, whole
-from monitord.ingest.refusal import Reason, Refused, listed, shown
+from monitord.ingest.paths import (
+    NOT_FOUND,
+    Getter,
+    compile_path,
+    leaves,
+    no_such_field,
+    starts_with_index,
+    whole,
+)
+from monitord.ingest.payloads import parse_payload
+from monitord.ingest.refusal import Reason, Refused, quoted, shown
 from monitord.ingest.times import TimeParser
-from monitord.settings.monitor import MAX_SUBGROUP, ActiveWhen, Monitor
+from monitord.settings.monitor import MAX_SUBGROUP, Monitor
 
-MAX_LABEL = 256
 _CACHED_STREAMS = 50_000
 _ABSENT: Any = object()
-
-
-def label_text(raw: Any) -> str:
-    """The same text for 7, 7.0 and " 7", and for either way of encoding an accent."""
-    if raw is None or isinstance(raw, dict | list):
-        raise Refused("bad_label", f"{shown(raw)} cannot name anything; send text or a number")
-    if isinstance(raw, float) and raw.is_integer():
-        raw = int(raw)
-    text = str(raw).lower() if isinstance(raw, bool) else str(raw).strip("\0").strip()
-    if not text:
-        raise Refused("bad_label", "it is empty")
-    check_label(text)
-    return unicodedata.normalize("NFC", text)
-
-
-def check_label(text: str) -> None:
-    if len(text) > MAX_LABEL:
-        raise Refused("bad_label", f"{shown(text)} is longer than {MAX_LABEL} characters")
-    if not text.isprintable() and any(unicodedata.category(c) in ("Cc", "Cs") for c in text):
-        raise Refused("bad_label", f"{shown(text)} holds control characters or is not valid text")
-
-
-class Choice:
-    """The values of `where` or `equals`. Letter case, and quotes around a number, do not matter."""
-
-    def __init__(self, wanted: Any) -> None:
-        values = wanted if isinstance(wanted, tuple) else (wanted,)
-        self._texts = {self._fold(value) for value in values}
-        self._numbers = {value for value in values if not isinstance(value, str)}
-
-    def __contains__(self, raw: Any) -> bool:
-        if raw is None or isinstance(raw, dict | list):
-            return False
-        if self._fold(raw) in self._texts:
-            return True
-        try:
-            return bool(self._numbers) and float(raw) in self._numbers
-        except (ValueError, TypeError, OverflowError):
-            return False
-
-    @staticmethod
-    def _fold(value: Any) -> str:
-        text = str(int(value) if isinstance(value, float) and value.is_integer() else value)
-        return unicodedata.normalize("NFC", text.strip("\0").strip().casefold())
-
-
-class StateReader:
-    """Reads a monitor's `active_when` topic."""
-
-    def __init__(self, monitor: str, rule: ActiveWhen) -> None:
-        self.monitor = monitor
-        self.path = rule.value or "$"
-        self._get = compile_path(self.path)
-        self._running = Choice(rule.equals)
-
-    def read(self, record: Any, captures: tuple[str, ...], arrival: float) -> Input:
-        try:
-            state = self._get(record)
-        except NOT_FOUND:
-            return self.refuse(_not_found(self.path, record), arrival)
-        return self.judge(state, captures, arrival)
-
-    def judge(self, state: Any, captures: tuple[str, ...], arrival: float) -> Input:
-        if state is None or state == "" or isinstance(state, dict | list):
-            return self.refuse(f"{shown(state)} is no state; check `active_when.value`", arrival)
-        return Activity(self.monitor, captures, arrival, state in self._running)
-
-    def refuse(self, problem: str, arrival: float) -> Rejection:
-        return Rejection(self.monitor, None, arrival, "bad_state", f"active_when: {problem}")
 
 
 class RecordReader:
@@ -113,11 +52,11 @@ class RecordReader:
         self.lower = -LARGEST if not valid or valid.lower is None else max(valid.lower, -LARGEST)
         self.upper = LARGEST if not valid or valid.upper is None else min(valid.upper, LARGEST)
         self.sentinels = frozenset(monitor.sentinels)
-        self._where = [(locate(path), Choice(wanted)) for path, wanted in monitor.where.items()]
+        self._where = [(locate(path), OneOf(wanted)) for path, wanted in monitor.where.items()]
         self._labels = [(path, locate(path)) for path in monitor.labels.values()]
         self._streams: dict[tuple[Any, ...], StreamId] = {}
         extras: list[tuple[str, str | None, Reason, Callable[[Any], Any]]] = [
-            ("size", monitor.size, "bad_size", lambda raw: parse_number(raw, self.decimal)),
+            ("size", monitor.size_field, "bad_size", lambda raw: parse_number(raw, self.decimal)),
             ("subgroup", monitor.subgroup, "bad_label", label_text),
             ("sequence", monitor.sequence, "bad_sequence", _counter),
         ]
@@ -126,6 +65,8 @@ class RecordReader:
             for key, path, reason, convert in extras
             if path
         ]
+        if size := monitor.fixed_size:
+            self._extras.append(("size", "", lambda _: size, "bad_size", float))
         self.keyed = bool(self._where or self._labels)
         self.has_extras = bool(self._extras)
         self.needs_payload = bool(value or time or monitor.records or self.keyed or self._extras)
@@ -139,7 +80,7 @@ class RecordReader:
             try:
                 batch = self._records(body)
             except NOT_FOUND:
-                problem = _not_found(self.monitor.records or "", body)
+                problem = no_such_field(self.monitor.records or "", body)
                 return out.append(self.refuse(Refused("missing", problem), stream, arrival))
         elif type(body) is list and not self._indexed and dict in map(type, body):
             batch = body
@@ -180,6 +121,8 @@ class RecordReader:
                     or not self.lower <= value <= self.upper
                     or (self.sentinels and value in self.sentinels)
                 ):
+                    if type(value) is str and value.startswith("["):  # an array in a cell
+                        value = parse_payload(value)
                     if type(value) is list:
                         value = self._array(value, stream, arrival, out)
                     else:
@@ -234,7 +177,7 @@ class RecordReader:
         if type(raw) is int and self.lower <= raw <= self.upper:
             number = float(raw)
         elif type(raw) is dict:
-            fields = listed(path for path, _ in islice(leaves(raw, self.monitor.value or ""), 99))
+            fields = quoted(path for path, _ in islice(leaves(raw, self.monitor.value or ""), 99))
             raise Refused("not_a_number", f"it is an object; set `value` to one of {fields}")
         else:
             number = parse_number(raw, self.decimal)
@@ -288,14 +231,7 @@ def _require(get: Getter, record: Any, outer: Any, path: str, reason: Reason) ->
         return raw
     if reason == "missing" and isinstance(record, str):
         parse_number(record)  # `offline` is not a number, whichever field was expected
-    raise Refused(reason, _not_found(path, record))
-
-
-def _not_found(path: str, record: Any) -> str:
-    if isinstance(record, dict) and record:
-        present = listed(name for name, _ in islice(leaves(record), 99))
-        return f"there is no field '{path}', only {present}"
-    return f"there is no field '{path}' in {shown(record)}"
+    raise Refused(reason, no_such_field(path, record))
 
 
 def _count_once(inputs: list[Input]) -> None:

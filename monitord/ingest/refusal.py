@@ -1,5 +1,6 @@
 """Why something could not be read."""
 
+from collections.abc import Iterable
 from typing import Any, Literal
 
 Reason = Literal[
@@ -45,7 +46,7 @@ def shown(raw: Any) -> str:
     return text if len(text) <= 60 else text[:57] + "..."
 
 
-def listed(names: Any, most: int = 12) -> str:
+def quoted(names: Iterable[Any], most: int = 12) -> str:
     names = list(names)
     more = f" and {len(names) - most:,} more" if len(names) > most else ""
     return ", ".join(map(shown, names[:most])) + more

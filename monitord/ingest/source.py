@@ -10,7 +10,7 @@ from msgspec import Struct
 from monitord.errors import InputError
 from monitord.ingest.layout import fold
 from monitord.ingest.paths import NOT_FOUND, Getter
-from monitord.ingest.refusal import Refused, listed
+from monitord.ingest.refusal import Refused, quoted
 from monitord.ingest.textfile import TextFile
 
 Kind = Literal["csv", "workbook", "json", "messages", "recording"]
@@ -56,9 +56,13 @@ class Source:
 
     def require(self, name: str) -> Getter:
         if (get := self.find(name)) is None:
-            present = listed(filter(None, self.columns), 40)
+            present = quoted(filter(None, self.columns), 40)
             raise InputError(f"{self.name} has no column '{name}', only {present}{self.remark}")
         return get
+
+    @property
+    def contents(self) -> str:
+        return f"{self.name} has {quoted(filter(None, self.columns), 40)}{self.remark}"
 
     def records(self) -> Iterator[Any]:
         """The undamaged rows, in the form that getters take."""
@@ -68,12 +72,6 @@ class Source:
     @cached_property
     def sample(self) -> list[Any]:
         return list(islice(self.records(), SAMPLE))
-
-    def rows(self) -> Iterator[dict[str, Any]]:
-        """The undamaged rows by column name. A cell that a row lacks is None."""
-        getters = {column: self.getter(column) for column in self.columns}
-        for record in self.records():
-            yield {column: cell(get, record) for column, get in getters.items()}
 
 
 def cell(get: Getter, record: Any) -> Any:

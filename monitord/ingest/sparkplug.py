@@ -10,10 +10,12 @@ from msgspec import Struct
 
 from monitord.engine.inputs import Input, Notice, Offline, Rejection, StreamId
 from monitord.ingest import sparkplug_wire as wire
+from monitord.ingest.labels import MAX_LABEL, check_label
 from monitord.ingest.recording import Message
-from monitord.ingest.records import MAX_LABEL, RecordReader, StateReader, check_label
-from monitord.ingest.refusal import Refused, listed
+from monitord.ingest.records import RecordReader
+from monitord.ingest.refusal import Refused, quoted
 from monitord.ingest.routing import TopicTree, filter_levels
+from monitord.ingest.states import StateReader
 from monitord.ingest.times import TimeParser
 from monitord.settings import Settings
 
@@ -110,7 +112,8 @@ class Host:
             stream = StreamId(monitor.name, values)
             address.readers.setdefault(monitor.value or "", []).append((reader, stream))
             address.keys.update(monitor.labels.values(), monitor.where)
-            address.wanted.update(filter(None, (monitor.size, monitor.subgroup, monitor.sequence)))
+            extras = monitor.size_field, monitor.subgroup, monitor.sequence
+            address.wanted.update(filter(None, extras))
         address.wanted.update(address.readers, address.states, address.keys)
         return address
 
@@ -346,9 +349,9 @@ def _report_undeclared(address: Address, device: _Device, arrival: float, out: l
     """Shows a mistyped name, yet starts no stream for a device that merely lacks the metric."""
     for name, readers in address.readers.items():
         if name not in device.datatypes:
-            problem = f"the birth has no metric '{name}', only {listed(device.datatypes)}"
+            problem = f"the birth has no metric '{name}', only {quoted(device.datatypes)}"
             out += [Rejection(s.monitor, None, arrival, "missing", problem) for _, s in readers]
     for name, states in address.states.items():
         if name not in device.datatypes:
-            problem = f"set `value` to one of the metrics {listed(device.datatypes)}"
+            problem = f"set `value` to one of the metrics {quoted(device.datatypes)}"
             out += [state.refuse(problem, arrival) for state, _ in states]

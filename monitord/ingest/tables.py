@@ -12,13 +12,14 @@ from msgspec import Struct
 from monitord.engine.inputs import NO_TIME, Input, Listening, Notice, Reading, Rejection, StreamId
 from monitord.ingest.binding import Binding, find_clock, named_columns
 from monitord.ingest.decoder import Decoder
+from monitord.ingest.layout import fold
 from monitord.ingest.paths import Getter
 from monitord.ingest.recording import Message
 from monitord.ingest.records import RecordReader
 from monitord.ingest.refusal import Refused
 from monitord.ingest.source import Block, Source, cell
 from monitord.ingest.timeline import YEAR, Timeline
-from monitord.settings import Settings
+from monitord.settings import Monitor, Settings
 from monitord.settings.topics import captures
 
 log = logging.getLogger(__name__)
@@ -74,6 +75,8 @@ class TableReader:
                 (self._binding(m.name), StreamId(m.name, ("",) * len(captures(m.topic or ""))))
                 for m in monitors
             ]
+            for monitor in monitors:
+                _warn_of_mixed_streams(source, monitor)
 
     def read(self) -> Iterator[list[Input]]:
         """A block's inputs at a time, since a generator for each row would cost more than it."""
@@ -178,6 +181,17 @@ class TableReader:
                 reader.read(row, stream, time, out)
         if not out:
             out.append(Notice(idle, time))
+
+
+def _warn_of_mixed_streams(source: Source, monitor: Monitor) -> None:
+    unused = set(map(fold, source.columns)) - named_columns(monitor)
+    for name in captures(monitor.topic or ""):
+        if name and fold(name) in unused:
+            log.warning(
+                "%s: %s has no topics, so all its rows go to one chart; for a chart for each "
+                "%s, replace `topic` with `labels: {%s: %s}`",
+                *(monitor.name, source.name, name, name, name),
+            )
 
 
 def _arrive_on_time(inputs: list[Input], time: float) -> float:

@@ -21,7 +21,6 @@ MAX_BYTES = 4 * 2**20
 _TAG = "tag:yaml.org,2002:"
 _FIXES = {
     "missing": "this key is required; add it",
-    "model_type": "write keys and values here, such as {key: value}",
     "dict_type": "write keys and values here, such as {key: value}",
     "tuple_type": "write a list here, such as [a, b]",
     "too_short": "list at least one",
@@ -72,7 +71,7 @@ def parse_settings(text: str, path: Path = Path("monitord.yaml")) -> Settings:
     """`path` names the text in messages, and anchors the paths in it."""
     # Text pasted from a web page or a word processor brings these with it.
     text = text.translate({0xA0: " ", 0x200B: None, 0xFEFF: None, 0x1A: None})
-    text = re.sub(r"[ \t]+(?=\r?$)", "", text, flags=re.MULTILINE)
+    text = re.sub(r"(^```\w*[ \t]*|[ \t]+)(?=\r?$)", "", text, flags=re.MULTILINE)
     try:
         loader = _Loader(text)
         root = loader.get_single_node()
@@ -105,7 +104,9 @@ def _decode(data: bytes, path: Path) -> str:
         return data.decode("utf-8")
     except UnicodeDecodeError:
         log.warning("%s is not UTF-8, so it is read as Windows-1252; save it as UTF-8", path)
-        return data.decode("cp1252", "replace")
+        # Byte by byte, since a file edited on two systems is partly UTF-8.
+        strays = {0xDC00 + byte: bytes([byte]).decode("cp1252", "replace") for byte in range(256)}
+        return data.decode("utf-8", "surrogateescape").translate(strays)
 
 
 def _syntax_advice(error: yaml.MarkedYAMLError) -> str:

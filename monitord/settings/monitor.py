@@ -6,7 +6,14 @@ from typing import Annotated, Any, Literal, Self
 from zoneinfo import ZoneInfo, ZoneInfoNotFoundError
 
 import msgspec
-from pydantic import Field, PlainValidator, WithJsonSchema, field_validator, model_validator
+from pydantic import (
+    Field,
+    PlainValidator,
+    ValidationInfo,
+    WithJsonSchema,
+    field_validator,
+    model_validator,
+)
 
 from charts import Baseline, ChartType, ParameterError
 from charts.errors import require
@@ -24,6 +31,12 @@ from monitord.settings.values import (
 
 MAX_BASELINE = 1_000_000
 MAX_SUBGROUP = 10_000
+
+
+def _fixed_size(size: str | None) -> int | None:
+    """`size: 50` is the size itself. 0 and 1 are no useful sizes, and index an array."""
+    number = re.fullmatch(r"[2-9]|[1-9][0-9]{1,8}", size or "")
+    return int(number[0]) if number else None
 
 
 class BaselineSource(Section):
@@ -53,6 +66,13 @@ class FalseAlarms(Section):
     """The time between readings; by default the baseline's median gap."""
     guarantee: float | Literal["average", "none"] | None = None
     """The probability that a fitted chart keeps the budget (0.9), `average` or `none`."""
+
+    @field_validator("guarantee", mode="before")
+    @classmethod
+    def _is_a_guarantee(cls, given: Any) -> Any:
+        if isinstance(given, str) and not re.fullmatch(r"average|none|[0-9.]+", given):
+            raise ValueError("use a probability such as 0.9, average or none")
+        return given
 
     @model_validator(mode="after")
     def _one_budget(self) -> Self:
@@ -173,6 +193,14 @@ class Monitor(Section):
         return by_arrival and self.value is None
 
     @cached_property
+    def fixed_size(self) -> int | None:
+        return _fixed_size(self.size)
+
+    @cached_property
+    def size_field(self) -> str | None:
+        return None if self.fixed_size else self.size
+
+    @cached_property
     def is_sparkplug(self) -> bool:
         return (self.topic or "").startswith("spBv1.0/")
 
@@ -199,6 +227,25 @@ class Monitor(Section):
         if not re.fullmatch(r"\w[\w.-]*", name):
             raise ValueError("it becomes part of a topic, so use letters, digits, _, - and . only")
         return name
+
+    @field_validator("chart")
+    @classmethod
+    def _plans_for_a_fixed_size(cls, chart: ChartType[Any], info: ValidationInfo) -> ChartType[Any]:
+        size = _fixed_size(info.data.get("size"))
+        unset = chart.sized != "no" and getattr(chart, "n", 0) is None
+        return msgspec.structs.replace(chart, n=size) if size and unset else chart
+
+    @field_validator("time_format")
+    @classmethod
+    def _is_a_format(cls, format: str) -> str:
+        codes = set(re.findall("%(.?)", format))
+        valid = codes and codes <= set("aAwdbBmyYHIpMSfzZjUWcxXGuV%")
+        if not valid and format not in ("spreadsheet", "s", "ms", "us", "ns"):
+            raise ValueError(
+                'use strptime codes such as "%d.%m.%Y %H:%M:%S", or spreadsheet, s, ms, us or ns; '
+                "ISO 8601 needs no format"
+            )
+        return format
 
     @field_validator("timezone")
     @classmethod
@@ -256,7 +303,7 @@ class Monitor(Section):
         require(
             chart.sized != "required" or self.size is not None,
             "size",
-            f"a {chart.name} chart needs the field that holds the sample size; add `size: FIELD`",
+            f"a {chart.name} chart needs the sample size; add `size: FIELD`, or a number",
         )
         require(size <= MAX_SUBGROUP, "chart", f"a point holds at most {MAX_SUBGROUP:,} readings")
         require(

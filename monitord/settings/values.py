@@ -26,6 +26,10 @@ _UNITS = {"ms": 0.001, "s": 1, "m": 60, "min": 60, "h": 3600, "d": 86400, "w": 6
 _UNITS["y"] = 365 * 86400
 _PART = rf"(\d+(?:\.\d+)?) ?({'|'.join(sorted(_UNITS, key=len, reverse=True))}) ?"
 
+_TEXTBOOK_NAMES = {"h": "limit", "l": "limit", "lambda": "smoothing", "fir": "head_start"}
+_TEXTBOOK_NAMES |= {"mu": "mean", "target": "mean", "sd": "sigma", "std": "sigma"}
+_TEXTBOOK_NAMES |= {"lsl": "lower", "usl": "upper", "min": "lower", "max": "upper"}
+
 
 class Section(BaseModel):
     """A mapping in the file. Unknown keys are refused, and a key left empty counts as absent."""
@@ -41,8 +45,11 @@ class Section(BaseModel):
     @model_validator(mode="before")
     @classmethod
     def _known_keys(cls, data: Any) -> Any:
-        if not isinstance(data, dict):
+        if isinstance(data, cls):
             return data
+        if not isinstance(data, dict):
+            keys = ", ".join(list(cls.model_fields)[:6]) + ", ..." * (len(cls.model_fields) > 6)
+            raise ValueError(f"write keys and values here, as {{key: value}}; its keys are {keys}")
         refuse_unknown_keys(data, cls.model_fields)
         return {key: value for key, value in data.items() if value is not None}
 
@@ -50,7 +57,9 @@ class Section(BaseModel):
 def refuse_unknown_keys(given: dict[Any, Any], valid: Any) -> None:
     for key in given:
         if key not in valid:
-            raise ParameterError(str(key), f"unknown key; {nearest(str(key), valid)}")
+            ours = _TEXTBOOK_NAMES.get(str(key).lower())
+            word = ours if ours and ours in valid else str(key)
+            raise ParameterError(str(key), f"unknown key; {nearest(word, valid)}")
 
 
 def parse_duration(text: Any) -> float:

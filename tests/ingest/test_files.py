@@ -14,9 +14,10 @@ import pytest
 
 from monitord.engine.inputs import Listening
 from monitord.errors import InputError
-from monitord.ingest.columns import numeric_columns, time_column
+from monitord.ingest.columns import numeric_columns
 from monitord.ingest.files import open_source, read_file, read_messages
 from monitord.ingest.recording import HEADER, LinkChange, Message, encode_line
+from monitord.ingest.time_columns import time_column
 from tests.ingest.helpers import T, outcomes, read, settings
 from tests.support.data import data_file
 
@@ -119,13 +120,20 @@ def test_standard_input_with_progress(monkeypatch):
     assert fractions[-1] == 1
 
 
+def test_a_cover_sheet_is_passed_over(tmp_path):
+    cover = [["Exported", date(2025, 3, 1)], ["Line", 3]]
+    content = workbook(cover=cover, data=[["flow"], *([number] for number in range(12))])
+    assert outcomes(read(tmp_path, content)) == list(range(12))
+
+
 def test_sheets(tmp_path):
     content = workbook(one=[["a"], [1]], two=[["Title"], [], ["b"], [1.234], ["x"], [True], [2]])
     inputs = read(tmp_path, content, sheet="Two", decimal=",")
     assert outcomes(inputs) == [1.234, "not_a_number", "not_a_number", 2]
     assert inputs[1].detail.startswith("line 5: ")
-    with pytest.raises(InputError, match=r"no column 'b', only 'a'; `sheet`.*'two'"):
-        read(tmp_path, content, value="b")
+    assert outcomes(read(tmp_path, content, value="b"))[0] == 1.234
+    with pytest.raises(InputError, match=r"no column 'c', only 'a' on sheet 'one'; `sheet`.*'two'"):
+        read(tmp_path, content, value="c")
     with pytest.raises(InputError, match="no sheet 'three'"):
         read(tmp_path, content, sheet="three")
 
@@ -224,7 +232,7 @@ def test_a_file_can_be_looked_at_without_a_monitor(tmp_path):
     with open_source(path) as source:
         assert (source.kind, source.columns) == ("csv", ["time", "line", "flow"])
         assert (time_column(source), numeric_columns(source)) == ("time", ["flow"])
-        assert [row["line"] for row in source.rows()] == ["Süd", "Nord"]
+        assert list(map(source.require("line"), source.records())) == ["Süd", "Nord"]
     with pytest.raises(InputError, match="holds no messages"):
         list(read_messages(path))
 

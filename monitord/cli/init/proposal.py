@@ -4,15 +4,18 @@ import math
 import re
 from collections import defaultdict
 from collections.abc import Iterable, Iterator, Sequence
-from itertools import count
+from contextlib import suppress
+from itertools import chain, count
 from typing import Any, NamedTuple
 
 from monitord.cli.init.signals import LEAST_BASELINE, Signal, baseline_length
+from monitord.ingest.labels import label_text
+from monitord.ingest.refusal import Refused
 from monitord.ingest.routing import TopicTree, filter_levels
 from monitord.ingest.sparkplug import is_pattern
+from monitord.ingest.times import DAY
 from monitord.settings.topics import RESERVED_LABELS
 
-DAY = 86400
 _LIVE_BASELINE = 500  # where the file is too short to give one
 _FEWEST_POINTS, _MOST_POINTS = 1000, 1e8  # between false alarms
 
@@ -68,10 +71,12 @@ def _pattern(topics: Sequence[str]) -> str:
 
 def _proposal(topic: str | None, signals: list[Signal], names: set[str]) -> Proposal:
     table, tags, field, choice, _ = signals[0]
-    keys: dict[str, Any] = {"name": _unused(_name(topic, field), names)}
+    keys: dict[str, Any] = {"name": _unused(_name(topic, _subject(signals)), names)}
     comments = {"chart": choice.reason}
     optional = {"topic": topic, "records": table.records, "value": field, "time": table.time}
     keys |= {key: value for key, value in optional.items() if value not in (None, "$")}
+    if unit := table.units.get(field or ""):
+        keys["unit"] = unit
     if topic and "{" in topic:
         comments["topic"] = "Each match is a stream. Rename the wildcards to what they stand for."
     if tags:
@@ -101,8 +106,11 @@ def _narrowing(signals: list[Signal]) -> dict[str, list[str]]:
     where = {}
     for tag in signals[0].tags:
         own = dict.fromkeys(signal.tags[tag] for signal in signals)
-        present = {str(row.get(tag)).strip() for table in tables for row in table.rows}
-        if len(present - {"", "None"}) > len(own):
+        present = set()
+        for row in chain.from_iterable(table.rows for table in tables):
+            with suppress(Refused):
+                present.add(label_text(row.get(tag)))
+        if len(present) > len(own):
             where[tag] = list(own)
     return where
 
@@ -115,6 +123,14 @@ def _budget(signals: list[Signal], learn: int) -> tuple[dict[str, Any], str]:
             if all(_FEWEST_POINTS <= days * DAY / pace <= _MOST_POINTS for pace in paces):
                 return {"every": f"{days}d"}, "How rare false alarms must be, on each stream."
     return {"arl": _FEWEST_POINTS}, "Points between false alarms. In time, write {every: 30d}."
+
+
+def _subject(signals: list[Signal]) -> str | None:
+    """In a long table every signal is called `value`, so a tag says more."""
+    field, tags = signals[0].field, signals[0].tags
+    if not tags or (field or "").lower() != "value":
+        return field
+    return " ".join(tags.values()) if len(signals) == 1 else field
 
 
 def _name(topic: str | None, field: str | None) -> str:

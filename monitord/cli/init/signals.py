@@ -10,8 +10,8 @@ from itertools import groupby, pairwise
 from typing import Any, NamedTuple
 
 from monitord.cli.init.survey import Row, Table
+from monitord.ingest.labels import label_text
 from monitord.ingest.numbers import decimal_marks, means_absent, parse_number
-from monitord.ingest.records import label_text
 from monitord.ingest.refusal import Refused
 from monitord.ingest.sparkplug import is_pattern
 
@@ -99,7 +99,10 @@ class _Part:
             if isinstance(verdict, Choice):
                 yield Signal(self._table, tags, name, verdict, read[name][1])
             elif name not in used and not (verdict == "empty" and (tags or self._table.topic)):
-                where = [self._table.topic, *tags.values(), None if name == "$" else name]
+                # A column of text beside a tag's readings is named once, not for each tag.
+                beside = verdict == "not numbers" and any(numbers.values())
+                own = () if beside else tags.values()
+                where = [self._table.topic, *own, None if name == "$" else name]
                 yield LeftOut(" ".join(filter(None, where)) or name, verdict)
 
     def _numbers(self, name: str) -> tuple[list[float], list[float]]:

@@ -20,6 +20,7 @@ from monitord.ingest.refusal import Refused
 from monitord.ingest.source import Block, Source, cell
 from monitord.ingest.sparkplug import is_pattern
 from monitord.ingest.tables import payload_of, topic_of
+from monitord.ingest.time_columns import other_half, time_column, time_reader
 from monitord.ingest.times import TimeParser
 from monitord.settings.root import Mqtt
 
@@ -37,6 +38,7 @@ class Table(Struct):
     time: str | None = None  # the column or field that they come from
     records: str | None = None
     decimals: dict[str, str | None] = {}
+    units: dict[str, str | None] = {}
 
     @property
     def fields(self) -> list[str]:
@@ -54,6 +56,8 @@ class Survey:
             self._read_messages(source)
         else:
             self._read_rows(source)
+        if source.kind == "workbook" and source.remark:
+            self.notes.append(f"These are the columns{source.remark}.")
         if self._full:
             count = sum(len(table.rows) for table in self.tables.values())
             self.notes.append(f"Only the first {count:,} rows were looked at.")
@@ -78,23 +82,25 @@ class Survey:
         if payload and str(cell(payload, source.sample[0])).startswith('{"'):
             self._read_documents(payload_of(payload, record) for record in source.records())
             return
-        time = columns.time_column(source, {"topic"})
+        time = time_column(source, {"topic"})
         clock = self._clock(source, time)
-        getters, decimals = {}, {}
+        getters, decimals, units = {}, {}, {}
+        timing = (time, time and other_half(source, time))
         for name in filter(None, source.columns[:MAX_FIELDS]):
             try:
                 if name == "$" and source.kind != "json":
                     self.left_out[name] = "in `value` that means a whole payload; rename it"
-                elif name != time and fold(name) != "topic":
+                elif name not in timing and fold(name) != "topic":
                     decimals[name] = columns.decimal_mark(source, name)
-                    getters[name] = source.require(name)
+                    units[name] = columns.unit_of(source, get := source.require(name))
+                    getters[name] = columns.without_unit(source, get)
             except InputError as error:
                 self.left_out[name] = str(error).removeprefix(f"{source.name}: ")
         for record in source.records():
             row = {name: cell(get, record) for name, get in getters.items()}
             when = _parsed(clock[1], cell(clock[0], record)) if clock else NO_TIME
             table = self._add(topic_of(topic, record) if topic else None, row, when)
-            table.time, table.decimals = time if clock else None, decimals
+            table.time, table.decimals, table.units = time if clock else None, decimals, units
             if self._full:
                 break
         for table in self.tables.values():
@@ -107,7 +113,7 @@ class Survey:
 
     def _clock(self, source: Source, name: str | None) -> tuple[Getter, TimeParser] | None:
         try:
-            return None if name is None else columns.time_reader(source, name)
+            return None if name is None else time_reader(source, name)
         except InputError as error:
             self.notes.append(f"The times are not used yet: {error}, with `time` on each monitor.")
             return None
@@ -180,7 +186,7 @@ class _Rows(Source):
 
 
 def _use_own_times(table: Table) -> None:
-    name, parser = columns.time_column(_Rows(table), {"$"}), TimeParser()
+    name, parser = time_column(_Rows(table), {"$"}), TimeParser()
     times = [_parsed(parser, row.get(name)) for row in table.rows] if name else []
     # A small number is a counter or an uptime, which says less than the time of arrival.
     if sum(abs(time) > 1e8 for time in times) > 0.9 * len(table.rows):
