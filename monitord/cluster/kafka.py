@@ -22,7 +22,6 @@ log = logging.getLogger(__name__)
 
 _COMMIT_SECONDS = 5.0  # bounds the work that a takeover repeats; alarms do not wait for it
 _ANSWER_SECONDS = 30.0
-_REFUSALS = (KafkaError._SSL, KafkaError._AUTHENTICATION)  # which no waiting mends
 
 
 class Cluster(NamedTuple):
@@ -102,9 +101,15 @@ def _wait_for_answer(kafka: Kafka, security: dict[str, Any]) -> None:
         except KafkaException as error:
             client.poll(0)
             causes = [each for each in errors if each.code() != KafkaError._ALL_BROKERS_DOWN]
-            refusals = [each for each in causes if each.code() in _REFUSALS]
+            refusals = [each for each in causes if _is_refusal(each)]
             if refusals or time.monotonic() > deadline:
                 raise KafkaException((refusals or causes or error.args)[-1]) from None
+
+
+def _is_refusal(error: Any) -> bool:
+    """No waiting mends it. A handshake that fails at once is coded as a transport failure."""
+    refused = error.code() in (KafkaError._SSL, KafkaError._AUTHENTICATION)
+    return refused or "certificate verify failed" in error.str()
 
 
 def changelog_config(kafka: Kafka, readings: Topic) -> TopicConfig:
