@@ -1,6 +1,5 @@
 """The command line. Each command imports what it needs, so that `--help` is quick."""
 
-import gc
 import io
 import math
 import sys
@@ -159,8 +158,6 @@ def _replay(
     ] = None,
 ) -> None:
     """Run a file through the monitors and show its alarms. Live state is never touched."""
-    # Blocks of rows set off the cycle collector all the time, though they hold no cycles.
-    gc.set_threshold(100_000)
     if publish and (points or report):
         raise InputError("--publish charts nothing here, so drop --points and --report")
     if publish:
