@@ -15,7 +15,6 @@ from concurrent.futures import Future
 from monitord.delivery import Delivery
 from monitord.designer import Designer
 from monitord.engine.events import Acted, Cleared, Plotted, Raised
-from monitord.engine.inputs import Listening
 from monitord.engine.planning import Failure, Job, Plan
 from monitord.logs import EventLog
 from monitord.mqtt.embedded import EmbeddedBroker
@@ -91,9 +90,9 @@ class Daemon:
         self._commit()
         if self.store_problem is not None:
             raise sqlite3.OperationalError(self.store_problem)
-        listening_since = self.engine.context.listening_since
+        old = self.engine
         self._load(setup, known)
-        self.engine.feed(Listening(True, listening_since))
+        self.engine.carry_on_from(old, time.time())
 
     def _load(self, setup: Setup, known: dict[str, Plan]) -> None:
         settings = setup.settings

@@ -130,6 +130,7 @@ class Charting:
             self.take(entry.time, entry.sample)
 
     def fail(self, problem: str) -> None:
+        self._end_alarm(self.state.last_arrival)
         self._drop_design()
         self.failure = problem
         self._remark("error", f"no chart: {problem}")

@@ -47,7 +47,8 @@ class Context:
         self.points = points  # whether to report every plotted point
         self.events: list[Event] = []
         self.timers = Timers()
-        self.listening_since = math.inf
+        self.listening_since = math.inf  # infinite while timers hold
+        self.held_since = -math.inf
         self.waiting = 0  # samples that await a design
         self.shared: dict[str, Plan | Failure] = {}  # outcomes that further streams may need
         self.pending: dict[str, list[StreamId]] = {}

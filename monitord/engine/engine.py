@@ -24,6 +24,8 @@ from monitord.engine.stream import Stream
 from monitord.settings import Monitor, Settings
 from monitord.settings.topics import captures
 
+_BROKE_DOWN = "the chart broke down ({!r}); learn a new baseline"
+
 
 class EngineState(Struct):
     """What belongs to no one stream."""
@@ -76,7 +78,7 @@ class Engine:
             try:
                 stream.read(item)
             except Exception as error:  # one stream's failure must harm no other
-                stream.fail(f"the chart broke down ({error!r}); learn a new baseline")
+                stream.fail(_BROKE_DOWN.format(error))
         if item.row is not None and len(events) > start:
             for event in events[start:]:
                 event.row = item.row
@@ -96,7 +98,10 @@ class Engine:
                 if stream.monitor.baseline.learn is None:
                     self.context.shared[outcome.key] = outcome
                 self.changed.add(stream)
-                stream.adopt(outcome)
+                try:
+                    stream.adopt(outcome)
+                except Exception as error:
+                    stream.fail(_BROKE_DOWN.format(error))
                 stream.set_timer()
 
     def act(
@@ -152,11 +157,22 @@ class Engine:
             stream.active_from = self.machines.get(machine, -math.inf)
         if plan is not None and monitor.baseline.learn is None:
             self.context.shared[plan.key] = plan
+        events = len(self.events)
         stream.resume(plan)
-        if stream.plan is not plan:
+        if stream.plan is not plan or len(self.events) > events:
             self.changed.add(stream)
         stream.set_timer()
         return stream
+
+    def carry_on_from(self, old: "Engine", now: float) -> None:
+        """After a reload: timers run on where a monitor still hears what it heard before."""
+        self.context.held_since = old.context.held_since
+        self._listen(old.context.listening_since < math.inf, now)
+        for name, stream in self.streams.items():
+            was, monitor = old.streams.get(name), stream.monitor
+            if was and (was.monitor.subject, was.monitor.topic) == (monitor.subject, monitor.topic):
+                stream.watch = was.watch
+                stream.set_timer()
 
     def release(self, names: Iterable[StreamId]) -> None:
         """Let go of streams: they are forgotten, or now someone else's to run."""
@@ -191,7 +207,7 @@ class Engine:
                 self.changed.add(stream)
                 stream.went_offline(item.arrival)
         elif isinstance(item, Listening):
-            self._listen(item.arrival if item.on and not math.isnan(item.arrival) else math.inf)
+            self._listen(item.on and not math.isnan(item.arrival), item.arrival)
         elif not isinstance(item, Reading):
             tally(self.state.notices, item.reason)
 
@@ -199,11 +215,14 @@ class Engine:
         tally(self.state.rejected.setdefault(monitor, {}), reason)
         self.events.append(Refused(monitor, "", arrival, reason=reason, detail=detail))
 
-    def _listen(self, since: float) -> None:
-        if (since < math.inf) != (self.context.listening_since < math.inf):
-            self.context.listening_since = since
+    def _listen(self, on: bool, now: float) -> None:
+        context = self.context
+        if not on and context.listening_since < math.inf:
+            context.listening_since, context.held_since = math.inf, now
+        elif on and context.listening_since == math.inf:
+            context.listening_since = now
             for stream in self.streams.values():
-                stream.set_timer()
+                stream.listening_resumed(context.held_since, now)
 
     def _set_machine(self, activity: Activity) -> None:
         """A machine counts as running until it says otherwise."""

@@ -4,6 +4,7 @@ A function here that refuses a reading raises `SampleError`.
 """
 
 import math
+import zlib
 
 from charts import SampleError
 from monitord.engine.inputs import Reading
@@ -15,6 +16,32 @@ from monitord.text import clock_time
 CLOCK_TOLERANCE = 86400.0  # how far a stamp may run ahead: a wrong zone is within it
 _UNSET_BEFORE = 365 * 86400.0  # a device without a clock counts from 1970
 _SET_AFTER = 30 * _UNSET_BEFORE
+_ON_TIME = 300.0  # a stamp this near its arrival comes from a clock that is right
+_REMEMBERED_MESSAGES = 32
+
+
+def is_repeat(state: StreamState, monitor: Monitor, reading: Reading) -> bool:
+    """A publisher sends all that it has in flight again, not only the last. A counter that falls
+    with other readings has wrapped or restarted, which is no fault."""
+    number, own_time = reading.sequence or 0, monitor.time and reading.time
+    checksum = zlib.crc32(repr((number, own_time, reading.value)).encode())
+    if number == state.sequence or checksum in state.recent_messages:
+        return True
+    if state.sequence is not None and number > state.sequence + 1:
+        tally(state.notices, "sequence_gap")
+    state.sequence = number
+    state.recent_messages = [*state.recent_messages[1 - _REMEMBERED_MESSAGES :], checksum]
+    return False
+
+
+def is_settling(state: StreamState, monitor: Monitor, time: float) -> bool:
+    """After a start whose arrival says nothing, settling runs from the next reading's own time."""
+    if state.settled_at is not None and monitor.active_when is not None:
+        state.settled_at = min(state.settled_at, time + monitor.active_when.settle)
+        if time < state.settled_at:
+            return True
+    state.settled_at = None
+    return False
 
 
 def _is_jump(earlier: float, later: float, arrival: float) -> bool:
@@ -30,8 +57,9 @@ def clock_fault(state: StreamState, reading: Reading) -> str | None:
     if time < latest:
         if 0 <= time < _UNSET_BEFORE and latest > _SET_AFTER:
             return "clock_unset"
-        # One stamp from the far future must not make all that follow late.
-        if not time <= ahead < latest:
+        # One stamp from the future must not make all that follow late.
+        on_time = abs(time - reading.arrival) < _ON_TIME < (latest - reading.arrival) / 2
+        if not (on_time or time <= ahead < latest):
             return "late"
     elif latest > -math.inf and time > max(latest + CLOCK_TOLERANCE, ahead):
         return "clock_ahead"
@@ -90,4 +118,4 @@ def interrupt(state: StreamState) -> None:
     if state.group:
         tally(state.notices, "unfinished_subgroup")
     state.group, state.group_key, state.previous, state.total = [], None, None, None
-    state.interrupted = True
+    state.interrupted, state.settled_at = True, None

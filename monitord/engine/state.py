@@ -37,12 +37,14 @@ class StreamState(Struct, array_like=True, gc=False):
     notices: dict[str, int] = {}
 
     last_arrival: float = -math.inf
-    arrivals: int = 0  # counted only while the stream's pace is learnt
+    first_arrival: float | None = None
     longest_silence: float = 0.0
 
     latest: float = -math.inf  # the furthest that the readings' own clock has come
     previous: float | None = None  # the time of the last event, from which the next gap runs
+    settled_at: float | None = None  # by that clock; infinite until a reading tells it
     sequence: int | None = None
+    recent_messages: list[int] = []  # checksums of those with a sequence number
     total: float | None = None
     window: int | None = None  # the open one, counted from 1970
     window_count: float = 0.0

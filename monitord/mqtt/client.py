@@ -64,6 +64,8 @@ class Client(paho.Client):
             transport="websockets" if websockets else "tcp",
             manual_ack=True,
         )
+        if version5:  # paho ignores the broker's Receive Maximum, which may be as low as this
+            self.max_inflight_messages_set(10)
         if websockets:
             self.ws_set_options(urlsplit(settings.url).path or "/mqtt")
         if settings.username is not None:

@@ -76,7 +76,7 @@ class EmbeddedBroker:
             "host": host,
             "port": -1,  # NATS's own protocol cannot be turned off, so it gets any free port
             "jetstream": {"store_dir": str(self._folder)},
-            "mqtt": {"host": host, "port": port},
+            "mqtt": {"host": host, "port": port, "ack_wait": "2s"},  # it resends only after this
             "log_file": str(self._folder / "log"),
             "logfile_size_limit": 2**20,
             "logfile_max_num": 2,

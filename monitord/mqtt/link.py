@@ -2,6 +2,7 @@
 
 import contextlib
 import logging
+import math
 import secrets
 import select
 import socket
@@ -48,6 +49,7 @@ class Link:
         self._published: dict[int, Callable[[bool], None]] = {}
         self._unacknowledged: list[int] = []
         self._pace = Pace()
+        self._probe: int | None = None  # the id of its packet
         self._alarm_clock, self._waker = socket.socketpair()
         self._waker.setblocking(False)
 
@@ -55,6 +57,7 @@ class Link:
         """What has arrived, as soon as the socket runs dry. Without `read`, the broker waits."""
         if read:
             self._connect_if_due()
+            self._probe_if_due()
         self._wait(timeout, read)
         batch: list[Message | LinkChange] = [*self._pace.before_reading(time.time(), read)]
         if (client := self._client) is None:
@@ -72,16 +75,17 @@ class Link:
         if client.socket() is None:
             self._lost()
             batch += self._pace.disconnected(time.time())
-        elif read and self.connected and not self._requests:
-            batch += self._pace.after_reading(time.time(), len(messages))
+        elif self.subscription_refused:
+            batch += self._pace.disconnected(time.time())
+        elif read and self.connected:
+            batch += self._pace.after_reading(time.time(), len(messages), self.problem is None)
         return batch
 
-    def acknowledge(self, count: int | None = None) -> None:
-        """Tell the broker that the messages so far, or the oldest `count` of them, are safe."""
-        packet_ids = self._unacknowledged[:count]
-        if packet_ids and self._client is not None:
-            self._client.ack_all(packet_ids)
-            del self._unacknowledged[:count]
+    def acknowledge(self) -> None:
+        """Tell the broker that all the messages so far are safe."""
+        if self._unacknowledged and self._client is not None:
+            self._client.ack_all(self._unacknowledged)
+            self._unacknowledged.clear()
 
     def publish(
         self,
@@ -97,9 +101,9 @@ class Link:
             self._published[self._client.publish(topic, payload, 1, retain).mid] = done
 
     def set_filters(self, filters: Iterable[str]) -> None:
-        if sorted(filters) != self._filters:
-            self._filters = sorted(filters)
-            self._subscribe()
+        """Subscribes even to the same ones, so that retained machine states come again."""
+        self._filters = sorted(filters)
+        self._subscribe()
 
     def wake(self) -> None:
         """Make `poll` return. Safe from any thread and from a signal handler."""
@@ -137,7 +141,13 @@ class Link:
             self._opening = Future()
             threading.Thread(target=self._open, args=(self._opening,), daemon=True).start()
         elif self.subscription_refused:
+            self._retry_at = math.inf  # until the answer
             self._subscribe()
+
+    def _probe_if_due(self) -> None:
+        """Unsubscribing from nothing is a round trip that any broker answers, in its turn."""
+        if self._client is not None and self.problem is None and self._pace.wants_probe():
+            self._probe = self._client.unsubscribe(f"{self._settings.prefix}/probe")[1]
 
     def _open(self, opening: Future[Client]) -> None:
         try:
@@ -162,7 +172,7 @@ class Link:
             self._fail(f"lost the connection to {self._settings.url}")
         elif time.monotonic() >= self._retry_at:  # else a refusal has just given its reason
             self._fail(f"{self._settings.url} hung up; check its scheme, version and certificates")
-        self._client, self.connected = None, False
+        self._client, self.connected, self.subscription_refused = None, False, False
         self._requests.clear()
         # Old ids would acknowledge a new session's messages. The broker sends these again.
         self._unacknowledged.clear()
@@ -171,7 +181,6 @@ class Link:
             done(False)
 
     def _subscribe(self) -> None:
-        self.subscription_refused = False
         if self._client is None or not self.connected:
             return
         self.held_filters.update(self._filters)
@@ -197,18 +206,19 @@ class Link:
         granted = dict(zip(self._requests.pop(packet, ()), codes, strict=False))
         if refused := [name for name, code in granted.items() if code.is_failure]:
             self.subscription_refused = True
-            self._fail(
-                f"the broker refused the subscription to {', '.join(refused)}; check its ACL"
-            )
+            self._fail(f"the broker refused the subscription to {', '.join(refused)}; see its ACL")
             return
         if weak := [name for name, code in granted.items() if code.value == 0]:
             log.warning(
                 "the broker grants only QoS 0 on %s: outages lose readings", ", ".join(weak)
             )
         log.info("subscribed at %s to %s", self._settings.url, ", ".join(granted))
-        self.problem, self._retry_after = None, _FIRST_RETRY
+        self.problem, self.subscription_refused, self._retry_after = None, False, _FIRST_RETRY
 
     def _on_unsubscribe(self, _: Any, __: Any, packet: int, ___: Any, ____: Any) -> None:
+        if packet == self._probe:
+            self._probe = None
+            self._pace.probe_answered()
         self.held_filters -= set(self._requests.pop(packet, ())).difference(self._filters)
 
     def _on_publish(self, _: Any, __: Any, packet: int, code: ReasonCode, ___: Any) -> None:

@@ -40,13 +40,8 @@ def learn_together(broker, daemon, chart, streams):
         wait_until_idle(daemon.process)
         start = time.monotonic()
         publisher.send(last)
-        # Designs end in order, and a scrape of ten thousand streams would slow them.
-        while (
-            daemon.http.get("/api/v1/streams", params={"limit": 1})
-            .json()["phases"]
-            .get("monitoring", 0)
-            < streams
-        ):
+        # Not by a scrape, which for ten thousand streams would slow the designs.
+        while daemon.http.get("/api/v1/streams?limit=1").json()["counts"]["learning"]:
             time.sleep(0.05 if streams < 100 else 0.5)
         return time.monotonic() - start
 

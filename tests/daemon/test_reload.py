@@ -84,3 +84,23 @@ def test_a_filter_that_is_gone_is_unsubscribed(daemon, mosquitto, reload):
     mosquitto.peer().send_all([("plant/a/bore", 1), ("other", 1)])
     daemon.wait_for_metric("readings_total", 1)
     assert daemon.metric("mqtt_messages_total") == 1
+
+
+def test_a_reload_during_an_outage_ends_no_shelving(daemon, mosquitto, reload):
+    act = {"monitor": "bore", "stream": "a", "duration": "8h"}
+    assert daemon.http.post("/api/v1/shelve", json=act).status_code == 200
+    mosquitto.stop()
+    daemon.wait_for_metric("mqtt_caught_up", 0)
+    assert reload(learner(unit="mm")).status_code == 200
+    assert daemon.metric("alarm_state", state="shelved_active") == 1
+
+
+def test_a_corrected_machine_state_takes_effect(daemon, mosquitto):
+    peer, rule = mosquitto.peer(), {"topic": "state/{line}", "equals": "runing"}
+    peer.send("state/a", "running", retain=True)
+    daemon.configure(mosquitto, monitor(active_when=rule)).start()
+    peer.send("plant/a/bore", 0)
+    daemon.wait_for_metric("stream_state", 1, state="inactive")
+    daemon.configure(mosquitto, monitor(active_when=rule | {"equals": "running"}))
+    daemon.http.post("/-/reload")
+    daemon.wait_for_metric("stream_state", 1, state="monitoring")

@@ -90,7 +90,7 @@ def test_an_event_baseline_counts_gaps_whatever_r_is():
 def test_a_publishers_repeat_is_refused_and_its_gap_counted():
     rig = Rig(sequence="seq")
     for number in (1, 2, None, 2, None, 5, None, 0):  # None: a further reading of that message
-        rig.read(0.1, sequence=number)
+        rig.read(0.1, sequence=number, every=0 if number is None else 1)
     assert (rig.state.rejected, rig.state.notices) == ({"duplicate": 2}, {"sequence_gap": 1})
 
 
@@ -105,3 +105,32 @@ def test_a_stopped_machine_is_not_charted_learnt_or_stale():
     assert rig.wait(10).read(0.3).phase == "monitoring"
     assert (rig.levels, rig.state.rejected) == ([0.1, 0.2, 0.3], {"inactive": 2})
     assert [(event.stream, event.kind) for event in rig.raised] == [("b", "stale")]
+
+
+def test_settling_runs_on_the_readings_own_times_when_the_start_was_queued():
+    rule = {"topic": "plant/{line}/state", "equals": "run", "settle": "10s"}
+    rig = Rig(active_when=rule, time="ts").read(0.1).listen(False).wait(3600)
+    for running in (False, True):
+        rig.engine.feed(Activity("bore", ("a",), rig.now, running))
+    for second in (100, 105, 110):
+        rig.read(second / 1000, every=1e-4, time=START + second)
+    assert rig.listen(True).read(0.2).levels == [0.1, 0.11, 0.2]
+
+
+def test_all_that_a_publisher_sends_again_is_refused_but_a_restart_is_not():
+    rig = Rig(sequence="seq")
+    for number in (1, 2, 3, 4, 2, 3, 4, 5):
+        rig.read(number / 10, sequence=number)
+    assert rig.read(0.7, sequence=1).levels == [0.1, 0.2, 0.3, 0.4, 0.5, 0.7]
+
+
+def test_a_stamp_hours_ahead_blocks_no_later_reading():
+    rig = Rig(late="drop", time="ts").read(1).read(2, time=START + 22 * 3600).read(3)
+    assert rig.levels == [1, 2, 3]
+
+
+def test_a_short_life_test_is_refused_and_stays_out_of_the_baseline():
+    chart = {"type": "percentile", "p": 0.5, "n": 3}
+    rig = Rig(chart=chart, baseline={"learn": 60}, subgroup="test")
+    rig.read(1, 2, subgroup="x").read(1, 2, 3, subgroup="y").read(1, subgroup="z")
+    assert (rig.state.learnt, rig.state.rejected) == (3, {"wrong_size": 1})

@@ -91,3 +91,44 @@ def test_arrival_times_out_of_a_backlog_are_no_gaps():
     rig.read(*[1] * 50, every=1e-4).wait(0.1).listen(True).read(1, 1, every=10)
     assert [math.isclose(level, 10, abs_tol=1e-3) for level in rig.levels] == [True, True]
     assert not rig.raised
+
+
+def hiccup(rig, seconds=3):
+    return rig.listen(False).wait(seconds).listen(True)
+
+
+def test_regular_hiccups_only_pause_a_timer():
+    rig = Rig(alarm={"stale_after": "100s"}).read(0)
+    for _ in range(3):
+        hiccup(rig.wait(40))
+    assert [event.time - START for event in rig.raised] == [1 + 100 + 2 * 3]
+
+
+def test_a_hiccup_spoils_neither_a_long_window_nor_a_long_gap():
+    windows = Rig(**WINDOWS | {"window": "1h"}).read(1, 1).wait(1000)
+    assert hiccup(windows).wait(3000).levels == [2]
+    assert hiccup(Rig(**EVENTS).read(1).wait(40)).read(1).levels == [44]
+    assert hiccup(Rig(**EVENTS).read(1).wait(40), 600).read(1).levels == []
+
+
+def test_the_window_in_which_a_stale_sensor_returns_is_missing():
+    rig = Rig(**WINDOWS, total=True, alarm={"stale_after": "5s"}).read(*range(14)).wait(101)
+    assert rig.read(*range(115, 130)).levels == [8, 10]
+
+
+def test_a_gateways_bursts_make_it_stale_only_once():
+    rig = Rig()
+    for _ in range(20):
+        rig.read(*[0] * 25, every=0.01).wait(600)
+    assert len(rig.raised) == 1
+
+
+def test_after_a_reload_old_timers_run_on_and_new_ones_start_then():
+    old = Rig(topic="bore", alarm={"stale_after": "100s"}).read(0).wait(50)
+    for changes, raised, levels in (({}, [101], []), (WINDOWS, [151], [0] * 9)):
+        new = Rig(topic="bore", alarm={"stale_after": "100s"}, **changes).listen(False)
+        new.engine.open_fixed_streams()
+        new.engine.carry_on_from(old.engine, old.now)
+        new.state.last_arrival = -math.inf if changes else old.state.last_arrival
+        assert [event.time - START for event in new.wait(151).raised] == raised
+        assert new.levels == levels

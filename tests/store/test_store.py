@@ -162,3 +162,10 @@ def test_a_migration_runs_once_and_a_failed_one_changes_nothing(tmp_path, monkey
     monkeypatch.setattr(database, "MIGRATIONS", [*released, step])
     stored = StoredRig(tmp_path).restart()
     assert (stored.count("later"), stored.state.readings) == (0, 1)
+
+
+def test_changed_settings_leave_no_open_alarm_or_subgroup_behind(tmp_path):
+    stored = StoredRig(tmp_path, chart={"type": "cusum", "n": 3}, spec={"upper": 1}).read(2, 2)
+    stored.restart(Rig().engine.settings)
+    assert ([event.kind for event in stored.cleared], stored.state.group) == (["spec"], [])
+    assert not stored.restart().cleared

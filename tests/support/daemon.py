@@ -1,5 +1,7 @@
 """`monitord run` as a user starts it."""
 
+import contextlib
+
 import httpx
 import yaml
 from prometheus_client.parser import text_string_to_metric_families
@@ -64,7 +66,9 @@ class Daemon(Background):
         return sum(sample.value for sample in samples) if samples else None
 
     def wait_for_metric(self, name, value, **labels):
-        wait_for(lambda: (self.metric(name, **labels) or 0) >= value, 120)
+        with contextlib.suppress(AssertionError):
+            wait_for(lambda: self.metric(name, **labels) == value)
+            return
         assert self.metric(name, **labels) == value
 
     def __exit__(self, *failure):
