@@ -3,6 +3,8 @@ PYTHON ?= python3
 UV_VERSION := 0.13.15
 UV := .tools/bin/uv
 BIN := .venv/bin
+# The tests start the daemon hundreds of times, and would compile it each time.
+unexport PYTHONDONTWRITEBYTECODE
 
 .PHONY: demo install dev test test-slow lint references benchmark calibration
 
@@ -10,10 +12,10 @@ demo: install
 	$(BIN)/monitord demo $(ARGS)
 
 install: $(UV)
-	$(UV) sync --frozen --inexact --no-dev --python $(PYTHON)
+	$(UV) sync --frozen --compile-bytecode --inexact --no-dev --python $(PYTHON)
 
 dev: $(UV)
-	$(UV) sync --frozen --all-extras --python $(PYTHON)
+	$(UV) sync --frozen --compile-bytecode --all-extras --python $(PYTHON)
 
 test: dev
 	$(BIN)/pytest -n auto --maxprocesses 4

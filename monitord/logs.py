@@ -64,7 +64,7 @@ class EventLog:
     def flush(self) -> None:
         for (monitor, reason), count in self._repeats.items():
             if count:
-                log.warning("%s: refused %d more readings: %s", monitor, count, reason)
+                log.warning("%s: refused %d more: %s", monitor, count, reason)
         if self._remarks > _MAX_REMARKS:
             log.warning("%d more notes on designs were left out", self._remarks - _MAX_REMARKS)
         self._repeats, self._remarks, self._since = {}, 0, time.monotonic()

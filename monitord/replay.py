@@ -13,6 +13,7 @@ from monitord.errors import InputError
 from monitord.history import read_histories
 from monitord.ingest.files import read_file
 from monitord.settings import Settings
+from monitord.text import counted
 
 
 def start_engine(settings: Settings, points: bool) -> Engine:
@@ -62,12 +63,13 @@ def summary(engine: Engine) -> dict[str, Any]:
 def loose_end(stream: Stream) -> str | None:
     """What the end of the file left uncharted."""
     state, monitor = stream.state, stream.monitor
-    what = "gaps" if monitor.chart.family == "events" else "readings"
+    what = "gap" if monitor.chart.family == "events" else "reading"
     if stream.failure is None and stream.learning and state.readings:
         return (
             f"nothing was charted: the baseline got only {state.learnt:,} of the "
             f"{monitor.baseline.learn:,} in baseline.learn; lower that, or use a longer file"
         )
     if state.group:
-        return f"the last subgroup, of {len(state.group):,} {what}, is not charted: it is not full"
+        held = counted(len(state.group), what)
+        return f"the last subgroup, of {held}, is not charted: it is not full"
     return None

@@ -28,10 +28,14 @@ def rounded(value: float) -> str:
     return f"{value:,.0f}" if 100 <= abs(value) < 1e12 else f"{value:.3g}"
 
 
+def counted(count: float, noun: str) -> str:
+    amount = rounded(count)
+    return f"{amount} {noun}" + ("" if amount == "1" else "s")
+
+
 def duration(seconds: float) -> str:
     name, length = next((span for span in _SPANS if seconds >= 2 * span[1]), _SPANS[-1])
-    amount = rounded(seconds / length)
-    return f"{amount} {name}" + ("" if amount == "1" else "s")
+    return counted(seconds / length, name)
 
 
 def quantity(value: float, resolution: float, unit: str = "") -> str:

@@ -50,7 +50,7 @@ groups:
                 > changes(monitord_alarm_active[5m]) - resets(monitord_alarm_active[5m])
               or
               max_over_time(monitord_alarm_active[5m]) == 0
-                unless last_over_time(monitord_alarms_total[5m] offset 5m)
+                unless ignoring (instance) last_over_time(monitord_alarms_total[5m] offset 5m)
             )
             and ignoring (state) monitord_alarm_state{state="returned", kind!="stale"}
           )

@@ -8,7 +8,7 @@ from itertools import chain
 
 from monitord.cli.broker import SubscriptionRefused, listen, stop_request, visit
 from monitord.cli.console import say
-from monitord.cli.phrases import counted, listed, tallied
+from monitord.cli.phrases import listed, tallied
 from monitord.engine.engine import Engine
 from monitord.engine.events import Refused
 from monitord.engine.inputs import Activity, Listening, Notice, Reading, Rejection
@@ -18,7 +18,7 @@ from monitord.ingest.recording import LinkChange, Message
 from monitord.ingest.refusal import shown
 from monitord.settings import Monitor, Settings
 from monitord.setup import require_topics
-from monitord.text import duration
+from monitord.text import counted, duration
 
 log = logging.getLogger(__name__)
 

@@ -10,17 +10,10 @@ from charts.compare import Comparison
 from monitord.cli import what_if
 from monitord.cli.console import say, table
 from monitord.cli.figures import Designed, quantiles
-from monitord.cli.phrases import (
-    budget_in_words,
-    chart_in_words,
-    counted,
-    learnt_unit,
-    listed,
-    plain,
-)
+from monitord.cli.phrases import budget_in_words, chart_in_words, learnt_unit, listed, plain
 from monitord.ingest.times import DAY
 from monitord.settings import Monitor, Settings
-from monitord.text import duration, quantity, rounded
+from monitord.text import counted, duration, quantity, rounded
 
 _NEVER = 1e12  # points
 _NO_COST = 0.98

@@ -9,12 +9,12 @@ from pathlib import Path
 from typing import BinaryIO
 
 from monitord.cli.broker import listen, stop_request, visit
-from monitord.cli.phrases import counted
 from monitord.errors import InputError, MonitordError
 from monitord.ingest.decoder import Decoder
 from monitord.ingest.recording import HEADER, LinkChange, Message, encode_line
 from monitord.settings import Settings
 from monitord.setup import require_topics
+from monitord.text import counted
 
 log = logging.getLogger(__name__)
 

@@ -9,7 +9,7 @@ from typing import Any
 
 from monitord.cache import use_disk_cache
 from monitord.cli.console import progress_bar, say, table
-from monitord.cli.phrases import counted, stream_title, tallied
+from monitord.cli.phrases import stream_title, tallied
 from monitord.engine.engine import Engine
 from monitord.engine.events import Cleared, Plotted, Raised, Refused, Remark, public_form
 from monitord.engine.stream import Stream
@@ -17,12 +17,11 @@ from monitord.errors import InputError
 from monitord.logs import EventLog, printable
 from monitord.replay import loose_end, replay, start_engine, summary
 from monitord.settings import Settings
-from monitord.text import clock_time, rounded, to_json
+from monitord.text import clock_time, counted, rounded, to_json
 
 log = logging.getLogger(__name__)
 
 _REFUSALS_SHOWN = 10  # for each monitor and reason
-_UNLIKELY = 0.01  # so many alarms, were they all false and on budget
 
 
 def replay_file(
@@ -151,8 +150,7 @@ def _stream_row(stream: Stream) -> list[str]:
         allowed, verdict = health.armed / target, "within budget"
         budget = "< 0.001" if 0 < allowed < 0.001 else rounded(allowed)
         if health.alarms > allowed:
-            unlikely = health.excess_pvalue(target) < _UNLIKELY
-            verdict = "over budget" if unlikely else "may be chance"
+            verdict = "over budget" if health.over_budget(target) else "may be chance"
         # A lasting shift is a single alarm, which a count alone would pass off as chance.
         if stream.alarms["signal"].active and verdict != "over budget":
             verdict = "still in alarm"

@@ -30,6 +30,7 @@ class Summary(Struct):
     runs: dict[str, int] = {}  # the last record's number from each of the bridge's latest runs
     now: float = -math.inf
     listening_since: float = math.inf
+    held_since: float = -math.inf
 
 
 class StreamRow(Struct, array_like=True, tag=0):

@@ -90,6 +90,7 @@ class Shard:
             self._machine_slots[name] = saved.put_row(self._machine_slots.get(name), machine)
         self._summary.now = engine.now
         self._summary.listening_since = engine.context.listening_since
+        self._summary.held_since = engine.context.held_since
         saved.put_summary()
         engine.changed.clear()
         engine.changed_machines.clear()
@@ -113,6 +114,7 @@ class Shard:
         engine, saved = self.engine, self._saved
         engine.now = saved.summary.now
         engine.context.listening_since = saved.summary.listening_since
+        engine.context.held_since = saved.summary.held_since
         streams = []
         for slot, row in saved.rows():
             name = StreamId(row.monitor, row.values)

@@ -171,7 +171,7 @@ class Engine:
         for name, stream in self.streams.items():
             was, monitor = old.streams.get(name), stream.monitor
             if was and (was.monitor.subject, was.monitor.topic) == (monitor.subject, monitor.topic):
-                stream.watch = was.watch
+                stream.state.watch = was.state.watch
                 stream.set_timer()
 
     def release(self, names: Iterable[StreamId]) -> None:
@@ -221,6 +221,7 @@ class Engine:
             context.listening_since, context.held_since = math.inf, now
         elif on and context.listening_since == math.inf:
             context.listening_since = now
+            self.changed.update(self.streams.values())
             for stream in self.streams.values():
                 stream.listening_resumed(context.held_since, now)
 

@@ -10,6 +10,7 @@ from msgspec import Struct
 
 BLOCK = 100  # points between two rounds of model checks
 _SMOOTHING = 0.05
+_UNLIKELY = 0.01
 
 
 class Health(Struct, array_like=True, gc=False):
@@ -96,6 +97,9 @@ class Health(Struct, array_like=True, gc=False):
 
         most, least = gammaincinv([self.alarms + 1, self.alarms], [0.975, 0.025])
         return self.armed / float(most), self.armed / float(least)
+
+    def over_budget(self, arl: float) -> bool:
+        return self.excess_pvalue(arl) < _UNLIKELY
 
     def excess_pvalue(self, arl: float) -> float:
         """The chance of this many alarms or more, were they all false and on budget."""

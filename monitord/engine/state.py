@@ -11,6 +11,7 @@ from msgspec import Struct, field
 from charts import Point
 from monitord.engine.events import Kind, Raised
 from monitord.engine.health import Health
+from monitord.engine.watch import Watch
 
 AlarmState = Literal[
     "normal", "unacknowledged", "acknowledged", "returned", "shelved", "shelved_active"
@@ -39,6 +40,7 @@ class StreamState(Struct, array_like=True, gc=False):
     last_arrival: float = -math.inf
     first_arrival: float | None = None
     longest_silence: float = 0.0
+    watch: Watch = field(default_factory=Watch)
 
     latest: float = -math.inf  # the furthest that the readings' own clock has come
     previous: float | None = None  # the time of the last event, from which the next gap runs

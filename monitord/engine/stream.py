@@ -123,7 +123,9 @@ class Stream(Timing):
         # Arrival times tell nothing of events that queued up in the broker.
         by_arrival = self.monitor.time is None
         queued = by_arrival and not self._listening
-        if queued or (by_arrival and not self.watch.saw_gap(state.last_arrival, reading.arrival)):
+        if queued or (
+            by_arrival and not self.state.watch.saw_gap(state.last_arrival, reading.arrival)
+        ):
             state.previous = None
         gap = intake.gap(state, reading, before, fault)
         state.overdue = False

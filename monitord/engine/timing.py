@@ -19,14 +19,15 @@ MAX_EMPTY_WINDOWS = 1_000_000  # more at once is a clock that jumped
 
 
 class Timing(Charting):
-    __slots__ = ("_stale", "active_from", "watch")
+    __slots__ = ("_stale", "active_from")
 
     def __init__(
         self, stream: StreamId, monitor: Monitor, state: StreamState, edition: int, context: Context
     ) -> None:
         super().__init__(stream, monitor, state, edition, context)
         self.active_from = -math.inf  # infinite while the machine is stopped
-        self.watch = Watch(context.listening_since, context.listening_since)
+        if state.watch == Watch():
+            state.watch = Watch(context.listening_since, context.listening_since)
         self._stale = self.alarms["stale"].active
 
     def _heard(self, arrival: float) -> None:
@@ -45,7 +46,7 @@ class Timing(Charting):
             self.set_timer()
 
     def listening_resumed(self, held_from: float, now: float) -> None:
-        self.watch.resume(held_from, now, self.state.last_arrival, self.monitor.window or 0.0)
+        self.state.watch.resume(held_from, now, self.state.last_arrival, self.monitor.window or 0.0)
         self.set_timer()
 
     def machine_changed(self, active_from: float, now: float) -> None:
@@ -56,7 +57,7 @@ class Timing(Charting):
         elif self.monitor.time is not None and not self._listening:
             # The start came out of a backlog, with the readings that followed it close behind.
             self.active_from, self.state.settled_at = -math.inf, math.inf
-            self.watch.silent_from = self.watch.whole_from = math.inf
+            self.state.watch.silent_from = self.state.watch.whole_from = math.inf
         self.set_timer()
 
     def went_offline(self, now: float) -> None:
@@ -94,10 +95,10 @@ class Timing(Charting):
 
     def _silent_from(self) -> float:
         """Since when silence has meant something. Infinite while timers hold."""
-        return max(self.watch.silent_from, self.active_from) if self._listening else math.inf
+        return max(self.state.watch.silent_from, self.active_from) if self._listening else math.inf
 
     def _whole_from(self) -> float:
-        return max(self.watch.whole_from, self.active_from)
+        return max(self.state.watch.whole_from, self.active_from)
 
     def _silence_allowed(self) -> float:
         monitor, given = self.monitor, self.monitor.alarm.stale_after
@@ -122,7 +123,7 @@ class Timing(Charting):
     def _end_stale(self, time: float) -> None:
         if self._stale:
             self._stale = False
-            self.watch.whole_from = max(self.watch.whole_from, time)
+            self.state.watch.whole_from = max(self.state.watch.whole_from, time)
             self.alarms.clear("stale", time)
 
     def _overdue(self, since: float) -> tuple[float, int]:
@@ -152,7 +153,7 @@ class Timing(Charting):
             state.interrupted = True
         else:
             self.take(end, count)
-        state.window, state.window_count, self.watch.window_held = following, 0.0, 0.0
+        state.window, state.window_count, self.state.watch.window_held = following, 0.0, 0.0
 
     def _about(self, message: str) -> str:
         return f"{wording.subject(self.monitor, self.id)}: {message}"

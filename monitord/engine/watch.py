@@ -11,9 +11,9 @@ from msgspec import Struct
 _WINDOW_SHARE, _GAP_SHARE = 0.01, 0.1  # of each that may pass unwatched
 
 
-class Watch(Struct, gc=False):
-    silent_from: float  # a silence counts from here at the earliest
-    whole_from: float  # a window that began earlier is missing
+class Watch(Struct, array_like=True, gc=False):
+    silent_from: float = math.inf  # a silence counts from here at the earliest
+    whole_from: float = math.inf  # a window that began earlier is missing
     window_held: float = 0.0
 
     def resume(self, held_from: float, now: float, last_arrival: float, window: float) -> None:

@@ -8,12 +8,17 @@ from monitord.engine.inputs import StreamId
 from monitord.settings import Monitor
 from monitord.text import clock_time, duration, quantity
 
-_WHAT = {
-    "measurements": "the level",
-    "counts": "the count",
-    "events": "the gap between events",
-    "lifetimes": "the lifetime percentile",
-}
+_LEVELS = {"counts": "count", "events": "gap between events", "lifetimes": "lifetime percentile"}
+
+
+def level_name(monitor: Monitor) -> str:
+    """What `Point.level` is."""
+    chart = monitor.chart
+    if chart.family == "measurements":
+        return "subgroup mean" if chart.sample_size > 1 else "reading"
+    if "proportion" in chart.baseline_type.keys:
+        return "proportion"
+    return "count per unit" if monitor.size else _LEVELS[chart.family]
 
 
 def subject(monitor: Monitor, stream: StreamId) -> str:
@@ -40,7 +45,7 @@ def signal(
         usual = design.tracks[point.track].center
         change = f": {track.name} is {amount(track.statistic)}" if not rule else ""
         return f"the spread {moved}{change}, against a usual {amount(usual)}{rule}"
-    what = "the count per unit" if monitor.size else _WHAT[design.chart.family]
+    what = "the level" if design.chart.family == "measurements" else f"the {level_name(monitor)}"
     usual = design.level_mean
     if design.tracks[point.track].watches == "step":
         jump = f"{'up' if upward else 'down'} by about {amount(abs(track.statistic))}"
@@ -51,6 +56,8 @@ def signal(
     when = f"over the last {span} points" if span > 1 else "at the latest point"
     if math.isfinite(onset):
         when = f"since about {clock_time(onset)}" if span > 1 else f"at {clock_time(onset)}"
+    if abs(point.level - usual - size) > design.level_sd:
+        when += f"; the latest is {amount(point.level)}"
     return (
         f"{what} {moved} by about {amount(abs(size))}, from its usual {amount(usual)} to "
         f"{amount(usual + size)}, {when}{rule}"

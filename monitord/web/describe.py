@@ -11,9 +11,10 @@ from monitord.engine.alarms import TRANSITIONS, kinds
 from monitord.engine.events import Acted, Action, Episode, Kind
 from monitord.engine.planning import Plan
 from monitord.engine.stream import Stream
+from monitord.engine.wording import level_name
 from monitord.settings import Monitor
 from monitord.text import quantity, rfc3339
-from monitord.web.promise import describe_design, describe_outcome, level_name, level_unit
+from monitord.web.promise import describe_design, describe_outcome, level_unit
 
 # The worst first.
 Status = Literal[
@@ -61,7 +62,7 @@ def describe_monitor(monitor: Monitor) -> dict[str, Any]:
         "chart": monitor.chart.name,
         "sample_size": monitor.chart.sample_size,
         "priority": monitor.alarm.priority,
-        "level_name": level_name(monitor),
+        "level_name": level_name(monitor).capitalize(),
         "unit": level_unit(monitor),
         "spec": monitor.spec and monitor.spec.model_dump(),
     }

@@ -8,22 +8,7 @@ from charts import capability
 from monitord.engine.health import Health
 from monitord.engine.planning import Plan
 from monitord.settings import Monitor
-from monitord.text import duration, quantity, rounded
-
-_EXCESS = 0.01  # alarms less likely than this, were they all false, are over budget
-_LEVELS = {
-    "measurements": "Reading",
-    "counts": "Count",
-    "events": "Gap between events",
-    "lifetimes": "Lifetime percentile",
-}
-
-
-def level_name(monitor: Monitor) -> str:
-    chart = monitor.chart
-    if chart.family == "measurements" and chart.sample_size > 1:
-        return "Subgroup mean"
-    return "Count per unit" if monitor.size else _LEVELS[chart.family]
+from monitord.text import counted, duration, quantity, rounded
 
 
 def level_unit(monitor: Monitor) -> str:
@@ -61,15 +46,15 @@ def describe_outcome(plan: Plan, health: Health) -> dict[str, Any]:
     if not armed:
         words = "No point has been watched yet."
     elif most is None:
-        words = f"No alarm in {_points(armed)} watched."
+        words = f"No alarm in {counted(armed, 'point')} watched."
         if least >= target:
             words += " That is long enough to show that the promise holds."
     else:
         words = (
-            f"One alarm in {_points(armed / alarms)}; with 95% confidence, one in "
+            f"One alarm in {counted(armed / alarms, 'point')}; with 95% confidence, one in "
             f"{rounded(least)} to {rounded(most)}."
         )
-        if pvalue < _EXCESS:
+        if health.over_budget(target):
             words += (
                 " Chance does not explain so many: either the process really changed, or the "
                 "baseline no longer fits it."
@@ -81,20 +66,15 @@ def describe_outcome(plan: Plan, health: Health) -> dict[str, Any]:
         "arl_observed": health.arl_observed,
         "arl_interval": [least, most],
         "excess_pvalue": pvalue,
-        "over_budget": pvalue < _EXCESS,
+        "over_budget": health.over_budget(target),
         "words": words,
     }
 
 
-def _points(count: float) -> str:
-    amount = rounded(count)
-    return f"{amount} point" + ("" if amount == "1" else "s")
-
-
 def _span(plan: Plan, points: float, slowed: float = 1) -> str:
     if plan.seconds_per_point is None:
-        return _points(points)
-    return f"{duration(points * plan.seconds_per_point * slowed)} ({_points(points)})"
+        return counted(points, "point")
+    return f"{duration(points * plan.seconds_per_point * slowed)} ({counted(points, 'point')})"
 
 
 def _assurance(plan: Plan) -> str:

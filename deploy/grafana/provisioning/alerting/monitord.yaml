@@ -129,9 +129,10 @@ groups:
         refId: A
         expr: ( ( monitord_alarms_total - min_over_time(monitord_alarms_total[5m])
           > changes(monitord_alarm_active[5m]) - resets(monitord_alarm_active[5m])
-          or max_over_time(monitord_alarm_active[5m]) == 0 unless last_over_time(monitord_alarms_total[5m]
-          offset 5m) ) and ignoring (state) monitord_alarm_state{state="returned",
-          kind!="stale"} ) * on (instance, monitor) group_left (priority) monitord_monitor_info
+          or max_over_time(monitord_alarm_active[5m]) == 0 unless ignoring (instance)
+          last_over_time(monitord_alarms_total[5m] offset 5m) ) and ignoring (state)
+          monitord_alarm_state{state="returned", kind!="stale"} ) * on (instance,
+          monitor) group_left (priority) monitord_monitor_info
         instant: true
         range: false
     - refId: B
