@@ -13,12 +13,14 @@ import subprocess
 import sys
 import threading
 import time
+from collections import deque
 from concurrent.futures import Future
 
 from monitord.cache import use_disk_cache
 from monitord.engine.planning import Failure, Job, Plan, make_plan
 
 _IDLE_SECONDS = 10.0
+_BATCH = 200
 
 
 class Designer:
@@ -53,25 +55,27 @@ class Designer:
     def _run(self) -> None:
         while not self._closed:
             try:
-                job = self._jobs.get(timeout=_IDLE_SECONDS)
+                taken = [self._jobs.get(timeout=_IDLE_SECONDS)]
             except queue.Empty:
                 self._end_child()
                 continue
-            if job is not None:
+            # Several at once, so that the child does not wait for this thread between them.
+            taken += [self._jobs.get() for _ in range(min(self._jobs.qsize(), _BATCH))]
+            jobs = deque(job for job in taken if job is not None)
+            while jobs and not self._closed:
                 # A child killed for its memory, or by mistake, gets one more chance.
-                outcome = self._design(job) or self._design(job)
-                with self._lock:
-                    future = self._futures.pop(job.key)
-                if not self._closed:
+                first = jobs[0]
+                if not (self._design(jobs) or self._design(jobs)) and jobs[0] is first:
                     problem = "the design's process died; check the free memory, then reload"
-                    future.set_result(outcome or Failure(job.key, problem))
+                    self._finish(Failure(jobs.popleft().key, problem))
         self._end_child()
 
-    def _design(self, job: Job) -> Plan | Failure | None:
+    def _design(self, jobs: deque[Job]) -> bool:
+        """Takes each job off as it is done. False if the child died before the last."""
         try:
             with self._lock:
                 if self._closed:
-                    return None
+                    return True
                 child = self._child = self._child or subprocess.Popen(
                     [sys.executable, "-P", "-m", __name__],
                     stdin=subprocess.PIPE,
@@ -80,13 +84,20 @@ class Designer:
                     start_new_session=True,
                 )
             assert child.stdin is not None and child.stdout is not None
-            pickle.dump(job, child.stdin)
+            pickle.dump(jobs, child.stdin)
             child.stdin.flush()
-            outcome = pickle.load(child.stdout)
+            while jobs:
+                outcome = pickle.load(child.stdout)
+                jobs.popleft()
+                self._finish(outcome if isinstance(outcome, Failure) else Plan.load(outcome))
         except (OSError, EOFError, pickle.UnpicklingError):
             self._end_child()
-            return None
-        return outcome if isinstance(outcome, Failure) else Plan.load(outcome)
+        return not jobs
+
+    def _finish(self, outcome: Plan | Failure) -> None:
+        with self._lock:
+            future = self._futures.pop(outcome.key)
+        future.set_result(outcome)
 
     def _end_child(self) -> None:
         child, self._child = self._child, None
@@ -102,15 +113,20 @@ def _end_with(parent: int) -> None:
     os._exit(0)
 
 
+def _storable(outcome: Plan | Failure) -> bytes | Failure:
+    """The daemon runs a plan as it would come back from the store."""
+    return outcome.save() if isinstance(outcome, Plan) else outcome
+
+
 def _serve() -> None:
     threading.Thread(target=_end_with, args=(os.getppid(),), daemon=True).start()
     use_disk_cache()
     answers, sys.stdout = sys.stdout.buffer, sys.stderr
     with contextlib.suppress(EOFError, BrokenPipeError):
         while True:
-            outcome = make_plan(pickle.load(sys.stdin.buffer))
-            pickle.dump(outcome.save() if isinstance(outcome, Plan) else outcome, answers)
-            answers.flush()
+            for job in pickle.load(sys.stdin.buffer):
+                pickle.dump(_storable(make_plan(job)), answers)
+                answers.flush()
 
 
 if __name__ == "__main__":
