@@ -11,6 +11,8 @@ from charts.errors import SampleError
 
 Floats = NDArray[np.float64]
 
+LARGEST_READING = 1e150  # its square is still a number
+
 
 def is_number(value: Any) -> bool:
     """Python's and numpy's numbers, but not True and False."""

@@ -1,6 +1,5 @@
 """The p and np charts, for items that pass or fail."""
 
-from charts.counts.base import check_size, sizes_to_plan_for
 from charts.counts.baselines import Binomial
 from charts.counts.shewhart import ShewhartCountChart
 
@@ -9,18 +8,9 @@ class _DefectivesChart(ShewhartCountChart[Binomial], frozen=True, kw_only=True):
     baseline_type = Binomial
     law = "binomial"
     sized = "required"
+    _default_size = 100.0
 
     n: int | None = None
-
-    def __post_init__(self) -> None:
-        super().__post_init__()
-        check_size(self.n)
-
-    def _sizes(self, baseline: Binomial) -> tuple[float, ...]:
-        return sizes_to_plan_for(self.n, baseline, default=100.0)
-
-    def _size_is_assumed(self, baseline: Binomial) -> bool:
-        return self.n is None and not baseline.sizes
 
 
 class PChart(_DefectivesChart, frozen=True, kw_only=True):

@@ -1,6 +1,5 @@
 """The c and u charts, for defects or events that have no upper bound."""
 
-from charts.counts.base import check_size, sizes_to_plan_for
 from charts.counts.baselines import Poisson
 from charts.counts.shewhart import ShewhartCountChart
 
@@ -47,13 +46,3 @@ class UChart(ShewhartCountChart[Poisson], frozen=True, kw_only=True):
     sized = "required"
 
     n: float | None = None
-
-    def __post_init__(self) -> None:
-        super().__post_init__()
-        check_size(self.n)
-
-    def _sizes(self, baseline: Poisson) -> tuple[float, ...]:
-        return sizes_to_plan_for(self.n, baseline, default=1.0)
-
-    def _size_is_assumed(self, baseline: Poisson) -> bool:
-        return self.n is None and not baseline.sizes

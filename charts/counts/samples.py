@@ -18,6 +18,8 @@ def count_of(value: Any) -> int:
 
 
 def size_of(value: Any) -> float:
+    if type(value) is float and SMALLEST_SIZE <= value <= LARGEST_COUNT:
+        return value
     try:
         return number_in(value, SMALLEST_SIZE, LARGEST_COUNT, "a sample's size")
     except SampleError as error:
@@ -26,7 +28,7 @@ def size_of(value: Any) -> float:
 
 def count_and_size(sample: Any) -> tuple[int, float | None]:
     """Split `(count, size)`. A bare count has no size."""
-    if type(sample) is float or not is_group(sample):
+    if type(sample) is not tuple and not is_group(sample):
         return count_of(sample), None
     if len(sample) != 2:
         raise SampleError("not_a_count", f"{len(sample)} values are not a count and its size")

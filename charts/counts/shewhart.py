@@ -9,7 +9,7 @@ from typing import Any, ClassVar, Self, TypeVar, cast
 import numpy as np
 
 from charts.base import Chart, Design, Guarantee, Sample
-from charts.counts.base import CountChart, check_limit, typical
+from charts.counts.base import CountChart, check_limit, check_size, sizes_to_plan_for, typical
 from charts.counts.baselines import Binomial, Poisson, Rate
 from charts.counts.laws import Law, variance
 from charts.counts.samples import LARGEST_COUNT, count_and_size, count_of
@@ -25,18 +25,24 @@ R = TypeVar("R", bound=Rate)
 class ShewhartCountChart(CountChart[R], frozen=True, kw_only=True):
     law: ClassVar[Law]
     track: ClassVar[str]  # "count", or a name for the count per unit
+    _default_size: ClassVar[float] = 1.0
 
     limit: float | None = None
 
     def __post_init__(self) -> None:
         super().__post_init__()
         check_limit(self.limit)
+        check_size(self._n)
+
+    @property
+    def _n(self) -> float | None:
+        """The usual size, which is a field where samples have sizes."""
+        return getattr(self, "n", None)
 
     def _sizes(self, baseline: R) -> tuple[float, ...]:
-        return (1.0,)
-
-    def _size_is_assumed(self, baseline: R) -> bool:
-        return False
+        if self.sized != "required":
+            return (1.0,)
+        return sizes_to_plan_for(self._n, baseline, self._default_size)
 
     def _read(self, sample: Any) -> tuple[int, float]:
         """The count and its size."""
@@ -106,7 +112,7 @@ class ShewhartCountChart(CountChart[R], frozen=True, kw_only=True):
             shifts.append(max(math.ceil(bounds.lower) - 1, 0.5) / (rate * size))
 
         warnings = []
-        if assumed := self._size_is_assumed(baseline):
+        if assumed := self.sized == "required" and self._n is None and not baseline.sizes:
             warnings.append(
                 f"Limits follow the size of each sample, but the figures here are for a size of "
                 f"{size:g}. Set `n` on the chart to your usual sample size."

@@ -10,9 +10,8 @@ from charts.base import ChartType, Design, Guarantee, Sample
 from charts.errors import DesignError, SampleError, require
 from charts.measurements.estimators import Estimator, Location
 from charts.measurements.guarantee import guarantee_warnings
-from charts.measurements.history import LARGEST_READING
 from charts.measurements.normal import Normal, check_estimators
-from charts.samples import number_in, values_of
+from charts.samples import LARGEST_READING, number_in, values_of
 
 LARGEST_SUBGROUP = 10_000
 

@@ -9,10 +9,10 @@ from charts.base import Chart, Design, Guarantee
 from charts.errors import require
 from charts.measurements.base import standardise
 from charts.measurements.cusum_run_length import HIGHEST_LIMIT, WIDEST_QUADRATURE, CusumRunLength
-from charts.measurements.history import LARGEST_READING
 from charts.measurements.memory import MemoryChart, shifted_arl
 from charts.measurements.normal import Normal
 from charts.point import Point, Track
+from charts.samples import LARGEST_READING
 from charts.sides import sum_limits
 
 
@@ -101,8 +101,8 @@ class _RunningCusum(Chart):
     def __init__(self, chart: Cusum, baseline: Normal) -> None:
         assert chart.limit is not None
         self._mean, self._sigma = baseline.mean, baseline.sigma
-        self._k, self._limit, self._sides = float(chart.k), float(chart.limit), chart.sides
-        self._head = float(chart.head_start * chart.limit)
+        self._k, self._limit, self._sides = chart.k, chart.limit, chart.sides
+        self._head = chart.head_start * chart.limit
         self.reset()
 
     def update(self, sample: Any, /) -> Point:

@@ -85,20 +85,35 @@ class Ewma(MemoryChart, frozen=True, kw_only=True):
         return _RunningEwma(design)
 
 
-class _RunningEwma(Chart):
+class RunningAverage(Chart):
     """Smooths standardised samples, so that a subgroup of any size weighs in with one variance."""
 
-    __slots__ = ("_average", "_chart", "_error", "_limits", "_mean", "_sigma", "_width")
+    __slots__ = ("_average", "_chart", "_error", "_limits", "_mean", "_sigma")
 
     _average: float
 
-    def __init__(self, design: Design[Ewma, Normal]) -> None:
-        assert design.chart.limit is not None
+    def __init__(self, design: Design[Any, Normal]) -> None:
         self._chart, self._limits = design.chart, design.tracks[0]
         self._mean, self._sigma = design.baseline.mean, design.baseline.sigma
         self._error = design.level_sd
-        self._width = design.chart._run_length.width(design.chart.limit)
         self.reset()
+
+    def reset(self) -> None:
+        self._average = 0.0
+
+    def save(self) -> list[Any]:
+        return [self._average]
+
+    def restore(self, state: Sequence[Any]) -> None:
+        (self._average,) = state
+
+
+class _RunningEwma(RunningAverage):
+    __slots__ = ("_width",)
+
+    def __init__(self, design: Design[Any, Normal]) -> None:
+        super().__init__(design)
+        self._width = design.chart._run_length.width(design.chart.limit)
 
     def update(self, sample: Any, /) -> Point:
         level, z = standardise(sample, self._mean, self._sigma)
@@ -112,12 +127,3 @@ class _RunningEwma(Chart):
             return Point(level, tracks)
         self.reset()
         return Point(level, tracks, "upper" if average > 0.0 else "lower")
-
-    def reset(self) -> None:
-        self._average = 0.0
-
-    def save(self) -> list[Any]:
-        return [self._average]
-
-    def restore(self, state: Sequence[Any]) -> None:
-        (self._average,) = state

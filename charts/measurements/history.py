@@ -9,9 +9,7 @@ import numpy as np
 
 from charts.errors import DesignError
 from charts.measurements.estimators import Estimate
-from charts.samples import Floats, values_of
-
-LARGEST_READING = 1e150  # its square is still a number
+from charts.samples import LARGEST_READING, Floats, values_of
 
 
 class Table(NamedTuple):

@@ -20,8 +20,8 @@ from charts.measurements.estimators import (
     estimate_mean,
     estimate_sigma,
 )
-from charts.measurements.history import LARGEST_READING, exclusions, tabulate
-from charts.samples import Floats
+from charts.measurements.history import exclusions, tabulate
+from charts.samples import LARGEST_READING, Floats
 
 _ENOUGH_READINGS = 100
 _ENOUGH_SUBGROUPS = 15

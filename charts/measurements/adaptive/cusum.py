@@ -91,7 +91,7 @@ class AdaptiveCusum(MeasurementChart, frozen=True, kw_only=True):
     @property
     def _run_length(self) -> Simulation:
         side_arl = (self.tuned_arl or _DEFAULT_TUNED_ARL) * tail_count(self.sides)
-        numbers = map(float, (self.k, self.smoothing, self.gamma, self.min_shift, side_arl))
+        numbers = self.k, self.smoothing, self.gamma, self.min_shift, side_arl
         return Simulation(Tuning(METHODS.index(self.method), *numbers), self.sides)
 
     def _solve(
@@ -153,8 +153,8 @@ class _RunningAdaptiveCusum(Chart):
 
     def __init__(self, chart: AdaptiveCusum, baseline: Normal) -> None:
         assert chart.limit is not None
-        self._mean, self._sigma = float(baseline.mean), float(baseline.sigma)
-        self._tuning, self._limit = chart._run_length.tuning, float(chart.limit)
+        self._mean, self._sigma = baseline.mean, baseline.sigma
+        self._tuning, self._limit = chart._run_length.tuning, chart.limit
         self._sides = chart.sides
         self.reset()
 

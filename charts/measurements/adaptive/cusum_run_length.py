@@ -36,9 +36,8 @@ class Simulation(Struct, frozen=True):
         return _MOST_LEVELS * self.spacing
 
     def towards(self, shift: float) -> float:
-        """A shift as the upper side sees it."""
-        mean = towards(self.sides, shift)
-        return max(-FARTHEST, min(FARTHEST, float(mean)))
+        """A shift as the upper side sees it, kept finite."""
+        return max(-FARTHEST, min(FARTHEST, towards(self.sides, shift)))
 
     def process(self, mean: float, sd: float = 1.0) -> Process:
         return Process(cusum_step, self.tuning, self.sides == "both", mean, sd)

@@ -1,7 +1,6 @@
 """The adaptive EWMA chart of Capizzi and Masarotto."""
 
 import math
-from collections.abc import Sequence
 from typing import Any, Self
 
 from msgspec.structs import replace
@@ -11,6 +10,7 @@ from charts.errors import require
 from charts.measurements.adaptive.ewma_run_length import HIGHEST_LIMIT, AdaptiveEwmaRunLength
 from charts.measurements.adaptive.steps import ewma_step
 from charts.measurements.base import standardise
+from charts.measurements.ewma import RunningAverage
 from charts.measurements.memory import MemoryChart, shifted_arl
 from charts.measurements.normal import Normal
 from charts.point import Point, Track
@@ -98,36 +98,22 @@ class AdaptiveEwma(MemoryChart, frozen=True, kw_only=True):
         return _RunningAdaptiveEwma(design)
 
 
-class _RunningAdaptiveEwma(Chart):
-    __slots__ = ("_average", "_chart", "_error", "_highest", "_limits", "_lowest", "_normal")
+class _RunningAdaptiveEwma(RunningAverage):
+    __slots__ = ("_highest", "_lowest")
 
-    _average: float
-
-    def __init__(self, design: Design[AdaptiveEwma, Normal]) -> None:
+    def __init__(self, design: Design[Any, Normal]) -> None:
+        super().__init__(design)
         chart = design.chart
-        assert chart.limit is not None
-        self._chart, self._limits, self._normal = chart, design.tracks[0], design.baseline
-        self._error = design.level_sd
         self._lowest = -math.inf if chart.sides == "upper" else -chart.limit
         self._highest = math.inf if chart.sides == "lower" else chart.limit
-        self.reset()
 
     def update(self, sample: Any, /) -> Point:
-        chart, limits, normal = self._chart, self._limits, self._normal
-        level, z = standardise(sample, normal.mean, normal.sigma)
+        chart, limits = self._chart, self._limits
+        level, z = standardise(sample, self._mean, self._sigma)
         average = ewma_step(self._average, z, chart.smoothing, chart.gamma)
-        tracks = (Track("ewma", normal.mean + average * self._error, limits.lower, limits.upper),)
+        tracks = (Track("ewma", self._mean + average * self._error, limits.lower, limits.upper),)
         if self._lowest <= average <= self._highest:
             self._average = average
             return Point(level, tracks)
         self.reset()
         return Point(level, tracks, "upper" if average > 0.0 else "lower")
-
-    def reset(self) -> None:
-        self._average = 0.0
-
-    def save(self) -> list[Any]:
-        return [self._average]
-
-    def restore(self, state: Sequence[Any]) -> None:
-        (self._average,) = state

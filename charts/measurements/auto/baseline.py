@@ -61,10 +61,10 @@ class AutoBaseline(_Features, frozen=True):
 
     def tracks(self, smoothing: float | None) -> dict[str, Variation]:
         """The statistics to plot, by name."""
-        level, smoothed = self.spreads()
-        shift = next((spread for spread in smoothed if spread.smoothing == smoothing), None)
-        spreads = {"level": level, "shift": shift, "step": self.step}
-        return {name: spread for name, spread in spreads.items() if spread is not None}
+        level, smoothed = self.variations()
+        shift = next((each for each in smoothed if each.smoothing == smoothing), None)
+        variations = {"level": level, "shift": shift, "step": self.step}
+        return {name: variation for name, variation in variations.items() if variation is not None}
 
     def extrapolation_warnings(self, arl: float) -> tuple[str, ...]:
         tails = [tail for s in (self.level, self.step) if s and s.tails for tail in s.tails]
@@ -76,7 +76,7 @@ class AutoBaseline(_Features, frozen=True):
             "passed more often than planned. A longer baseline firms them up.",
         )
 
-    def spreads(self) -> tuple[Variation, tuple[Variation, ...]]:
+    def variations(self) -> tuple[Variation, tuple[Variation, ...]]:
         """Of single readings, and of each smoothing of them."""
         if self.level is not None:
             return self.level, self.smoothed

@@ -14,11 +14,11 @@ from charts.measurements.auto.fitting import fit_baseline
 from charts.measurements.auto.limits import Variation
 from charts.measurements.auto.run_length import Filter, Process, RunLengths, run_lengths
 from charts.measurements.base import readings_of, standardise
-from charts.measurements.history import LARGEST_READING
 from charts.measurements.normal import Normal
 from charts.point import Limits, Point, Side, Track
 from charts.runlength.quantiles import geometric_quantile
 from charts.runlength.search import LONGEST_ARL
+from charts.samples import LARGEST_READING
 from charts.sides import watched
 
 # The smoothing is the quickest to see the first of these shifts that any can see, in sigmas.
@@ -94,25 +94,25 @@ class Auto(ChartType[AutoBaseline], frozen=True, kw_only=True):
     ) -> Design[Self, AutoBaseline]:
         assert arl is not None
         smoothing = self._smoothing(baseline, arl, guarantee)
-        spreads = baseline.tracks(smoothing)
+        variations = baseline.tracks(smoothing)
         slowest = "level" if smoothing is None else "shift"
         tracks, bands, holds, rate = [], {}, {}, 0.0
-        for name, spread in spreads.items():
-            reach = spread.reach(1 / (arl * len(spreads)), self.sides, guarantee)
+        for name, variation in variations.items():
+            reach = variation.reach(1 / (arl * len(variations)), self.sides, guarantee)
             origin = 0.0 if name == "step" else baseline.mean
-            center, lower, upper = (origin + baseline.sigma * at for at in spread.place(reach))
+            center, lower, upper = (origin + baseline.sigma * at for at in variation.place(reach))
             bands[name] = [lower, upper]
             watches: Literal["step", "level"] = "step" if name == "step" else "level"
             tracks.append(Limits(name, center, *watched(self.sides, lower, upper), watches))
             rate += reach.rate
             if name != "step":
-                held = spread.place(reach, _HOLD if name == slowest else _HOLD_NOISY)[1:]
+                held = variation.place(reach, _HOLD if name == slowest else _HOLD_NOISY)[1:]
                 holds[name] = list(
                     watched(self.sides, *(origin + baseline.sigma * at for at in held))
                 )
             if name == slowest:
                 # Correlated readings linger on the near side of a limit, so must go well past it.
-                past = spread.sd * (1 if baseline.independent else 3 if name == "shift" else 5)
+                past = variation.sd * (1 if baseline.independent else 3 if name == "shift" else 5)
                 tuned = -reach.lower - past if self.sides == "lower" else reach.upper + past
         return Design(
             chart=self,
@@ -133,7 +133,7 @@ class Auto(ChartType[AutoBaseline], frozen=True, kw_only=True):
 
     def _smoothing(self, baseline: AutoBaseline, arl: float, guarantee: Guarantee) -> float | None:
         """That of the shift track, or None where it would see no more than the level track."""
-        level, choices = baseline.spreads()
+        level, choices = baseline.variations()
         rate = 1 / (arl * (2 if baseline.step is None else 3))
         horizon = 1 / rate
         if baseline.size and (level.correlation > 0.5 or baseline.size * level.center_error**2 > 4):
@@ -179,9 +179,9 @@ def _process(baseline: AutoBaseline) -> Process:
 
 def _run_lengths(design: Design[Any, AutoBaseline], shift: float) -> RunLengths:
     baseline, filters = design.baseline, []
-    spreads = baseline.tracks(design.details["smoothing"])
+    variations = baseline.tracks(design.details["smoothing"])
     for track in design.tracks:
-        spread = spreads[track.name]
+        variation = variations[track.name]
         weights = baseline.weights if track.name == "step" else ()
         # Rounded, so that known baselines share one simulation.
         lower, upper = (
@@ -189,7 +189,7 @@ def _run_lengths(design: Design[Any, AutoBaseline], shift: float) -> RunLengths:
             for side, limit in ((-1, track.lower), (1, track.upper))
         )
         filters.append(
-            Filter(spread.smoothing, weights, lower, upper, spread.sd, spread.correlation)
+            Filter(variation.smoothing, weights, lower, upper, variation.sd, variation.correlation)
         )
     return run_lengths(_process(baseline), tuple(filters), shift)
 
@@ -214,7 +214,7 @@ class _RunningAuto(Chart):
         baseline, constants = design.baseline, design.constants
         tracks = {track.name: track for track in design.tracks}
         self._level, self._shift, self._step = tracks["level"], *map(tracks.get, ("shift", "step"))
-        self._mean, self._clip = float(baseline.mean), CLIP * baseline.sigma
+        self._mean, self._clip = baseline.mean, CLIP * baseline.sigma
         self._center = (self._shift or self._level).center
         self._smoothing, self._weights = design.details["smoothing"], baseline.weights
         # Lower and upper bounds in one row. Bands have both even where only one is watched.

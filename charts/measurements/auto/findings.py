@@ -17,7 +17,7 @@ def describe(
 ) -> tuple[list[str], list[str]]:
     """Findings and warnings for a centred series without its cycle. `gauge` is in user units."""
     values = present(series)
-    size, worth, level = len(values), round(spectrum.effective_size), spectrum.spread(1.0)
+    size, worth, level = len(values), round(spectrum.effective_size), spectrum.variation(1.0)
     findings, warnings = [], []
 
     if period is not None:

@@ -22,7 +22,7 @@ from charts.measurements.auto.series import (
     shape,
 )
 from charts.measurements.auto.spectrum import Spectrum
-from charts.measurements.history import LARGEST_READING
+from charts.samples import LARGEST_READING
 
 FEWEST_READINGS = 10
 # Predicting a reading earns a track of its own once it narrows the spread to this share.
@@ -56,7 +56,7 @@ def fit_baseline(readings: Sequence[float], breaks: Collection[int]) -> AutoBase
     partial = reflections(rest)
     spectrum = Spectrum(rest, partial)
     swing = (max(0.0, -float(profile.min())), max(0.0, float(profile.max())))
-    level = _with_tails(replace(spectrum.spread(1.0), room=swing), rest, gauge)
+    level = _with_tails(replace(spectrum.variation(1.0), room=swing), rest, gauge)
     weights, step = _prediction(series, gauge)
 
     findings, warnings = describe(rest, spectrum, period, gauge * sigma, left_out.tolist())
@@ -82,15 +82,15 @@ def _dithered(values: Series, gauge: float) -> Series:
     return values + gauge * offsets
 
 
-def _with_tails(spread: Variation, series: Series, gauge: float) -> Variation:
+def _with_tails(variation: Variation, series: Series, gauge: float) -> Variation:
     values = _dithered(present(series), gauge)
-    heavy = is_heavy(values, spread.dof)
+    heavy = is_heavy(values, variation.dof)
     return replace(
-        spread,
-        sd=max(spread.sd, gauge / math.sqrt(12)),
+        variation,
+        sd=max(variation.sd, gauge / math.sqrt(12)),
         tails=(Tail.fit(-values, heavy), Tail.fit(values, heavy), Tail.fit(abs(values), heavy)),
         # Rounding can carry a reading half a step farther out.
-        room=(spread.room[0] + gauge / 2, spread.room[1] + gauge / 2),
+        room=(variation.room[0] + gauge / 2, variation.room[1] + gauge / 2),
     )
 
 
@@ -104,8 +104,8 @@ def _prediction(series: Series, gauge: float) -> tuple[tuple[float, ...], Variat
     sd = max(math.sqrt(errors @ errors / dof), 1e-6)
     if sd > USEFUL_PREDICTION:
         return (), None
-    spread = Variation(sd=sd, center_error=math.sqrt((len(weights) + 1) / len(errors)), dof=dof)
-    return tuple(weights.tolist()), _with_tails(spread, errors, gauge)
+    variation = Variation(sd=sd, center_error=math.sqrt((len(weights) + 1) / len(errors)), dof=dof)
+    return tuple(weights.tolist()), _with_tails(variation, errors, gauge)
 
 
 def _smoothed_swing(cycles: Series, smoothing: float) -> float:
@@ -132,14 +132,14 @@ def _smoothed(
     return tuple(
         # Averaging shrinks the skew in step with the spread.
         replace(
-            spread,
-            sd=spread.sd * widen,
+            variation,
+            sd=variation.sd * widen,
             center=center,
-            skew=skew * min(1.0, 4 / 3 * spread.sd / sd),
+            skew=skew * min(1.0, 4 / 3 * variation.sd / sd),
             room=(
-                _smoothed_swing(-cycles, spread.smoothing),
-                _smoothed_swing(cycles, spread.smoothing),
+                _smoothed_swing(-cycles, variation.smoothing),
+                _smoothed_swing(cycles, variation.smoothing),
             ),
         )
-        for spread in map(spectrum.spread, SMOOTHINGS)
+        for variation in map(spectrum.variation, SMOOTHINGS)
     )

@@ -64,7 +64,7 @@ class Spectrum:
             first = 2 * first + 1
         return found
 
-    def spread(self, smoothing: float) -> Variation:
+    def variation(self, smoothing: float) -> Variation:
         """Of the exponentially weighted mean; a smoothing of 1 gives the series itself."""
         keep = 1 - smoothing
         gain = smoothing**2 / (1 - 2 * keep * self.cosines + keep**2)

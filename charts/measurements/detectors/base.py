@@ -54,7 +54,7 @@ class RiverChart(MeasurementChart, frozen=True, kw_only=True):
 
     def _run_lengths(self, design: Design[Any, Normal], shift: float) -> tuple[float, ...]:
         shift = max(-_FARTHEST, min(_FARTHEST, abs(shift) if self.sides == "both" else shift))
-        return _run_lengths(self, design.arl0, float(shift))
+        return _run_lengths(self, design.arl0, shift)
 
     def _simulation_fields(self, arl0: float, error: float | None) -> dict[str, Any]:
         """The fields of a design whose in-control ARL has this relative standard error."""
