@@ -5,7 +5,7 @@ from pathlib import Path
 
 from charts import DesignError
 from monitord.cli.console import say
-from monitord.cli.phrases import budget_in_words, chart_in_words, learnt_unit
+from monitord.cli.phrases import budget_in_words, chart_in_words, learnt_unit, listed
 from monitord.engine.context import Histories
 from monitord.engine.planning import baseline_entries, target_arl
 from monitord.errors import InputError
@@ -48,11 +48,13 @@ def _check_sums(monitor: Monitor, histories: Histories) -> None:
 
 
 def _reading(monitor: Monitor) -> Iterator[str]:
-    what = f"'{monitor.value}'" if monitor.value else "a bare number"
+    what = listed([f"'{name}'" for name in monitor.value_fields]) or "a bare number"
     what = "each message as an event" if monitor.counts_messages else what
     within = f" in each record of '{monitor.records}'" if monitor.records else ""
     source = monitor.topic or "files only: `run` needs a `topic`"
     yield f"Reads {what}{within} from {source}."
+    if len(monitor.value_fields) > 1:
+        yield _grouping(monitor)
     if labels := [name or "wildcard match" for name in monitor.label_names]:
         yield f"Each {' and '.join(labels)} is a stream with its own chart."
     if monitor.where:
@@ -67,6 +69,16 @@ def _reading(monitor: Monitor) -> Iterator[str]:
         yield f"Refuses readings {_outside(monitor.valid)}."
     if monitor.sentinels:
         yield f"Refuses the error codes {', '.join(f'{code:g}' for code in monitor.sentinels)}."
+
+
+def _grouping(monitor: Monitor) -> str:
+    count, chart = len(monitor.value_fields), monitor.chart
+    if chart.sample_size == 1 or chart.family == "events" or monitor.subgroup:
+        return f"These are {count:,} readings, in that order."
+    if chart.sample_size == count or chart.family == "lifetimes":
+        return f"These {count:,} are one subgroup."
+    fix = f"set the chart's `n` to {count}"
+    return f"These {count:,} are one subgroup, but the design is for {chart.sample_size}; {fix}."
 
 
 def _charting(monitor: Monitor, histories: Histories) -> Iterator[str]:

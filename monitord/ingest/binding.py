@@ -23,8 +23,9 @@ log = logging.getLogger(__name__)
 
 def named_columns(monitor: Monitor) -> set[str]:
     """Folded, like every name that is compared with a heading."""
-    single = (monitor.value, monitor.time, monitor.size, monitor.subgroup, monitor.sequence)
-    return {fold(name) for name in (*single, *monitor.labels.values(), *monitor.where) if name}
+    single = (monitor.time, monitor.size, monitor.subgroup, monitor.sequence)
+    names = (*monitor.value_fields, *single, *monitor.labels.values(), *monitor.where)
+    return {fold(name) for name in names if name}
 
 
 class Clock:
@@ -63,7 +64,8 @@ def find_clock(source: Source, monitors: Sequence[Monitor], payloads: bool) -> C
     for monitor in () if payloads else monitors:
         if monitor.time and source.find(monitor.time):
             return Clock(source, monitor.time, monitor.time_format, monitor.timezone)
-    taken = () if payloads else {fold(monitor.value or "value") for monitor in monitors}
+    charted = (name for monitor in monitors for name in monitor.value_fields or ["value"])
+    taken = () if payloads else set(map(fold, charted))
     alone = all(monitor.counts_messages for monitor in monitors)
     column = time_column(source, {*taken, "topic", "payload"}, alone)
     if column is None:
@@ -116,7 +118,7 @@ class Binding:
     def values(self, rows: list[Any]) -> list[float] | None:
         """The values of rows of text all at once, or None if any needs a closer look."""
         reader = self.timed
-        if reader.has_extras or reader.time is not None:
+        if reader.has_extras or reader.listed or reader.time is not None:
             return None
         if reader.value is None:
             return [1.0] * len(rows)
@@ -146,19 +148,35 @@ def _reader(source: Source, monitor: Monitor, clock: Clock | None) -> RecordRead
         source.require(monitor.records)
         return RecordReader(monitor)
     decimal: str | None = monitor.decimal
-    value, time = None, None
+    values, time = [], None
     if not monitor.counts_messages:
         whole = monitor.value == "$" and source.kind != "json"
-        name = _value_column(source, monitor) if whole or not monitor.value else monitor.value
-        value = columns.without_unit(source, source.require(name))
-        decimal = decimal or columns.decimal_mark(source, name)
+        unnamed = whole or not monitor.value
+        names = [_value_column(source, monitor)] if unnamed else monitor.value_fields
+        getters = {name: source.require(name) for name in names}
+        values = [columns.without_unit(source, get) for get in getters.values()]
+        if len(names) > 1:
+            _shared(source, "unit", {n: columns.unit_of(source, get) for n, get in getters.items()})
+        if not decimal:
+            marks = {name: columns.decimal_mark(source, name) for name in names}
+            decimal = _shared(source, "decimal mark", marks)
     if monitor.size_field and not decimal:
         decimal = columns.decimal_mark(source, monitor.size_field)
     if clock is not None:  # settling how dates are written may take a pass over the whole file
         time = clock.get, copy.deepcopy(clock.parser)
     elif monitor.time:
         time = time_reader(source, monitor.time, monitor.time_format, monitor.timezone)
-    return RecordReader(monitor, source.require, value=value, time=time, decimal=decimal)
+    return RecordReader(monitor, source.require, values=values, time=time, decimal=decimal)
+
+
+def _shared(source: Source, what: str, by_column: dict[str, str | None]) -> str | None:
+    """What the columns of one value have in common, as far as they show it."""
+    found = {each: name for name, each in by_column.items() if each}
+    if len(found) > 1:
+        examples = " and ".join(f"'{each}' in '{name}'" for each, name in found.items())
+        problem = f"the columns of `value` differ in their {what}, with {examples}"
+        raise InputError(f"{source.name}: {problem}; write them alike, or chart them apart")
+    return next(iter(found), None)
 
 
 def _value_column(source: Source, monitor: Monitor) -> str:

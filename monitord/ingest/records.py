@@ -1,6 +1,6 @@
 """A record (a JSON value, a table's row, a device's metrics) to one monitor's readings."""
 
-from collections.abc import Callable
+from collections.abc import Callable, Sequence
 from itertools import islice
 from typing import Any
 
@@ -36,14 +36,17 @@ class RecordReader:
         monitor: Monitor,
         locate: Callable[[str], Getter] = compile_path,
         *,
-        value: Getter | None = None,
+        values: Sequence[Getter] = (),
         time: tuple[Getter, TimeParser] | None = None,
         decimal: str | None = None,
     ) -> None:
         self.monitor = monitor
         self.decimal = decimal or monitor.decimal
-        if value is None and not monitor.counts_messages:
-            value = locate(monitor.value) if monitor.value else whole
+        if not values and not monitor.counts_messages:
+            values = [locate(path) for path in monitor.value_fields] or [whole]
+        self._path = monitor.value if isinstance(monitor.value, str) else ""
+        self.listed = dict(zip(monitor.value_fields, values, strict=True)) if values[1:] else {}
+        value = _as_array(values) if self.listed else next(iter(values), None)
         if time is None and monitor.time:
             time = locate(monitor.time), TimeParser(monitor.time_format, monitor.timezone)
         self.value = value
@@ -72,7 +75,7 @@ class RecordReader:
         self.needs_payload = bool(value or time or monitor.records or self.keyed or self._extras)
         self._records = compile_path(monitor.records) if monitor.records else None
         self.most_records: float = MAX_SUBGROUP
-        self._indexed = starts_with_index(monitor.value or "")
+        self._indexed = any(map(starts_with_index, monitor.value_fields))
 
     def read_document(self, body: Any, stream: StreamId, arrival: float, out: list[Input]) -> None:
         """`read` for a whole JSON value, which may be a batch."""
@@ -115,7 +118,7 @@ class RecordReader:
                 try:
                     value = get(record)
                 except NOT_FOUND:
-                    value = _require(get, record, outer, self.monitor.value or "", "missing")
+                    value = self._seek(get, record, outer)
                 if (
                     type(value) is not float
                     or not self.lower <= value <= self.upper
@@ -173,11 +176,25 @@ class RecordReader:
         values = stream.values if known else None
         return Rejection(stream.monitor, values, arrival, refusal.reason, refusal.detail)
 
+    def _seek(self, get: Getter, record: Any, outer: Any) -> Any:
+        """A value that is not all in the record. A `Refused` stands for an absent listed field."""
+        if not self.listed:
+            return _require(get, record, outer, self._path, "missing")
+        items = []
+        for path, get_item in self.listed.items():
+            try:
+                items.append(_require(get_item, record, outer, path, "missing"))
+            except Refused as refusal:
+                items.append(refusal)
+        if all(type(item) is Refused for item in items):
+            raise items[0]
+        return items
+
     def _number(self, raw: Any) -> float:
         if type(raw) is int and self.lower <= raw <= self.upper:
             number = float(raw)
-        elif type(raw) is dict:
-            fields = quoted(path for path, _ in islice(leaves(raw, self.monitor.value or ""), 99))
+        elif type(raw) is dict and not self.listed:
+            fields = quoted(path for path, _ in islice(leaves(raw, self._path), 99))
             raise Refused("not_a_number", f"it is an object; set `value` to one of {fields}")
         else:
             number = parse_number(raw, self.decimal)
@@ -200,7 +217,9 @@ class RecordReader:
             try:
                 numbers.append(self._number(item))
             except Refused as cause:
-                refusal = Refused(cause.reason, f"element {index + 1}: {cause}")
+                place = self.monitor.value_fields[index] if self.listed else f"element {index + 1}"
+                absent = type(item) is Refused
+                refusal = item if absent else Refused(cause.reason, f"{place}: {cause}")
                 # A life test that lacked one failure would count that unit as a survivor.
                 if lifetimes or (not numbers and index == len(items) - 1):
                     raise refusal from None
@@ -214,6 +233,10 @@ class RecordReader:
                 setattr(reading, key, convert(raw))
             except Refused as refusal:
                 raise Refused(reason, f"{path}: {refusal}") from None
+
+
+def _as_array(getters: Sequence[Getter]) -> Getter:
+    return lambda record: [get(record) for get in getters]
 
 
 def _find(get: Getter, record: Any, outer: Any) -> Any:

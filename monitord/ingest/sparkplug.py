@@ -110,7 +110,7 @@ class Host:
                 continue
             monitor = reader.monitor
             stream = StreamId(monitor.name, values)
-            address.readers.setdefault(monitor.value or "", []).append((reader, stream))
+            address.readers.setdefault(monitor.value_fields[0], []).append((reader, stream))
             address.keys.update(monitor.labels.values(), monitor.where)
             extras = monitor.size_field, monitor.subgroup, monitor.sequence
             address.wanted.update(filter(None, extras))

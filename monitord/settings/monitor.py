@@ -1,6 +1,7 @@
 """One entry of `monitors`: what to read, how to chart it and when to alarm."""
 
 import re
+from collections import Counter
 from functools import cached_property
 from typing import Annotated, Any, Literal, Self
 from zoneinfo import ZoneInfo, ZoneInfoNotFoundError
@@ -127,8 +128,8 @@ class Monitor(Section):
     """Where readings arrive. `{name}` matches one level, and each distinct match is a stream."""
     records: FieldPath | None = None
     """The array that holds a batch of records. Other paths then start at each record."""
-    value: FieldPath | None = None
-    """The field, column or Sparkplug metric to chart; omit for a bare number."""
+    value: FieldPath | tuple[FieldPath, ...] | None = None
+    """The field, column or metric to chart, or a list read as an array; omit for a bare number."""
     time: FieldPath | None = None
     """The field or column with the reading's own time; omit to use the time of arrival."""
     time_format: str | None = None
@@ -140,7 +141,7 @@ class Monitor(Section):
     encoding: str | None = None
     """The encoding of files, such as `cp1250`, where it is not UTF and is guessed wrongly."""
     sheet: str | None = None
-    """The sheet of a workbook; by default the first that holds anything."""
+    """The sheet of a workbook; by default the first visible one with the monitors' columns."""
     labels: dict[str, FieldPath] = {}
     """Label names and the fields they come from. Each distinct value is a stream."""
     where: dict[FieldPath, Scalar | tuple[Scalar, ...]] = {}
@@ -156,7 +157,7 @@ class Monitor(Section):
     subgroup: FieldPath | None = None
     """The field that names a reading's subgroup, which closes when the name changes."""
     size: FieldPath | None = None
-    """The field with the sample size, for `p`, `np` and `u`."""
+    """The field with the sample size, for `p`, `np` and `u`; a whole number above 1 fixes it."""
     total: bool = False
     """The value is a running total: chart its increases."""
     window: Annotated[Duration, Field(ge=0.1)] | None = None
@@ -185,6 +186,11 @@ class Monitor(Section):
     def known(self) -> Baseline | None:
         known = self.baseline.known
         return None if known is None else build_known(self.chart, known)
+
+    @cached_property
+    def value_fields(self) -> tuple[str, ...]:
+        """Whatever `value` names: no field, one or several."""
+        return (self.value,) if isinstance(self.value, str) else self.value or ()
 
     @cached_property
     def counts_messages(self) -> bool:
@@ -227,6 +233,26 @@ class Monitor(Section):
         if not re.fullmatch(r"\w[\w.-]*", name):
             raise ValueError("it becomes part of a topic, so use letters, digits, _, - and . only")
         return name
+
+    @field_validator("value", mode="before")
+    @classmethod
+    def _names_fields(cls, given: Any) -> Any:
+        several = isinstance(given, list | tuple)
+        names = given if several else [given]
+        if not all(type(name) in (str, int, float) and 0 < len(str(name)) <= 256 for name in names):
+            raise ValueError(
+                "name a field in 1 to 256 characters, or list several, such as [x1, x2]; "
+                "put a name in quotes if it holds a bracket or is true, false or null"
+            )
+        if several and not 2 <= len(names) <= MAX_SUBGROUP:
+            raise ValueError(
+                f"a list takes 2 to {MAX_SUBGROUP:,} fields; write a single one without brackets, "
+                "or in quotes if the brackets are part of its path"
+            )
+        name, times = Counter(map(str, names)).most_common(1)[0]
+        if times > 1:
+            raise ValueError(f"'{name}' is listed {times} times; list each field once")
+        return given
 
     @field_validator("chart")
     @classmethod
@@ -310,6 +336,12 @@ class Monitor(Section):
             not self.is_sparkplug or self.value is not None,
             "value",
             "a Sparkplug message holds many metrics; name the one to chart",
+        )
+        require(
+            not self.is_sparkplug or isinstance(self.value, str),
+            "value",
+            "Sparkplug sends each metric when it changes, so a list of them makes no row; "
+            "give each metric its own monitor, or name one array metric",
         )
         least = 1 if chart.family == "events" else size
         require(

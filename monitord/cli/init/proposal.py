@@ -9,6 +9,7 @@ from itertools import chain, count
 from typing import Any, NamedTuple
 
 from monitord.cli.init.signals import LEAST_BASELINE, Signal, baseline_length
+from monitord.cli.init.subgroups import stem_of
 from monitord.ingest.labels import label_text
 from monitord.ingest.refusal import Refused
 from monitord.ingest.routing import TopicTree, filter_levels
@@ -75,7 +76,7 @@ def _proposal(topic: str | None, signals: list[Signal], names: set[str]) -> Prop
     comments = {"chart": choice.reason}
     optional = {"topic": topic, "records": table.records, "value": field, "time": table.time}
     keys |= {key: value for key, value in optional.items() if value not in (None, "$")}
-    if unit := table.units.get(field or ""):
+    if unit := table.units.get(field[0] if isinstance(field, tuple) else field or ""):
         keys["unit"] = unit
     if topic and "{" in topic:
         comments["topic"] = "Each match is a stream. Rename the wildcards to what they stand for."
@@ -90,6 +91,9 @@ def _proposal(topic: str | None, signals: list[Signal], names: set[str]) -> Prop
     lengths = sorted(len(signal.times) for signal in signals)
     readings = next((length for length in lengths if length > LEAST_BASELINE), 0)
     learn = baseline_length(readings) if readings else _LIVE_BASELINE
+    if isinstance(field, tuple):
+        usual = LEAST_BASELINE * choice.n  # a chart of subgroups wants that many rows
+        learn = max(learn, usual if readings > usual else 2 * choice.n)
     keys["baseline"] = {"learn": learn - learn % choice.n}
     comments["baseline"] = (
         f"Of {readings:,} in the file. These first ones must show normal running."
@@ -128,6 +132,8 @@ def _budget(signals: list[Signal], learn: int) -> tuple[dict[str, Any], str]:
 def _subject(signals: list[Signal]) -> str | None:
     """In a long table every signal is called `value`, so a tag says more."""
     field, tags = signals[0].field, signals[0].tags
+    if isinstance(field, tuple):
+        return stem_of(field[0]) or "subgroups"
     if not tags or (field or "").lower() != "value":
         return field
     return " ".join(tags.values()) if len(signals) == 1 else field

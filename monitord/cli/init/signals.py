@@ -9,6 +9,9 @@ from contextlib import suppress
 from itertools import groupby, pairwise
 from typing import Any, NamedTuple
 
+import numpy as np
+
+from monitord.cli.init.subgroups import measure_alike, numbered_runs
 from monitord.cli.init.survey import Row, Table
 from monitord.ingest.labels import label_text
 from monitord.ingest.numbers import decimal_marks, means_absent, parse_number
@@ -44,7 +47,7 @@ class Signal(NamedTuple):
 
     table: Table
     tags: dict[str, str]
-    field: str | None
+    field: str | tuple[str, ...] | None
     choice: Choice
     times: list[float]  # one for each reading
 
@@ -94,6 +97,9 @@ class _Part:
             elif len(fields) == 1 and verdicts[fields[0]] == _RISES:
                 reason = "These only ever rise. A chart needs readings in the order of their time."
                 verdicts[fields[0]] = MEASUREMENT._replace(reason=reason)
+        for signal in self._subgroups(verdicts, tags):
+            verdicts = {name: v for name, v in verdicts.items() if name not in (signal.field or ())}
+            yield signal
         used = {key for v in verdicts.values() if isinstance(v, Choice) for _, key in v.keys}
         for name, verdict in verdicts.items():
             if isinstance(verdict, Choice):
@@ -104,6 +110,32 @@ class _Part:
                 own = () if beside else tags.values()
                 where = [self._table.topic, *own, None if name == "$" else name]
                 yield LeftOut(" ".join(filter(None, where)) or name, verdict)
+
+    def _subgroups(
+        self, verdicts: dict[str, Choice | str], tags: dict[str, str]
+    ) -> Iterator[Signal]:
+        """Where each row holds one subgroup, across columns."""
+        table = self._table
+        plain = [name for name, v in verdicts.items() if isinstance(v, Choice) and not v.keys]
+        for names in () if is_pattern(table.topic) else numbered_runs(plain):
+            # By chance, one column of coarse measurements may pass for counts.
+            measured = 2 * sum(verdicts[name] == MEASUREMENT for name in names) >= len(names)
+            styles = (
+                set(map(style.get, names)) - {None} for style in (table.units, table.decimals)
+            )
+            if not measured or any(len(found) > 1 for found in styles):
+                continue
+            cells = np.array([[self._cell(row, name) for name in names] for row in self._rows])
+            if measure_alike(cells, baseline_length(len(cells))):
+                reason = f"Each row is a subgroup of {len(names)}: the columns measure alike."
+                times = np.repeat(self._times, np.isfinite(cells).sum(axis=1)).tolist()
+                yield Signal(table, tags, names, Choice("xbar", reason, n=len(names)), times)
+
+    def _cell(self, row: Row, name: str) -> float:
+        try:
+            return parse_number(row.get(name), self._table.decimals.get(name))
+        except Refused:
+            return math.nan
 
     def _numbers(self, name: str) -> tuple[list[float], list[float]]:
         values, times = [], []
