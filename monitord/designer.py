@@ -81,7 +81,7 @@ class Designer:
                     stdin=subprocess.PIPE,
                     stdout=subprocess.PIPE,
                     env={"OPENBLAS_NUM_THREADS": "1"} | os.environ,
-                    start_new_session=True,
+                    process_group=0,  # Ctrl-C reaches us alone
                 )
             assert child.stdin is not None and child.stdout is not None
             pickle.dump(jobs, child.stdin)
@@ -120,6 +120,7 @@ def _storable(outcome: Plan | Failure) -> bytes | Failure:
 
 def _serve() -> None:
     threading.Thread(target=_end_with, args=(os.getppid(),), daemon=True).start()
+    os.nice(5)  # reading comes first
     use_disk_cache()
     answers, sys.stdout = sys.stdout.buffer, sys.stderr
     with contextlib.suppress(EOFError, BrokenPipeError):

@@ -40,6 +40,7 @@ class Daemon:
         settings = setup.settings
         self.instruments = DaemonInstruments()
         self.store_problem: str | None = None
+        self.last_batch = 0.0  # by the monotonic clock
         self._stopping = False
         self._calls: deque[tuple[Callable[[], None], Future[None]]] = deque()
         self._answered: list[Future[None]] = []  # calls whose effect awaits the commit
@@ -108,8 +109,11 @@ class Daemon:
         read = self.store_problem is None and context.waiting < MAX_WAITING
         timeout = 0 if self._calls else min(_IDLE_SECONDS, context.timers.next - time.time())
         batch = self.link.poll(timeout, read)
+        if batch:
+            self.last_batch = time.monotonic()
+        feed = self.engine.feed
         for item in self._session.inputs(batch):
-            self.engine.feed(item)
+            feed(item)
         self.engine.tick(time.time())
         self._answer_calls()
         self._commit()

@@ -23,6 +23,7 @@ from monitord.web.server import Server
 log = logging.getLogger(__name__)
 
 _ANSWER_SECONDS = 60
+_BUSY_SECONDS = 0.1
 
 
 class Service:
@@ -45,7 +46,13 @@ class Service:
         return self._daemon.engine
 
     def metrics(self) -> bytes:
-        return render_streams(self.engine) + self._daemon.instruments.render()
+        return render_streams(self.engine, self._give_way) + self._daemon.instruments.render()
+
+    def _give_way(self) -> None:
+        """The loop lets go of the interpreter lock at each system call, and a scrape that never
+        did would then stop it for as long as the scrape takes."""
+        if time.monotonic() - self._daemon.last_batch < _BUSY_SECONDS:
+            time.sleep(0.003)
 
     def problems(self) -> list[str]:
         return [each for each in (self._daemon.link.problem, self._daemon.store_problem) if each]

@@ -105,6 +105,16 @@ class Health(Struct, array_like=True, gc=False):
         """The chance of this many alarms or more, were they all false and on budget."""
         if not self.alarms:
             return 1.0
-        from scipy.special import pdtrc
+        return _poisson_tail(self.alarms, self.armed / arl)
 
-        return float(pdtrc(self.alarms - 1, self.armed / arl))
+
+def _poisson_tail(count: int, mean: float) -> float:
+    """P(X ≥ count), summed away from the mean. Importing scipy would stall the first scrape."""
+    upward = count > mean
+    at = count if upward else count - 1
+    term, total = math.exp(at * math.log(mean) - mean - math.lgamma(at + 1)), 0.0
+    while term > total * 1e-16:
+        total += term
+        term *= mean / (at + 1) if upward else at / mean
+        at += 1 if upward else -1
+    return total if upward else 1 - total

@@ -25,7 +25,7 @@ from monitord.settings.root import Mqtt
 log = logging.getLogger(__name__)
 
 MAX_BATCH = 1000
-_MAX_BATCH_BYTES = 2**22
+_MAX_BATCH_BYTES = 2**18
 _FIRST_RETRY, _LAST_RETRY = 0.1, 5.0
 
 
@@ -78,7 +78,8 @@ class Link:
         elif self.subscription_refused:
             batch += self._pace.disconnected(time.time())
         elif read and self.connected:
-            batch += self._pace.after_reading(time.time(), len(messages), self.problem is None)
+            count = len(messages) if client.dry else MAX_BATCH
+            batch += self._pace.after_reading(time.time(), count, self.problem is None)
         return batch
 
     def acknowledge(self) -> None:

@@ -5,7 +5,7 @@ The text is written directly: prometheus_client takes ten times as long for thou
 
 import functools
 import math
-from collections.abc import Iterable
+from collections.abc import Callable, Iterable
 from typing import get_args
 
 from monitord.engine.alarms import kinds
@@ -47,10 +47,13 @@ def _number(value: float) -> str:
     return repr(value) if math.isfinite(value) else repr(value).replace("inf", "Inf")
 
 
-def render_streams(engine: Engine) -> bytes:
-    """Safe beside the thread that feeds the engine: it copies whatever may change size."""
+def render_streams(engine: Engine, give_way: Callable[[], None] = lambda: None) -> bytes:
+    """Safe beside the thread that feeds the engine: it copies whatever may change size.
+    It calls `give_way` about once a millisecond."""
     lines: dict[str, list[str]] = {name: [] for name in STREAM_METRICS}
-    for stream in list(engine.streams.values()):
+    for count, stream in enumerate(list(engine.streams.values()), 1):
+        if count % 25 == 0:
+            give_way()
         own = _stream_labels(
             stream.id.monitor, stream.name, stream.monitor.label_names, stream.id.values
         )

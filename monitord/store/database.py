@@ -26,14 +26,16 @@ MIGRATIONS = [
         removed_at REAL);
     CREATE TABLE streams (
         id INTEGER PRIMARY KEY, monitor INTEGER NOT NULL, labels BLOB NOT NULL, plan TEXT,
-        state BLOB NOT NULL, chunks INTEGER NOT NULL, latest_points BLOB NOT NULL);
+        state BLOB NOT NULL, plotted INTEGER NOT NULL, chunked INTEGER NOT NULL,
+        latest_points BLOB NOT NULL);
     CREATE TABLE plans (key TEXT PRIMARY KEY, plan BLOB NOT NULL);
     CREATE TABLE entries (
         stream INTEGER, position INTEGER, entry BLOB NOT NULL,
         PRIMARY KEY (stream, position)) WITHOUT ROWID;
+    -- `count` points, packed end to end, of which the newest is the stream's `last`-th.
     CREATE TABLE points (
-        stream INTEGER, slot INTEGER, chunk INTEGER NOT NULL, points BLOB NOT NULL,
-        PRIMARY KEY (stream, slot));
+        stream INTEGER, last INTEGER, count INTEGER NOT NULL, points BLOB NOT NULL,
+        PRIMARY KEY (stream, last));
     CREATE TABLE machines (
         monitor INTEGER, labels BLOB, active_from REAL NOT NULL, PRIMARY KEY (monitor, labels));
     CREATE TABLE alarms (

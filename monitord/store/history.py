@@ -1,5 +1,6 @@
 """What has happened: alarms, acts, recent points and baselines. Any thread may read it."""
 
+import struct
 from typing import Any
 
 from msgspec import msgpack
@@ -71,11 +72,12 @@ class History:
     def points(self, stream: StreamId) -> list[tuple[float, Point]]:
         """The oldest first, with their times."""
         chunks = self._rows(
-            "SELECT points, chunk FROM points WHERE stream = ?1 UNION ALL "
-            "SELECT latest_points, chunks FROM streams WHERE id = ?1 ORDER BY 2",
+            "SELECT last, count, points FROM points WHERE stream = ?1 UNION ALL "
+            "SELECT plotted, plotted - chunked, latest_points FROM streams WHERE id = ?1 ORDER BY 1",
             self._streams.row_id(stream),
         )
-        points = [point for chunk, _ in chunks for point in _decode_points(chunk)]
+        array_header = struct.pack("!BI", 0xDD, sum(count for _, count, _ in chunks))
+        points = _decode_points(array_header + b"".join(packed for _, _, packed in chunks))
         return points[max(0, len(points) - self._store.storage.keep_points) :]
 
     def entries(self, stream: StreamId, limit: int) -> list[Entry]:

@@ -2,7 +2,7 @@
 
 from collections.abc import Mapping, Sequence
 
-from msgspec import Raw, Struct, msgpack
+from msgspec import Struct, field, msgpack
 
 from monitord.engine.context import Histories, Planner
 from monitord.engine.engine import Engine, EngineState
@@ -19,18 +19,19 @@ from monitord.store.store import Store
 # The latest points ride in the stream's own row, so that a reading dirties one page, not two.
 CHUNK_POINTS = 8
 
-_encode = msgpack.Encoder().encode
+_encoder = msgpack.Encoder()
+_encode, _encode_into = _encoder.encode, _encoder.encode_into
 _decode_state = msgpack.Decoder(StreamState).decode
 decode_entry = msgpack.Decoder(Entry).decode
-_decode_points = msgpack.Decoder(list[Raw]).decode
 _decode_labels = msgpack.Decoder(tuple[str, ...]).decode
 
 
 class _Row(Struct, gc=False):
     id: int
     plan: Plan | None = None
-    chunks: int = 0
-    latest_points: list[Raw] = []
+    plotted: int = 0
+    chunked: int = 0  # of those points, the ones that have moved to the table of points
+    latest_points: bytearray = field(default_factory=bytearray)  # the rest, end to end
 
 
 class StreamStore:
@@ -84,14 +85,24 @@ class StreamStore:
             for labels, active_from in database.execute(query, (monitor,)):
                 engine.machines[StreamId(name, _decode_labels(labels))] = active_from
         names = {monitor: name for name, monitor in self._monitors.items()}
-        for row_id, monitor, labels, key, state, chunks, points, saved in database.execute(
+        for (
+            row_id,
+            monitor,
+            labels,
+            key,
+            state,
+            plotted,
+            chunked,
+            points,
+            saved,
+        ) in database.execute(
             "SELECT streams.*, plans.plan FROM streams LEFT JOIN plans ON key = streams.plan"
         ):
             if monitor in names:
                 if saved is not None and key not in plans:
                     plans[key] = Plan.load(saved)
                 stream = StreamId(names[monitor], _decode_labels(labels))
-                row = _Row(row_id, plans.get(key), chunks, _decode_points(points))
+                row = _Row(row_id, plans.get(key), plotted, chunked, bytearray(points))
                 self._rows[stream] = row
                 restored = engine.restore(stream, _decode_state(state), row.plan)
                 self._plotted[stream.monitor, restored.name] = row
@@ -110,18 +121,26 @@ class StreamStore:
             if stream.id not in rows:
                 self._create(stream)
         self._stage_points(events)
-        states = []
+        states, chunks = [], []
         for stream in engine.changed:
             row = rows[stream.id]
             if stream.plan is not row.plan:
                 row.plan = stream.plan
                 key = None if stream.plan is None else self._write_plan(stream.plan)
                 store.write("UPDATE streams SET plan = ? WHERE id = ?", key, row.id)
-            points = _encode(row.latest_points)
-            states.append((_encode(stream.snapshot()), row.chunks, points, row.id))
+            if row.plotted - row.chunked >= CHUNK_POINTS:
+                chunks.append((row.id, row.plotted, row.plotted - row.chunked, row.latest_points))
+                row.chunked, row.latest_points = row.plotted, bytearray()
+            state = bytearray()  # which sqlite3 binds much faster than bytes
+            _encode_into(stream.snapshot(), state)
+            states.append((state, row.plotted, row.chunked, row.latest_points, row.id))
         store.write_many(
-            "UPDATE streams SET state = ?, chunks = ?, latest_points = ? WHERE id = ?", states
+            "UPDATE streams SET state = ?, plotted = ?, chunked = ?, latest_points = ? WHERE id = ?",
+            states,
         )
+        outdated = [(row_id, last - store.storage.keep_points) for row_id, last, _, _ in chunks]
+        store.write_many("DELETE FROM points WHERE stream = ? AND last <= ?", outdated)
+        store.write_many("INSERT INTO points VALUES (?, ?, ?, ?)", chunks)
         self._stage_entries()
         if any(type(event) is Acted and event.action == "forget" for event in events):
             self._delete_forgotten(engine)
@@ -155,7 +174,7 @@ class StreamStore:
         row = _Row(self._last_id)
         self._rows[stream.id] = self._plotted[stream.id.monitor, stream.name] = row
         self._store.write(
-            "INSERT INTO streams VALUES (?, ?, ?, NULL, x'', 0, x'')",
+            "INSERT INTO streams VALUES (?, ?, ?, NULL, x'', 0, 0, x'')",
             row.id,
             self._monitors[stream.id.monitor],
             _encode(stream.id.values),
@@ -166,18 +185,12 @@ class StreamStore:
         return plan.key
 
     def _stage_points(self, events: Sequence[Event]) -> None:
-        slots = -(-self._store.storage.keep_points // CHUNK_POINTS)
-        chunks = []
-        for event in events if slots else ():
+        rows = self._plotted
+        for event in events if self._store.storage.keep_points else ():
             if type(event) is Plotted:
-                row = self._plotted[event.monitor, event.stream]
-                row.latest_points.append(Raw(_encode((event.time, event.point))))
-                if len(row.latest_points) >= CHUNK_POINTS:
-                    points = _encode(row.latest_points)
-                    chunks.append((row.id, row.chunks % slots, row.chunks, points))
-                    row.chunks += 1
-                    row.latest_points.clear()
-        self._store.write_many("REPLACE INTO points VALUES (?, ?, ?, ?)", chunks)
+                row = rows[event.monitor, event.stream]
+                _encode_into((event.time, event.point), row.latest_points, -1)
+                row.plotted += 1
 
     def _stage_entries(self) -> None:
         ends, entries = [], []

@@ -1,5 +1,7 @@
 """From publishing a reading to hearing its alarm, under load, scrapes and a long design."""
 
+import os
+import tempfile
 import threading
 import time
 
@@ -15,7 +17,7 @@ SLOW_DESIGN = monitor(
     name="slow",
     topic="slow/{line}",
     chart={"type": "adaptive_cusum"},
-    baseline={"learn": 50},
+    baseline={"learn": 500},
     false_alarms={"arl": 1e9},
 )
 
@@ -46,10 +48,12 @@ def top_rate(broker, daemon, count=100_000):
     return count / (time.monotonic() - start)
 
 
-def measure():
-    with plant() as (broker, daemon):
-        daemon.configure(broker, READER, SLOW_DESIGN).start()
-        rate = top_rate(broker, daemon) / 2
+def under_load(share, designing):
+    """The rate, which is this share of the top rate, and the latency at it."""
+    with plant() as (broker, daemon), tempfile.TemporaryDirectory() as empty:
+        daemon.configure(broker, READER, SLOW_DESIGN)
+        daemon.start(env=os.environ | {"XDG_CACHE_HOME": empty})
+        rate = top_rate(broker, daemon) * share
         done = threading.Event()
 
         def scrape():
@@ -58,10 +62,18 @@ def measure():
 
         scraping = threading.Thread(target=scrape)
         scraping.start()
-        broker.peer().send("slow/a", *np.random.default_rng(0).standard_normal(50))
-        ours = percentile_99(broker, rate)
+        if designing:
+            broker.peer().send("slow/a", *np.random.default_rng(0).standard_normal(500))
+        latency = percentile_99(broker, rate)
         done.set()
         scraping.join()
-    with plant() as (broker, _), paho_receiver(broker, "3.1.1", "echo"):
-        bare = percentile_99(broker, rate)
-    yield f"publish to alarm, 99th percentile, at {rate:,.0f} a second", ours, bare, "paho echo"
+    return rate, latency
+
+
+def measure():
+    for share, designing in ((0.5, True), (0.5, False), (0.25, True)):
+        rate, ours = under_load(share, designing)
+        with plant() as (broker, _), paho_receiver(broker, "3.1.1", "echo"):
+            bare = percentile_99(broker, rate)
+        load = f"{share:.0%} of the top rate ({rate:,.0f} a second)" + ", designing" * designing
+        yield f"publish to alarm, 99th percentile, {load}", ours, bare, "paho echo"

@@ -38,6 +38,16 @@ def daemon_cost(window, version, batches, count=COUNT, monitors=(READER,)):
     return cost
 
 
+def spread_over(count):
+    """The arguments of `daemon_cost` for 1,000 streams that belong to this many monitors."""
+    monitors = [READER | {"name": f"m{n}", "topic": f"{n}/plant/+/bore"} for n in range(count)]
+    batches = (
+        [(f"{index % count}/{topic}", payload) for index, (topic, payload) in enumerate(batch)]
+        for batch in single()
+    )
+    return batches, COUNT, monitors
+
+
 def measure():
     costs = {}
     for version, window in (("3.1.1", 1000), ("3.1.1", 20), ("5", 1000)):
@@ -64,13 +74,6 @@ def measure():
 
     many = daemon_cost(1000, "3.1.1", single(10_000))
     yield "a message, 10,000 streams", many, usual, "1,000 streams"
-    costs = [
-        daemon_cost(
-            1000,
-            "3.1.1",
-            single(count),
-            monitors=[READER | {"name": f"m{n}", "topic": f"plant/{n}/bore"} for n in range(count)],
-        )
-        for count in (1000, 100)
-    ]
-    yield "a message, 1,000 monitors", *costs, "100 monitors"
+    yield "a message, 1,000 streams", usual, daemon_cost(1000, "3.1.1", single(100)), "100 streams"
+    costs = [daemon_cost(1000, "3.1.1", *spread_over(count)) for count in (1000, 100)]
+    yield "a message, 1,000 streams in 1,000 monitors", *costs, "in 100 monitors"

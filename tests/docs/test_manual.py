@@ -4,10 +4,7 @@ import doctest
 import json
 import re
 import shlex
-import shutil
 import subprocess
-import sys
-from pathlib import Path
 
 import numpy as np
 import pytest

@@ -2,6 +2,7 @@ import numpy as np
 import pytest
 from scipy import signal, stats
 
+from monitord.engine.health import Health
 from tests.engine.rig import Rig
 
 QUIET = {"arl": 1e6, "guarantee": "none"}
@@ -19,6 +20,13 @@ def test_only_armed_points_count():
     health = Rig().read(0, 0, 9, 9, 0, 0, 0, 0, 9, 0, 0, 0, 0.1).state.health
     assert (health.armed, health.alarms, health.run_length, health.arl_observed) == (6, 2, 1, 3)
     assert health.excess_pvalue(370) == pytest.approx(stats.poisson.sf(1, 6 / 370))
+
+
+@pytest.mark.parametrize("alarms", [1, 3, 50, 10_000])
+@pytest.mark.parametrize("ratio", [1e-3, 0.9, 1, 1.1, 30])
+def test_the_excess_pvalue_is_the_poisson_tail(alarms, ratio):
+    health = Health(armed=round(alarms * ratio * 1000), alarms=alarms)
+    assert health.excess_pvalue(1000) == pytest.approx(stats.poisson.sf(alarms - 1, alarms * ratio))
 
 
 def test_a_process_in_control_keeps_the_promise_and_draws_no_warning():

@@ -83,7 +83,9 @@ def test_a_machines_stop_survives_a_restart(tmp_path):
 
 def test_history_is_bounded_and_in_order(tmp_path):
     storage = {"keep_points": 20, "keep_alarms": 100}
-    stored = StoredRig(tmp_path, sections={"storage": storage}).read(*[9, 0.1, 0.2, 0.3] * 151)
+    stored = StoredRig(tmp_path, sections={"storage": storage})
+    for _ in range(151):
+        stored.read(9, 0.1, 0.2, 0.3).commit()
     stored.act("acknowledge", note="'; DROP TABLE acts; --").restart()
     plotted = [(event.time, event.point) for event in stored.seen if isinstance(event, Plotted)]
     assert stored.history.points(stored.id) == plotted[-20:]

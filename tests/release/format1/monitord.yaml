@@ -1,0 +1,22 @@
+monitors:
+  - {name: auto, topic: auto, value: v, chart: {type: auto}, baseline: {learn: 60}, false_alarms: {arl: 200}, alarm: {clear_after: 5}}
+  - {name: individuals, topic: individuals, value: v, chart: {type: individuals, spread: mr, rules: [we2]}, baseline: {learn: 60}, false_alarms: {arl: 200}, alarm: {clear_after: 5}}
+  - {name: xbar, topic: xbar, value: v, chart: {type: xbar, n: 3, spread: r}, baseline: {learn: 60}, false_alarms: {arl: 200}, alarm: {clear_after: 5}}
+  - {name: cusum, topic: cusum, value: v, chart: {type: cusum, head_start: 0.5}, baseline: {learn: 60}, false_alarms: {arl: 200}, alarm: {clear_after: 5}}
+  - {name: ewma, topic: ewma, value: v, chart: {type: ewma}, baseline: {learn: 60}, false_alarms: {arl: 200}, alarm: {clear_after: 5}}
+  - {name: adaptive_cusum, topic: adaptive_cusum, value: v, chart: {type: adaptive_cusum}, baseline: {learn: 60}, false_alarms: {arl: 200}, alarm: {clear_after: 5}}
+  - {name: adaptive_ewma, topic: adaptive_ewma, value: v, chart: {type: adaptive_ewma}, baseline: {learn: 60}, false_alarms: {arl: 200}, alarm: {clear_after: 5}}
+  - {name: page_hinkley, topic: page_hinkley, value: v, chart: {type: page_hinkley}, baseline: {learn: 60}, false_alarms: {arl: 200}, alarm: {clear_after: 5}}
+  - {name: adwin, topic: adwin, value: v, chart: {type: adwin}, baseline: {learn: 60}, false_alarms: {arl: 200}, alarm: {clear_after: 5}}
+  - {name: p, topic: p, value: v, chart: {type: p, n: 50}, baseline: {learn: 60}, false_alarms: {arl: 200}, alarm: {clear_after: 5}, size: n}
+  - {name: np, topic: np, value: v, chart: {type: np, n: 50}, baseline: {learn: 60}, false_alarms: {arl: 200}, alarm: {clear_after: 5}, size: n}
+  - {name: c, topic: c, value: v, chart: {type: c}, baseline: {learn: 60}, false_alarms: {arl: 200}, alarm: {clear_after: 5}}
+  - {name: u, topic: u, value: v, chart: {type: u, n: 4}, baseline: {learn: 60}, false_alarms: {arl: 200}, alarm: {clear_after: 5}, size: n}
+  - {name: count_cusum, topic: count_cusum, value: v, chart: {type: count_cusum}, baseline: {learn: 60}, false_alarms: {arl: 200}, alarm: {clear_after: 5}}
+  - {name: count_ewma, topic: count_ewma, value: v, chart: {type: count_ewma}, baseline: {learn: 60}, false_alarms: {arl: 200}, alarm: {clear_after: 5}}
+  - {name: tr, topic: tr, value: v, chart: {type: tr, r: 3}, baseline: {learn: 60}, false_alarms: {arl: 200}, alarm: {clear_after: 5}}
+  - {name: event_cusum, topic: event_cusum, value: v, chart: {type: event_cusum}, baseline: {learn: 60}, false_alarms: {arl: 200}, alarm: {clear_after: 5}}
+  - {name: percentile, topic: percentile, value: v, chart: {type: percentile, p: 0.5, n: 5, stop_after: 4}, baseline: {learn: 150}, false_alarms: {arl: 200}, alarm: {clear_after: 5}}
+  - {name: half_learnt, topic: 'half/{line}', baseline: {learn: 120}, false_alarms: {arl: 200}}
+  - {name: window, topic: window, window: 7s, chart: {type: c}, baseline: {known: {mean: 7}}, false_alarms: {every: 1h}}
+  - {name: stopped, topic: 'stopped/{line}', chart: {type: individuals, limit: 3}, baseline: {known: {mean: 10, sigma: 0.2}}, spec: {upper: 10.3}, active_when: {topic: 'state/{line}', equals: run}}

@@ -1,0 +1,88 @@
+"""Files of format 1 must always open and carry on. They are never written again.
+
+The recording holds a simulated stream for every chart type. The state is a backup, taken after
+its first `SPLIT` messages, with alarms open, one of them shelved, a baseline half learnt, and a
+subgroup, a window and a machine's stop under way. `after.jsonl` holds the events that followed.
+"""
+
+import gzip
+import json
+import shutil
+from pathlib import Path
+
+import pytest
+import yaml
+
+from monitord.engine.events import Cleared, Plotted, Raised, public_form
+from monitord.engine.inputs import Listening, StreamId
+from monitord.ingest.files import read_file
+from monitord.settings import load_settings
+from monitord.store.history import History
+from monitord.store.store import Store
+from monitord.store.streams import StreamStore
+from tests.support.processes import monitord, wait_for
+
+FOLDER = Path(__file__).parent / "format1"
+RECORDING = FOLDER / "recording.jsonl.gz"
+SPLIT = 2000
+
+
+@pytest.fixture
+def state(tmp_path):
+    (tmp_path / "state").mkdir()
+    saved = gzip.decompress((FOLDER / "monitord.db.gz").read_bytes())
+    (tmp_path / "state" / "monitord.db").write_bytes(saved)
+    return Path(shutil.copy(FOLDER / "monitord.yaml", tmp_path))
+
+
+def brief(event):
+    if not isinstance(event, Plotted):
+        return [event.row, event.monitor, public_form(event)["event"], event.id]
+    statistics = [track.statistic for track in event.point.tracks]
+    return [event.row, event.monitor, event.point.signal, *statistics]
+
+
+def carry_on(engine):
+    inputs = list(read_file(RECORDING, engine.settings))
+    engine.feed(Listening(True, inputs[0].arrival))
+    for item in inputs:
+        if (item.row or 0) > SPLIT:
+            engine.feed(item)
+    return [
+        brief(event) for event in engine.events if isinstance(event, Plotted | Raised | Cleared)
+    ]
+
+
+def test_the_state_opens_whole_and_carries_on_without_a_redesign(state):
+    settings, jobs = load_settings(state), []
+    store = Store(settings.state_dir, settings.storage)
+    streams = StreamStore(store)
+    engine = streams.load(settings, jobs.append, {}, {}, now=0)
+    history = History(store, streams)
+    assert (
+        len({stream.plan.design.chart.name for stream in engine.streams.values() if stream.plan})
+        == 18
+    )
+    assert len(history.entries(StreamId("cusum"), 1000)) == 60
+    assert history.points(StreamId("cusum"))[-1][1] == engine.streams[StreamId("cusum")].state.point
+    assert {act.action for act in history.acts(None, None, 10)} == {"acknowledge", "shelve"}
+    assert history.alarms("ewma", "", None, 1)[0].acts[0].note == "seen"
+
+    with gzip.open(FOLDER / "after.jsonl.gz") as expected:
+        assert carry_on(engine) == [pytest.approx(json.loads(line), rel=1e-6) for line in expected]
+    assert [job.monitor.name for job in jobs] == ["half_learnt"]
+
+
+def test_a_daemon_starts_on_the_state_and_delivers_its_outbox(state, daemon, mosquitto):
+    peer = mosquitto.peer("monitord/alarms/#")
+    daemon.configure(mosquitto, *yaml.safe_load(state.read_text())["monitors"]).start()
+    daemon.wait_for_metric("deliveries_total", 1)
+    assert len(daemon.samples("arl_design")) == 20
+    assert daemon.http.get("/api/v1/stream", params={"monitor": "tr"}).json()["points"]
+    assert wait_for(peer.events)[0]["monitor"] == "ewma"
+
+
+@pytest.mark.slow
+def test_the_recording_replays_whole(state):
+    summary = json.loads(monitord("replay", state, RECORDING, "--json").stdout.splitlines()[-1])
+    assert (summary["readings"], summary["rejected"]) == (3740, {"not_a_number": 2, "inactive": 10})
