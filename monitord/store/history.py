@@ -73,7 +73,8 @@ class History:
         """The oldest first, with their times."""
         chunks = self._rows(
             "SELECT last, count, points FROM points WHERE stream = ?1 UNION ALL "
-            "SELECT plotted, plotted - chunked, latest_points FROM streams WHERE id = ?1 ORDER BY 1",
+            "SELECT plotted, plotted - chunked, latest_points FROM streams WHERE id = ?1 "
+            "ORDER BY 1",
             self._streams.row_id(stream),
         )
         array_header = struct.pack("!BI", 0xDD, sum(count for _, count, _ in chunks))

@@ -135,7 +135,8 @@ class StreamStore:
             _encode_into(stream.snapshot(), state)
             states.append((state, row.plotted, row.chunked, row.latest_points, row.id))
         store.write_many(
-            "UPDATE streams SET state = ?, plotted = ?, chunked = ?, latest_points = ? WHERE id = ?",
+            "UPDATE streams SET state = ?, plotted = ?, chunked = ?, latest_points = ? "
+            "WHERE id = ?",
             states,
         )
         outdated = [(row_id, last - store.storage.keep_points) for row_id, last, _, _ in chunks]

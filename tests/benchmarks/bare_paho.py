@@ -1,4 +1,4 @@
-"""The baseline receiver: paho's `loop_forever` with an empty callback, or one that echoes probes."""
+"""The baseline: paho's `loop_forever` with an empty callback, or one that echoes probes."""
 
 import socket
 import sys
