@@ -59,17 +59,18 @@ def test_the_state_opens_whole_and_carries_on_without_a_redesign(state):
     streams = StreamStore(store)
     engine = streams.load(settings, jobs.append, {}, {}, now=0)
     history = History(store, streams)
-    assert (
-        len({stream.plan.design.chart.name for stream in engine.streams.values() if stream.plan})
-        == 18
-    )
+    plans = [stream.plan for stream in engine.streams.values() if stream.plan]
+    assert len({plan.design.chart.name for plan in plans}) == 18
     assert len(history.entries(StreamId("cusum"), 1000)) == 60
     assert history.points(StreamId("cusum"))[-1][1] == engine.streams[StreamId("cusum")].state.point
     assert {act.action for act in history.acts(None, None, 10)} == {"acknowledge", "shelve"}
     assert history.alarms("ewma", "", None, 1)[0].acts[0].note == "seen"
 
-    with gzip.open(FOLDER / "after.jsonl.gz") as expected:
-        assert carry_on(engine) == [pytest.approx(json.loads(line), rel=1e-6) for line in expected]
+    with gzip.open(FOLDER / "after.jsonl.gz") as lines:
+        expected = [
+            json.loads(line, parse_float=lambda x: pytest.approx(float(x))) for line in lines
+        ]
+    assert carry_on(engine) == expected
     assert [job.monitor.name for job in jobs] == ["half_learnt"]
 
 
