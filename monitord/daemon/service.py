@@ -1,6 +1,7 @@
 """The daemon as others see it: its signals, its HTTP site and its reloads."""
 
 import contextlib
+import gc
 import logging
 import math
 import signal
@@ -103,6 +104,8 @@ class Service:
 
 def serve(path: Path, started: Callable[[], None] = lambda: None) -> None:
     """Run the daemon until SIGTERM or Ctrl-C."""
+    # Streams make no cycles, and at the default the collector takes half the time of loading them.
+    gc.set_threshold(100_000)
     signal.signal(signal.SIGHUP, signal.SIG_IGN)
     for number in (signal.SIGTERM, signal.SIGINT):
         signal.signal(number, signal.default_int_handler)

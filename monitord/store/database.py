@@ -14,7 +14,7 @@ from monitord.errors import InputError, MonitordError
 
 FILE_NAME = "monitord.db"
 _APPLICATION_ID = int.from_bytes(b"mntd")
-_CHECKED_BYTES = 2**26  # a larger file would hold up start-up; its damage shows when it is read
+_CHECKED_BYTES = 2**24  # a larger file would hold up start-up; its damage shows when it is read
 
 # Step n takes a file from format n to n + 1. A released step never changes. Blobs are MessagePack.
 MIGRATIONS = [
@@ -124,6 +124,7 @@ def _migrate(database: sqlite3.Connection, path: Path) -> None:
         if verdict != "ok":
             raise _damaged(path, verdict.splitlines()[-1])
     database.execute("PRAGMA journal_mode = WAL")
+    database.execute("PRAGMA cache_size = -16000")  # kB: the rows of some 20,000 streams
     database.execute(f"PRAGMA journal_size_limit = {2**26}")
     for step in range(version, len(MIGRATIONS)):
         database.executescript(

@@ -1,6 +1,7 @@
 """Stores an engine's streams, and builds the engine again from them."""
 
 from collections.abc import Mapping, Sequence
+from operator import itemgetter
 
 from msgspec import Struct, field, msgpack
 
@@ -134,6 +135,7 @@ class StreamStore:
             state = bytearray()  # which sqlite3 binds much faster than bytes
             _encode_into(stream.snapshot(), state)
             states.append((state, row.plotted, row.chunked, row.latest_points, row.id))
+        states.sort(key=itemgetter(-1))  # neighbours share a page
         store.write_many(
             "UPDATE streams SET state = ?, plotted = ?, chunked = ?, latest_points = ? "
             "WHERE id = ?",
