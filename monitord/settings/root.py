@@ -53,7 +53,7 @@ class Mqtt(Section):
         BeforeValidator(lambda given: "5" if given == 5 else given),
         WithJsonSchema({"enum": ["3.1.1", "5", 5]}),
     ] = "3.1.1"
-    """The protocol version. 5 costs more CPU per message."""
+    """The protocol version. With 5 the broker can report a refused alarm."""
     embedded: bool = False
     """Start the bundled broker at `url`. It is the default when there is no `mqtt` section."""
     username: str | None = None
