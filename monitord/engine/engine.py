@@ -1,7 +1,7 @@
 """Routes inputs to streams, runs their timers and hands out finished designs."""
 
 import math
-from collections.abc import Iterable, Mapping
+from collections.abc import Mapping
 
 from msgspec import Struct
 
@@ -126,11 +126,7 @@ class Engine:
         if action == "relearn":
             stream.relearn(now)
         elif action == "forget":
-            for each in kinds(stream.monitor):
-                stream.alarms.clear(each, now)
-            generation = max(self.state.first_generation, stream.state.generation + 1)
-            self.state.first_generation = generation
-            self.release([name])
+            self._forget(stream, now)
         else:
             stream.alarms.act(action, kind, now, note, until)
         self.changed.add(stream)
@@ -174,14 +170,14 @@ class Engine:
                 stream.state.watch = was.state.watch
                 stream.set_timer()
 
-    def release(self, names: Iterable[StreamId]) -> None:
-        """Let go of streams: they are forgotten, or now someone else's to run."""
-        for name in names:
-            stream = self.streams.pop(name)
-            self.changed.discard(stream)
-            self.context.waiting -= stream.waiting
-            if machine := machine_of(stream.monitor, name):
-                self._on_machine[machine].remove(stream)
+    def _forget(self, stream: Stream, now: float) -> None:
+        for kind in kinds(stream.monitor):
+            stream.alarms.clear(kind, now)
+        self.state.first_generation = max(self.state.first_generation, stream.state.generation + 1)
+        self.context.waiting -= stream.waiting
+        del self.streams[stream.id]
+        if machine := machine_of(stream.monitor, stream.id):
+            self._on_machine[machine].remove(stream)
 
     def _open(self, name: StreamId, arrival: float) -> Stream | None:
         if len(self.streams) < self.settings.limits.streams:

@@ -153,7 +153,7 @@ class Timing(Charting):
             state.interrupted = True
         else:
             self.take(end, count)
-        state.window, state.window_count, self.state.watch.window_held = following, 0.0, 0.0
+        state.window, state.window_count, state.watch.window_held = following, 0.0, 0.0
 
     def _about(self, message: str) -> str:
         return f"{wording.subject(self.monitor, self.id)}: {message}"
