@@ -19,7 +19,7 @@ from monitord.settings import parse_settings
 from tests.docs.references import ROOT, current
 from tests.engine.rig import Rig
 from tests.support.daemon import monitor
-from tests.support.processes import MONITORD, wait_for
+from tests.support.processes import MONITORD, program, wait_for
 
 PAGES = [ROOT / "README.md", *sorted((ROOT / "docs").rglob("*.md"))]
 
@@ -101,13 +101,28 @@ def test_the_readmes_own_sensor(daemon, mosquitto):
     assert "rose" in wait_for(peer.events)[0]["message"]
 
 
-def test_the_readmes_spreadsheet(tmp_path):
+def test_the_api_examples(daemon, mosquitto):
+    program("curl")
+    daemon.configure(mosquitto).start()
+    mosquitto.peer().send("plant/a/bore", 9)
+    daemon.wait_for_metric("alarm_active", 1)
+    [script] = blocks(ROOT / "docs" / "page.md", "sh")
+    script = script.replace("9750", str(daemon.port)).replace("curl", "curl --noproxy '*'")
+    done = subprocess.run(["sh", "-ec", script], capture_output=True, text=True)
+    assert '"total":1' in done.stdout
+    assert daemon.metric("alarm_state", state="shelved_active") == 1
+
+
+@pytest.mark.parametrize("page", ["README.md", "docs/commands.md"])
+def test_from_a_spreadsheet_to_a_report(tmp_path, page):
     values = np.random.default_rng(0).normal(20, 0.1, 900) + (np.arange(900) > 800)
     rows = (f"13.03.2025 {n // 60:02}:{n % 60:02};{value:.2f}" for n, value in enumerate(values))
     table = "Export\r\nZeit;Temperatur °C\r\n" + re.sub(r"(;\d+)\.", r"\1,", "\r\n".join(rows))
     (tmp_path / "export.csv").write_bytes(table.encode("cp1252"))
-    [script] = [block for block in blocks(PAGES[0], "sh") if "export.csv" in block]
-    script = script.replace("monitord ", shlex.join(MONITORD) + " ")
+    [script] = [block for block in blocks(ROOT / page, "sh") if "export.csv" in block]
+    script = script.partition("# add the broker")[0].replace(
+        "monitord ", shlex.join(MONITORD) + " "
+    )
     done = subprocess.run(["sh", "-ec", script], cwd=tmp_path, capture_output=True, text=True)
     assert (done.returncode, done.stdout.count("ALARM")) == (0, 1), done.stderr
-    assert "temperatur" in (tmp_path / "report.html").read_text().lower()
+    assert "temperatur" in next(tmp_path.glob("*.html")).read_text().lower()
