@@ -68,12 +68,13 @@ class Alarms:
     def __init__(
         self,
         stream: StreamId,
+        name: str,
         monitor: Monitor,
         state: StreamState,
         edition: int,
         events: list[Event],
     ) -> None:
-        self._id, self._name, self._monitor = stream, stream.name(monitor), monitor
+        self._id, self._name, self._monitor = stream, name, monitor
         self._state, self._edition, self._events = state, edition, events
 
     def __getitem__(self, kind: Kind) -> Alarm:

@@ -41,7 +41,7 @@ class Charting:
     ) -> None:
         self.id, self.monitor, self.state, self._context = stream, monitor, state, context
         self.name = stream.name(monitor)
-        self.alarms = Alarms(stream, monitor, state, edition, context.events)
+        self.alarms = Alarms(stream, self.name, monitor, state, edition, context.events)
         self.plan: Plan | None = None
         self.chart: Chart | None = None
         self.failure: str | None = None
