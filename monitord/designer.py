@@ -44,6 +44,9 @@ class Designer:
                 self._jobs.put(job)
             return self._futures[job.key]
 
+    def wait_for(self, job: Job) -> Plan | Failure:
+        return self.submit(job).result()
+
     def close(self) -> None:
         with self._lock:
             self._closed = True

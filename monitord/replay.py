@@ -7,9 +7,8 @@ from typing import Any
 
 from monitord.engine.engine import Engine
 from monitord.engine.events import Event
-from monitord.engine.planning import Failure, Job, make_plan
+from monitord.engine.planning import known_plans, make_plan
 from monitord.engine.stream import Stream
-from monitord.errors import InputError
 from monitord.history import read_histories
 from monitord.ingest.files import read_file
 from monitord.settings import Settings
@@ -19,12 +18,7 @@ from monitord.text import counted
 def start_engine(settings: Settings, points: bool) -> Engine:
     """As the daemon starts: a known baseline that has no design is a mistake in the file."""
     engine = Engine(settings, histories=read_histories(settings), points=points)
-    shared = engine.context.shared
-    for monitor in settings.monitors:
-        if monitor.known is not None and (job := Job.of(monitor)).key not in shared:
-            shared[job.key] = outcome = make_plan(job)
-            if isinstance(outcome, Failure):
-                raise InputError(f"monitor {monitor.name}: {outcome.problem}")
+    engine.context.shared |= known_plans(settings, make_plan)
     engine.open_fixed_streams()
     return engine
 

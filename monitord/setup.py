@@ -1,13 +1,10 @@
 """All that can go wrong with a configuration, found before it replaces the running one."""
 
-from collections.abc import Callable
-from concurrent.futures import Future
 from pathlib import Path
 
 from msgspec import Struct
 
 from monitord.engine.context import Histories
-from monitord.engine.planning import Failure, Job, Plan
 from monitord.errors import InputError
 from monitord.history import read_histories
 from monitord.mqtt.client import tls_context
@@ -40,19 +37,3 @@ def read_setup(path: Path) -> Setup:
     settings = load_settings(path)
     require_topics(settings)
     return Setup(settings, check_files(settings))
-
-
-def known_plans(
-    settings: Settings,
-    existing: Callable[[str], Plan | Failure | None],
-    submit: Callable[[Job], Future[Plan | Failure]],
-) -> dict[str, Plan]:
-    """Design for the known baselines, whose failure is a mistake in the file."""
-    plans = {}
-    for monitor in settings.monitors:
-        if monitor.known is not None and (job := Job.of(monitor)).key not in plans:
-            outcome = existing(job.key) or submit(job).result()
-            if isinstance(outcome, Failure):
-                raise InputError(f"monitor {monitor.name}: {outcome.problem}")
-            plans[job.key] = outcome
-    return plans

@@ -26,7 +26,7 @@ from monitord.cluster.shard import Shard
 from monitord.designer import Designer
 from monitord.engine.engine import Engine, EngineState
 from monitord.engine.events import Cleared, Raised, public_form, topic_path
-from monitord.engine.planning import Failure, Job, Plan
+from monitord.engine.planning import Failure, Job, Plan, known_plans
 from monitord.engine.state import tally
 from monitord.errors import InputError, MonitordError
 from monitord.history import read_histories
@@ -35,7 +35,7 @@ from monitord.outputs.instruments import ProcessInstruments
 from monitord.outputs.metrics import render_streams
 from monitord.settings import load_settings
 from monitord.settings.root import Http
-from monitord.setup import Setup, known_plans
+from monitord.setup import Setup
 from monitord.text import to_json
 from monitord.web.server import Server
 
@@ -206,7 +206,7 @@ def run(config: Path, listen: str | None = None) -> None:
     with kafka.service(section) as resources:
         setup = Setup(settings, read_histories(settings))
         designer = resources.enter_context(contextlib.closing(Designer()))
-        known = known_plans(settings, lambda _: None, designer.submit)
+        known = known_plans(settings, designer.wait_for)
         # Quix makes a folder for its stores, even for those in memory.
         folder = Path(resources.enter_context(tempfile.TemporaryDirectory(prefix="monitord-")))
         cluster = kafka.connect(section, "workers", folder)

@@ -15,13 +15,13 @@ from concurrent.futures import Future
 from monitord.delivery import Delivery
 from monitord.designer import Designer
 from monitord.engine.events import Acted, Cleared, Plotted, Raised
-from monitord.engine.planning import Failure, Job, Plan
+from monitord.engine.planning import Failure, Job, Plan, known_plans
 from monitord.logs import EventLog
 from monitord.mqtt.embedded import EmbeddedBroker
 from monitord.mqtt.link import Link
 from monitord.outputs.instruments import DaemonInstruments
 from monitord.session import Session
-from monitord.setup import Setup, known_plans
+from monitord.setup import Setup
 from monitord.store.database import explained
 from monitord.store.history import History
 from monitord.store.outbox import Outbox
@@ -64,7 +64,8 @@ class Daemon:
             own(self.link)
             self._delivery = Delivery(Outbox(store), self.link, self.instruments)
             own(self._delivery)
-            self._load(setup, known_plans(settings, self._streams.plan, self.designer.submit))
+            stored, design = self._streams.plan, self.designer.wait_for
+            self._load(setup, known_plans(settings, lambda job: stored(job.key) or design(job)))
         self._commit()
 
     def run(self) -> None:

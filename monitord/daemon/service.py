@@ -15,10 +15,11 @@ from monitord.daemon.daemon import Daemon
 from monitord.engine.engine import Engine
 from monitord.engine.events import Action, Kind
 from monitord.engine.inputs import StreamId
+from monitord.engine.planning import known_plans
 from monitord.errors import InputError, MonitordError
 from monitord.outputs.metrics import render_streams
 from monitord.settings.values import fingerprint
-from monitord.setup import known_plans, read_setup
+from monitord.setup import read_setup
 from monitord.web.server import Server
 
 log = logging.getLogger(__name__)
@@ -79,8 +80,8 @@ class Service:
         for section in ("mqtt", "http", "state_dir"):
             if getattr(setup.settings, section) != getattr(running, section):
                 raise InputError(f"{section}: a change here needs a restart")
-        shared = self.engine.context.shared
-        known = known_plans(setup.settings, shared.get, self._daemon.designer.submit)
+        shared, design = self.engine.context.shared, self._daemon.designer.wait_for
+        known = known_plans(setup.settings, lambda job: shared.get(job.key) or design(job))
         self._in_loop(lambda: self._daemon.reconfigure(setup, known))
 
     def _in_loop(self, function: Callable[[], None]) -> None:

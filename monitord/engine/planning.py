@@ -5,7 +5,7 @@ import itertools
 import math
 import statistics
 from bisect import bisect
-from collections.abc import Sequence
+from collections.abc import Callable, Sequence
 from typing import Any
 
 import msgspec
@@ -14,7 +14,8 @@ from msgspec import Struct
 from charts import ChartError, Design, DesignError, Point, SampleError
 from monitord.engine.checks import LEAST_STUCK, check_baseline, longest_repeat, size_is_assumed
 from monitord.engine.ledger import Entry
-from monitord.settings import Monitor
+from monitord.errors import InputError
+from monitord.settings import Monitor, Settings
 from monitord.settings.values import fingerprint
 from monitord.text import duration, rounded
 
@@ -82,6 +83,18 @@ def make_plan(job: Job) -> Plan | Failure:
         return Failure(job.key, str(error))
     except Exception as error:  # one stream's odd data must not stop the others
         return Failure(job.key, f"the design broke down ({error!r}); try another chart or baseline")
+
+
+def known_plans(settings: Settings, design: Callable[[Job], Plan | Failure]) -> dict[str, Plan]:
+    """Design for the known baselines, whose failure is a mistake in the file."""
+    plans = {}
+    for monitor in settings.monitors:
+        if monitor.known is not None and (job := Job.of(monitor)).key not in plans:
+            outcome = design(job)
+            if isinstance(outcome, Failure):
+                raise InputError(f"monitor {monitor.name}: {outcome.problem}")
+            plans[job.key] = outcome
+    return plans
 
 
 def _make_plan(job: Job) -> Plan:
