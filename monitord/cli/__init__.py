@@ -10,7 +10,7 @@ from typing import TYPE_CHECKING, Annotated
 import typer
 from typer import Argument, Option
 
-from monitord.errors import InputError, MonitordError
+from monitord.common.errors import InputError, MonitordError
 
 if TYPE_CHECKING:
     from monitord.settings import Settings
@@ -24,7 +24,7 @@ Report = Annotated[
 
 
 def _start(service: bool) -> None:
-    from monitord.logs import start_logging
+    from monitord.telemetry.logs import start_logging
 
     start_logging(timestamps=service)
 
@@ -195,7 +195,7 @@ def _record(
 @app.command("run")
 def _run(config: Config) -> None:
     """Watch the broker, raise alarms, and serve the page and the metrics."""
-    from monitord.daemon.service import serve
+    from monitord.drivers.daemon.service import serve
 
     _start(service=True)
     serve(config)
@@ -204,7 +204,7 @@ def _run(config: Config) -> None:
 @app.command("bridge")
 def _bridge(config: Config) -> None:
     """Move readings from MQTT to Kafka, and a cluster's alarms back."""
-    from monitord.cluster import bridge
+    from monitord.drivers.cluster import bridge
 
     _start(service=True)
     bridge.run(config)
@@ -218,7 +218,7 @@ def _worker(
     ] = None,
 ) -> None:
     """Chart a share of the streams that a bridge puts on Kafka."""
-    from monitord.cluster import worker
+    from monitord.drivers.cluster import worker
 
     _start(service=True)
     worker.run(config, listen)

@@ -7,8 +7,8 @@ import time
 from collections.abc import Iterable, Iterator
 from contextlib import closing, contextmanager
 
-from monitord.errors import MonitordError
-from monitord.ingest.recording import LinkChange, Message
+from monitord.common.errors import MonitordError
+from monitord.ingest.traffic import LinkChange, Message
 from monitord.mqtt.link import Link
 from monitord.settings.root import Mqtt
 

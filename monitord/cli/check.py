@@ -6,13 +6,13 @@ from pathlib import Path
 from charts import DesignError
 from monitord.cli.console import say
 from monitord.cli.phrases import budget_in_words, chart_in_words, learnt_unit, listed
+from monitord.common.errors import InputError
+from monitord.common.text import counted, duration
+from monitord.drivers.setup import check_files
+from monitord.engine.baseline.designs import baseline_entries, target_arl
 from monitord.engine.context import Histories
-from monitord.engine.planning import baseline_entries, target_arl
-from monitord.errors import InputError
 from monitord.settings import Monitor, Settings
-from monitord.settings.monitor import Bounds
-from monitord.setup import check_files
-from monitord.text import counted, duration
+from monitord.settings.input import Bounds
 
 
 def check_file(settings: Settings, path: Path) -> None:

@@ -9,16 +9,16 @@ from itertools import chain
 from monitord.cli.broker import SubscriptionRefused, listen, stop_request, visit
 from monitord.cli.console import say
 from monitord.cli.phrases import listed, tallied
+from monitord.common.text import counted, duration
+from monitord.drivers.baseline_files import only_learning
+from monitord.drivers.setup import require_topics
 from monitord.engine.engine import Engine
 from monitord.engine.events import Refused
 from monitord.engine.inputs import Activity, Listening, Notice, Reading, Rejection
-from monitord.history import only_learning
-from monitord.ingest.decoder import Decoder
-from monitord.ingest.recording import LinkChange, Message
-from monitord.ingest.refusal import shown
+from monitord.ingest.messages.decoder import Decoder
+from monitord.ingest.rejection import shown
+from monitord.ingest.traffic import LinkChange, Message
 from monitord.settings import Monitor, Settings
-from monitord.setup import require_topics
-from monitord.text import counted, duration
 
 log = logging.getLogger(__name__)
 

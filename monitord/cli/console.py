@@ -9,8 +9,8 @@ from pathlib import Path
 
 from rich.cells import cell_len
 
-from monitord.errors import InputError
-from monitord.logs import printable, start_logging
+from monitord.common.errors import InputError
+from monitord.telemetry.logs import printable, start_logging
 
 _WIDEST = 100
 

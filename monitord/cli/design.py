@@ -7,15 +7,15 @@ from typing import Any
 
 from charts import ChartError
 from charts.compare import STANDARD_SHIFTS, Comparison, compare
-from monitord.cache import use_disk_cache
 from monitord.cli import design_text
 from monitord.cli.figures import Designed, as_json, designed, usual_shifts
+from monitord.common.errors import InputError
+from monitord.common.text import to_json
+from monitord.design.cache import use_disk_cache
+from monitord.drivers.baseline_files import read_histories
+from monitord.engine.baseline.designs import curve_shifts
 from monitord.engine.inputs import StreamId
-from monitord.engine.planning import curve_shifts
-from monitord.errors import InputError
-from monitord.history import read_histories
 from monitord.settings import Settings
-from monitord.text import to_json
 
 log = logging.getLogger(__name__)
 
@@ -47,7 +47,7 @@ def design_file(
     except ChartError as error:
         raise InputError(str(error)) from None
     if report_path is not None:
-        from monitord.web.report import write_design_report
+        from monitord.reports.report import write_design_report
 
         write_design_report(report_path, designs, f"Designs of {name}")
         log.info("wrote %s", report_path)

@@ -11,9 +11,9 @@ from monitord.cli import what_if
 from monitord.cli.console import say, table
 from monitord.cli.figures import Designed, quantiles
 from monitord.cli.phrases import budget_in_words, chart_in_words, learnt_unit, listed, plain
+from monitord.common.text import counted, duration, quantity, rounded
 from monitord.ingest.times import DAY
 from monitord.settings import Monitor, Settings
-from monitord.text import counted, duration, quantity, rounded
 
 _NEVER = 1e12  # points
 _NO_COST = 0.98

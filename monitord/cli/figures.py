@@ -7,9 +7,9 @@ import msgspec
 
 from charts import Design, capability
 from monitord.cli.phrases import stream_title
-from monitord.engine.ledger import Entry
-from monitord.engine.planning import Failure, Job, Plan, make_plan
-from monitord.errors import InputError
+from monitord.common.errors import InputError
+from monitord.engine.baseline.designs import Failure, Job, Plan, make_plan
+from monitord.engine.baseline.samples import Entry
 from monitord.settings import Monitor
 
 QUANTILES = (0.05, 0.5, 0.95)

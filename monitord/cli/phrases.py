@@ -6,9 +6,9 @@ from typing import Any
 import msgspec
 
 from charts import ChartType
+from monitord.common.text import duration, rounded
 from monitord.settings import Monitor
-from monitord.settings.monitor import FalseAlarms
-from monitord.text import duration, rounded
+from monitord.settings.baseline import FalseAlarms
 
 _LISTED = 20
 

@@ -9,13 +9,13 @@ from pathlib import Path
 from monitord.cli.broker import visit
 from monitord.cli.console import say
 from monitord.cli.phrases import tallied
-from monitord.errors import InputError, MonitordError
-from monitord.ingest.decoder import Decoder
-from monitord.ingest.files import read_messages
-from monitord.ingest.recording import Message
+from monitord.common.errors import InputError, MonitordError
+from monitord.common.text import counted, to_json
+from monitord.ingest.files.reading import read_messages
+from monitord.ingest.messages.decoder import Decoder
+from monitord.ingest.traffic import Message
 from monitord.mqtt.link import Link
 from monitord.settings import Settings
-from monitord.text import counted, to_json
 
 _IN_FLIGHT = 100
 _PATIENCE = 30.0  # seconds without an acknowledgement

@@ -9,12 +9,13 @@ from pathlib import Path
 from typing import BinaryIO
 
 from monitord.cli.broker import listen, stop_request, visit
-from monitord.errors import InputError, MonitordError
-from monitord.ingest.decoder import Decoder
-from monitord.ingest.recording import HEADER, LinkChange, Message, encode_line
+from monitord.common.errors import InputError, MonitordError
+from monitord.common.text import counted
+from monitord.drivers.setup import require_topics
+from monitord.ingest.messages.decoder import Decoder
+from monitord.ingest.messages.recording import HEADER, encode_line
+from monitord.ingest.traffic import LinkChange, Message
 from monitord.settings import Settings
-from monitord.setup import require_topics
-from monitord.text import counted
 
 log = logging.getLogger(__name__)
 

@@ -7,17 +7,17 @@ from collections import Counter
 from pathlib import Path
 from typing import Any
 
-from monitord.cache import use_disk_cache
 from monitord.cli.console import progress_bar, say, table
 from monitord.cli.phrases import stream_title, tallied
+from monitord.common.errors import InputError
+from monitord.common.text import clock_time, counted, rounded, to_json
+from monitord.design.cache import use_disk_cache
+from monitord.drivers.replay import loose_end, replay, start_engine, summary
 from monitord.engine.engine import Engine
 from monitord.engine.events import Cleared, Plotted, Raised, Refused, Remark, public_form
 from monitord.engine.stream import Stream
-from monitord.errors import InputError
-from monitord.logs import EventLog, printable
-from monitord.replay import loose_end, replay, start_engine, summary
 from monitord.settings import Settings
-from monitord.text import clock_time, counted, rounded, to_json
+from monitord.telemetry.logs import EventLog, printable
 
 log = logging.getLogger(__name__)
 
@@ -30,7 +30,7 @@ def replay_file(
     use_disk_cache()
     name, report = "standard input" if str(path) == "-" else path.name, None
     if report_path is not None:
-        from monitord.web.report import ReplayReport
+        from monitord.reports.report import ReplayReport
 
         report = ReplayReport()
     complaints, show = _Complaints(), _show_json if as_json else _show_line

@@ -6,9 +6,9 @@ import numpy as np
 
 from charts import ChartError, Design
 from monitord.cli.figures import Designed, designed
+from monitord.common.errors import InputError
+from monitord.engine.baseline.samples import Entry
 from monitord.engine.inputs import NO_TIME
-from monitord.engine.ledger import Entry
-from monitord.errors import InputError
 from monitord.settings import Monitor
 
 ASSUMED_PERIOD = 1.0

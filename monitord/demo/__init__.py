@@ -14,10 +14,11 @@ from importlib import resources
 from pathlib import Path
 from string import Template
 
-from monitord.daemon.service import serve
+from monitord.common.errors import InputError, MonitordError
 from monitord.demo import plant
-from monitord.errors import InputError, MonitordError
-from monitord.ingest.recording import HEADER, Message, encode_line
+from monitord.drivers.daemon.service import serve
+from monitord.ingest.messages.recording import HEADER, encode_line
+from monitord.ingest.traffic import Message
 from monitord.mqtt.link import Link
 from monitord.settings import load_settings
 from monitord.settings.root import Mqtt

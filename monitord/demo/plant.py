@@ -10,7 +10,7 @@ import msgspec
 import numpy as np
 from numpy.random import Generator
 
-from monitord.ingest.recording import Message
+from monitord.ingest.traffic import Message
 
 HISTORY = 600  # messages of each sensor in a baseline file
 _STAGGER = 0.13  # seconds between the first messages of two sensors

@@ -4,10 +4,10 @@ import heapq
 import math
 from collections.abc import Callable, Iterator, Mapping, Sequence
 
+from monitord.engine.baseline.designs import Failure, Job, Plan
+from monitord.engine.baseline.samples import Entry, Ledger
 from monitord.engine.events import Event
 from monitord.engine.inputs import StreamId
-from monitord.engine.ledger import Entry, Ledger
-from monitord.engine.planning import Failure, Job, Plan
 
 # Returns the outcome, or None to hand it to `Engine.deliver` later.
 Planner = Callable[[Job], Plan | Failure | None]

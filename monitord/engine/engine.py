@@ -5,7 +5,9 @@ from collections.abc import Mapping
 
 from msgspec import Struct
 
-from monitord.engine.alarms import ActionError, kinds
+from monitord.engine.alarms.states import ActionError, kinds
+from monitord.engine.baseline.designs import Failure, Plan, make_plan
+from monitord.engine.baseline.samples import Ledger, MemoryLedger
 from monitord.engine.context import Context, Histories, Planner
 from monitord.engine.events import Acted, Action, Event, Kind, Refused
 from monitord.engine.inputs import (
@@ -17,8 +19,6 @@ from monitord.engine.inputs import (
     Rejection,
     StreamId,
 )
-from monitord.engine.ledger import Ledger, MemoryLedger
-from monitord.engine.planning import Failure, Plan, make_plan
 from monitord.engine.state import StreamState, tally
 from monitord.engine.stream import Stream
 from monitord.settings import Monitor, Settings

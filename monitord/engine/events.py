@@ -6,7 +6,7 @@ import msgspec
 from msgspec import Struct
 
 from charts import Point
-from monitord.text import rfc3339
+from monitord.common.text import rfc3339
 
 Kind = Literal["signal", "spec", "stale"]
 Action = Literal["acknowledge", "shelve", "unshelve", "relearn", "forget"]

@@ -9,9 +9,9 @@ from typing import Any, Literal
 from msgspec import Struct, field
 
 from charts import Point
+from monitord.engine.baseline.health import Health
+from monitord.engine.coverage import Watch
 from monitord.engine.events import Kind, Raised
-from monitord.engine.health import Health
-from monitord.engine.watch import Watch
 
 AlarmState = Literal[
     "normal", "unacknowledged", "acknowledged", "returned", "shelved", "shelved_active"

@@ -4,11 +4,12 @@ import math
 from typing import Literal
 
 from charts import SampleError
-from monitord.engine import intake, wording
+from monitord.engine.alarms import wording
+from monitord.engine.baseline.designs import LEAST_CLEAR_AFTER, Plan
 from monitord.engine.context import Context
 from monitord.engine.inputs import Reading, StreamId
-from monitord.engine.intake import CLOCK_TOLERANCE
-from monitord.engine.planning import LEAST_CLEAR_AFTER, Plan
+from monitord.engine.sampling import intake
+from monitord.engine.sampling.intake import CLOCK_TOLERANCE
 from monitord.engine.state import StreamState, tally
 from monitord.engine.timing import Timing
 from monitord.settings import Monitor

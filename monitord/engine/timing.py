@@ -2,12 +2,13 @@
 
 import math
 
-from monitord.engine import intake, wording
-from monitord.engine.charting import Charting
+from monitord.engine.alarms import wording
+from monitord.engine.baseline.lifecycle import Charting
 from monitord.engine.context import Context
+from monitord.engine.coverage import Watch
 from monitord.engine.inputs import StreamId
+from monitord.engine.sampling import intake
 from monitord.engine.state import StreamState, tally
-from monitord.engine.watch import Watch
 from monitord.settings import Monitor
 
 # By default a stream is stale after five times the longest silence of its first hour, or of as

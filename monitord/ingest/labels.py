@@ -3,7 +3,7 @@
 import unicodedata
 from typing import Any
 
-from monitord.ingest.refusal import Refused, shown
+from monitord.ingest.rejection import Refused, shown
 
 MAX_LABEL = 256
 

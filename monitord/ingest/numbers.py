@@ -5,7 +5,7 @@ import re
 import unicodedata
 from typing import Any
 
-from monitord.ingest.refusal import Refused, shown
+from monitord.ingest.rejection import Refused, shown
 
 LARGEST = 1e100  # squares and sums of readings must stay finite
 

@@ -6,7 +6,7 @@ from itertools import islice
 from operator import itemgetter
 from typing import Any
 
-from monitord.ingest.refusal import quoted, shown
+from monitord.ingest.rejection import quoted, shown
 
 # Picks a field out of a record, or raises one of NOT_FOUND.
 Getter = Callable[[Any], Any]

@@ -5,7 +5,7 @@ from typing import Any
 
 import msgspec
 
-from monitord.ingest.refusal import Refused, shown
+from monitord.ingest.rejection import Refused, shown
 
 _decode = msgspec.json.Decoder().decode
 

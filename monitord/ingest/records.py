@@ -17,9 +17,10 @@ from monitord.ingest.paths import (
     whole,
 )
 from monitord.ingest.payloads import parse_payload
-from monitord.ingest.refusal import Reason, Refused, quoted, shown
+from monitord.ingest.rejection import Reason, Refused, quoted, shown
 from monitord.ingest.times import TimeParser
-from monitord.settings.monitor import MAX_SUBGROUP, Monitor
+from monitord.settings.input import MAX_SUBGROUP
+from monitord.settings.monitor import Monitor
 
 _CACHED_STREAMS = 50_000
 _ABSENT: Any = object()

@@ -5,8 +5,8 @@ from typing import Any
 from monitord.engine.inputs import Activity, Input, Rejection
 from monitord.ingest.labels import OneOf
 from monitord.ingest.paths import NOT_FOUND, compile_path, no_such_field
-from monitord.ingest.refusal import shown
-from monitord.settings.monitor import ActiveWhen
+from monitord.ingest.rejection import shown
+from monitord.settings.input import ActiveWhen
 
 
 class StateReader:

@@ -9,7 +9,7 @@ from typing import Any
 from zoneinfo import ZoneInfo
 
 from monitord.ingest.numbers import decimal_marks, parse_number
-from monitord.ingest.refusal import Refused, shown
+from monitord.ingest.rejection import Refused, shown
 
 HOUR, DAY = 3600.0, 86400.0
 EPOCH = datetime(1970, 1, 1)

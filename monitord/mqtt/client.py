@@ -14,8 +14,8 @@ from paho.mqtt.exception import MalformedPacket
 from paho.mqtt.packettypes import PacketTypes
 from paho.mqtt.properties import Properties, VariableByteIntegers
 
-from monitord.errors import InputError
-from monitord.ingest.recording import Message
+from monitord.common.errors import InputError
+from monitord.ingest.traffic import Message
 from monitord.settings.root import Mqtt
 
 KEEPALIVE = 15  # a connection that dies in silence is noticed within twice this

@@ -10,7 +10,7 @@ import sysconfig
 import time
 from pathlib import Path
 
-from monitord.errors import MonitordError
+from monitord.common.errors import MonitordError
 from monitord.settings.root import Mqtt
 
 log = logging.getLogger(__name__)

@@ -16,10 +16,10 @@ from typing import Any
 from paho.mqtt.client import ConnectFlags
 from paho.mqtt.reasoncodes import ReasonCode
 
-from monitord.errors import InputError
-from monitord.ingest.recording import LinkChange, Message
+from monitord.common.errors import InputError
+from monitord.ingest.traffic import LinkChange, Message
+from monitord.mqtt.backlog import Pace
 from monitord.mqtt.client import Client, tls_context
-from monitord.mqtt.pace import Pace
 from monitord.settings.root import Mqtt
 
 log = logging.getLogger(__name__)

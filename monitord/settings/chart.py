@@ -8,8 +8,8 @@ import msgspec
 
 from charts import Baseline, ChartType, ParameterError
 from charts.base import CHART_TYPES
+from monitord.common.text import nearest
 from monitord.settings.values import refuse_unknown_keys
-from monitord.text import nearest
 
 S = TypeVar("S", bound=msgspec.Struct)
 

@@ -12,7 +12,7 @@ from pydantic import ValidationError
 from pydantic_core import ErrorDetails
 
 from charts import ParameterError
-from monitord.errors import InputError
+from monitord.common.errors import InputError
 from monitord.settings.root import Settings
 
 log = logging.getLogger(__name__)

@@ -7,7 +7,8 @@ from typing import Annotated, Self
 from pydantic import Field, ValidationInfo, field_validator, model_validator
 
 from charts.errors import require
-from monitord.settings.values import FilePath, PositiveDuration, Section, read_secret
+from monitord.settings.secrets import read_secret
+from monitord.settings.values import FilePath, PositiveDuration, Section
 
 # Any other property of the client could undo the order or the durability of records.
 _SECURITY = re.compile(r"security\.protocol|(enable\.)?(ssl|sasl)\.[a-z0-9._]+")

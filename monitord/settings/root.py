@@ -10,7 +10,8 @@ from pydantic import BeforeValidator, Field, WithJsonSchema, field_validator, mo
 from charts.errors import require
 from monitord.settings.kafka import Kafka
 from monitord.settings.monitor import Monitor
-from monitord.settings.values import FilePath, PositiveDuration, Section, read_secret
+from monitord.settings.secrets import read_secret
+from monitord.settings.values import FilePath, PositiveDuration, Section
 
 _MQTT_PORTS = {"mqtt": 1883, "mqtts": 8883, "ws": 80, "wss": 443}
 

@@ -1,12 +1,9 @@
 """The kinds of value that several sections share."""
 
-import hashlib
-import os
 import re
 from pathlib import Path
 from typing import Annotated, Any
 
-import msgspec
 from pydantic import (
     AfterValidator,
     BaseModel,
@@ -19,8 +16,7 @@ from pydantic import (
 )
 
 from charts import ParameterError
-from monitord.errors import InputError
-from monitord.text import nearest
+from monitord.common.text import nearest
 
 _UNITS = {"ms": 0.001, "s": 1, "m": 60, "min": 60, "h": 3600, "d": 86400, "w": 604800}
 _UNITS["y"] = 365 * 86400
@@ -73,27 +69,6 @@ def parse_duration(text: Any) -> float:
 
 def _beside_the_file(path: Path, info: ValidationInfo) -> Path:
     return Path((info.context or {}).get("folder", ".")) / path.expanduser()
-
-
-def read_secret(key: str, file: Path | None, variable: str | None) -> str | None:
-    """The secret that `<key>_file` or `<key>_env` points to. It is never part of the settings."""
-    if file is not None:
-        try:
-            secret = file.read_text(encoding="utf-8-sig").strip("\r\n")
-        except (OSError, UnicodeError) as error:
-            cause = getattr(error, "strerror", "it is not UTF-8 text")
-            raise InputError(f"{key}_file: cannot read {file}: {cause}") from None
-        if not secret:
-            raise InputError(f"{key}_file: {file} is empty; put the secret on its first line")
-        return secret
-    if variable is not None and not os.environ.get(variable):
-        raise InputError(f"{key}_env: the environment variable {variable} is not set; export it")
-    return None if variable is None else os.environ[variable]
-
-
-def fingerprint(*parts: Any) -> str:
-    """A short, stable name for plain data."""
-    return hashlib.sha256(msgspec.msgpack.encode(parts, order="deterministic")).hexdigest()[:24]
 
 
 Duration = Annotated[

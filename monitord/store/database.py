@@ -10,7 +10,7 @@ from typing import IO
 import msgspec
 
 from charts import ChartError
-from monitord.errors import InputError, MonitordError
+from monitord.common.errors import InputError, MonitordError
 
 FILE_NAME = "monitord.db"
 _APPLICATION_ID = int.from_bytes(b"mntd")

@@ -6,9 +6,9 @@ from typing import Any
 from msgspec import msgpack
 
 from charts import Point
+from monitord.engine.baseline.samples import Entry
 from monitord.engine.events import Acted, Cleared, Episode, Event, Raised
 from monitord.engine.inputs import StreamId
-from monitord.engine.ledger import Entry
 from monitord.store.database import open_for_reading
 from monitord.store.store import Store
 from monitord.store.streams import StreamStore, decode_entry

@@ -5,7 +5,7 @@ State that no monitor claims is set aside rather than deleted, so undoing a typo
 
 from msgspec import msgpack
 
-from monitord.engine import alarms
+from monitord.engine.alarms import states as alarms
 from monitord.engine.events import Acted, Event
 from monitord.engine.state import StreamState
 from monitord.settings import Settings

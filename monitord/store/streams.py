@@ -5,12 +5,12 @@ from operator import itemgetter
 
 from msgspec import Struct, field, msgpack
 
+from monitord.engine.baseline.designs import Plan
+from monitord.engine.baseline.samples import Entry
 from monitord.engine.context import Histories, Planner
 from monitord.engine.engine import Engine, EngineState
 from monitord.engine.events import Acted, Event, Plotted
 from monitord.engine.inputs import StreamId
-from monitord.engine.ledger import Entry
-from monitord.engine.planning import Plan
 from monitord.engine.state import StreamState
 from monitord.engine.stream import Stream
 from monitord.settings import Settings

@@ -15,16 +15,16 @@ from starlette.requests import ClientDisconnect, Request
 from starlette.responses import Response, StreamingResponse
 from starlette.routing import Route
 
-from monitord.engine.alarms import ActionError
+from monitord.common.errors import MonitordError
+from monitord.common.text import nearest, rfc3339, to_json
+from monitord.engine.alarms.states import ActionError
 from monitord.engine.events import Action, Kind
 from monitord.engine.stream import Stream
-from monitord.errors import MonitordError
 from monitord.settings.values import parse_duration
-from monitord.text import nearest, rfc3339, to_json
 from monitord.web.access import Access
+from monitord.web.backend import Site
 from monitord.web.describe import STATUSES, describe_act, describe_episode, summarise
 from monitord.web.export import alarms_csv
-from monitord.web.site import Site
 from monitord.web.views import StreamViews, overview
 
 MAX_BODY = 2**18  # a stream's name can be a whole topic, percent-encoded

@@ -7,13 +7,13 @@ from typing import Any, Literal, get_args
 
 import msgspec
 
-from monitord.engine.alarms import TRANSITIONS, kinds
+from monitord.common.text import quantity, rfc3339
+from monitord.engine.alarms.states import TRANSITIONS, kinds
+from monitord.engine.alarms.wording import level_name
+from monitord.engine.baseline.designs import Plan
 from monitord.engine.events import Acted, Action, Episode, Kind
-from monitord.engine.planning import Plan
 from monitord.engine.stream import Stream
-from monitord.engine.wording import level_name
 from monitord.settings import Monitor
-from monitord.text import quantity, rfc3339
 from monitord.web.promise import describe_design, describe_outcome, level_unit
 
 # The worst first.

@@ -6,8 +6,8 @@ import re
 from collections.abc import Iterable, Iterator
 from typing import Any
 
+from monitord.web.backend import History
 from monitord.web.describe import describe_episode
-from monitord.web.site import History
 
 COLUMNS = (
     *("time", "cleared_at", "monitor", "stream", "kind", "priority", "message"),

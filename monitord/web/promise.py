@@ -5,10 +5,10 @@ from typing import Any
 import msgspec
 
 from charts import capability
-from monitord.engine.health import Health
-from monitord.engine.planning import Plan
+from monitord.common.text import counted, duration, quantity, rounded
+from monitord.engine.baseline.designs import Plan
+from monitord.engine.baseline.health import Health
 from monitord.settings import Monitor
-from monitord.text import counted, duration, quantity, rounded
 
 
 def level_unit(monitor: Monitor) -> str:

@@ -6,10 +6,10 @@ from collections.abc import Iterable, Sequence
 from typing import Any
 
 from charts import Point
-from monitord.engine.ledger import Entry
-from monitord.engine.planning import Plan, baseline_entries, baseline_points
+from monitord.common.text import rfc3339
+from monitord.engine.baseline.designs import Plan, baseline_entries, baseline_points
+from monitord.engine.baseline.samples import Entry
 from monitord.settings import Monitor
-from monitord.text import rfc3339
 
 WHOLE = 3000  # a series up to this length is drawn point for point
 _BUCKETS = 512

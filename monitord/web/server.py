@@ -17,12 +17,12 @@ from starlette.routing import BaseRoute, Mount, Route
 from starlette.staticfiles import StaticFiles
 from starlette.types import ASGIApp, Message, Receive, Scope, Send
 
-from monitord.errors import MonitordError
+from monitord.common.errors import MonitordError
 from monitord.settings.root import Http
 from monitord.web.access import Access
 from monitord.web.api import Api
 from monitord.web.assets import STATIC, plotly_script
-from monitord.web.site import Process, Site
+from monitord.web.backend import Process, Site
 
 _HEADERS = {
     # plotly writes its styles into the page.

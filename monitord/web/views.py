@@ -13,6 +13,7 @@ from monitord.engine.engine import Engine
 from monitord.engine.events import Episode
 from monitord.engine.inputs import StreamId
 from monitord.engine.stream import Stream
+from monitord.web.backend import History
 from monitord.web.describe import (
     STATUSES,
     Status,
@@ -23,7 +24,6 @@ from monitord.web.describe import (
     summarise,
 )
 from monitord.web.series import WHOLE, Series, baseline_columns
-from monitord.web.site import History
 
 _URGENCY = {"high": 0, "medium": 1, "low": 2}
 _RECENT = 50  # alarms and acts that come with a stream

@@ -11,7 +11,7 @@ import tempfile
 import time
 from pathlib import Path
 
-from monitord.cluster import kafka, records
+from monitord.drivers.cluster import kafka, records
 from monitord.engine.inputs import Reading, StreamId
 from monitord.settings import load_settings
 from tests.support.daemon import Daemon, monitor

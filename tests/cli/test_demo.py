@@ -8,9 +8,9 @@ from collections import Counter
 
 import pytest
 
+from monitord.common.errors import InputError
 from monitord.demo import plant, write_files
-from monitord.errors import InputError
-from monitord.ingest.recording import HEADER, encode_line
+from monitord.ingest.messages.recording import HEADER, encode_line
 from monitord.store.database import FILE_NAME
 from tests.support.mqtt import Peer
 from tests.support.processes import MONITORD, Background, free_port, is_listening, wait_for

@@ -5,7 +5,8 @@ import numpy as np
 import pytest
 import yaml
 
-from monitord.ingest.recording import HEADER, Message, encode_line
+from monitord.ingest.messages.recording import HEADER, encode_line
+from monitord.ingest.traffic import Message
 from tests.support.data import data_file, reference_rows
 
 START = 1_740_816_000

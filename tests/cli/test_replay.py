@@ -4,7 +4,8 @@ import select
 import subprocess
 from contextlib import suppress
 
-from monitord.ingest.recording import HEADER, LinkChange, Message, encode_line
+from monitord.ingest.messages.recording import HEADER, encode_line
+from monitord.ingest.traffic import LinkChange, Message
 from tests.support.daemon import monitor
 from tests.support.processes import MONITORD
 

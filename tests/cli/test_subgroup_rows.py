@@ -5,8 +5,8 @@ import pytest
 import yaml
 from pytest import approx
 
+from monitord.common.fingerprint import fingerprint
 from monitord.settings import Monitor
-from monitord.settings.values import fingerprint
 from tests.support.daemon import monitor
 from tests.support.data import data_rows
 

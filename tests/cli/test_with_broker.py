@@ -7,7 +7,8 @@ import time
 
 import pytest
 
-from monitord.ingest.recording import HEADER, Message, decode_line, encode_line
+from monitord.ingest.messages.recording import HEADER, decode_line, encode_line
+from monitord.ingest.traffic import Message
 from tests.support.daemon import monitor
 from tests.support.processes import MONITORD, Background, free_port, wait_for
 

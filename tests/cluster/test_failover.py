@@ -12,10 +12,11 @@ import pytest
 from confluent_kafka import Producer
 from msgspec import msgpack
 
-from monitord.cluster.saved import MachineRow, StreamRow
+from monitord.drivers.cluster.saved import MachineRow, StreamRow
+from monitord.drivers.replay import replay, start_engine
 from monitord.engine.events import Raised
-from monitord.ingest.recording import HEADER, Message, encode_line
-from monitord.replay import replay, start_engine
+from monitord.ingest.messages.recording import HEADER, encode_line
+from monitord.ingest.traffic import Message
 from monitord.settings import load_settings
 from tests.daemon.test_durability import essentials
 from tests.ingest.test_sparkplug import PAYLOADS

@@ -6,18 +6,18 @@ import pytest
 from msgspec import msgpack
 from quixstreams.state.memory import MemoryStore
 
-from monitord.cluster import records, saved
-from monitord.cluster.records import Beat, Opening
-from monitord.cluster.saved import Saved
-from monitord.cluster.shard import Shard
+from monitord.common.errors import MonitordError
+from monitord.drivers.cluster import records, saved
+from monitord.drivers.cluster.records import Beat, Opening
+from monitord.drivers.cluster.saved import Saved
+from monitord.drivers.cluster.shard import Shard
+from monitord.drivers.setup import Setup
+from monitord.engine.baseline.designs import make_plan
+from monitord.engine.baseline.samples import Entry
 from monitord.engine.engine import Engine
 from monitord.engine.events import Cleared, Raised, Remark
 from monitord.engine.inputs import Activity, Listening, Offline, Reading, Rejection, StreamId
-from monitord.engine.ledger import Entry
-from monitord.engine.planning import make_plan
-from monitord.errors import MonitordError
 from monitord.settings import Settings
-from monitord.setup import Setup
 from tests.support.daemon import monitor
 
 A = StreamId("bore", ("a",))

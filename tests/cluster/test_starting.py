@@ -11,9 +11,9 @@ import pytest
 import trustme
 import yaml
 
-from monitord.cluster import bridge, worker
-from monitord.cluster.kafka import client_properties
-from monitord.errors import InputError
+from monitord.common.errors import InputError
+from monitord.drivers.cluster import bridge, worker
+from monitord.drivers.cluster.kafka import client_properties
 from monitord.settings import load_settings
 from tests.support.daemon import monitor
 from tests.support.kafka import Tansu
@@ -89,9 +89,13 @@ def test_without_the_extra_a_command_says_how_to_install_it(command):
 
 
 def test_the_single_daemon_imports_nothing_of_the_cluster():
-    modules = python("import sys, monitord.cli, monitord.daemon.service; print(*sys.modules)")
-    assert "monitord.daemon.daemon" in modules.stdout.split()
-    assert not {"monitord.cluster", "quixstreams", "confluent_kafka"} & set(modules.stdout.split())
+    modules = python(
+        "import sys, monitord.cli, monitord.drivers.daemon.service; print(*sys.modules)"
+    )
+    assert "monitord.drivers.daemon.daemon" in modules.stdout.split()
+    assert not {"monitord.drivers.cluster", "quixstreams", "confluent_kafka"} & set(
+        modules.stdout.split()
+    )
 
 
 @pytest.mark.slow

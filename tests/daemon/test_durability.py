@@ -8,13 +8,13 @@ import numpy as np
 import pytest
 from msgspec import msgpack
 
+from monitord.common.text import to_json
 from monitord.engine.engine import Engine
 from monitord.engine.events import Raised
 from monitord.engine.state import StreamState
-from monitord.ingest.decoder import Decoder
-from monitord.ingest.recording import Message
+from monitord.ingest.messages.decoder import Decoder
+from monitord.ingest.traffic import Message
 from monitord.settings import load_settings
-from monitord.text import to_json
 from tests.support.daemon import monitor
 from tests.support.processes import monitord, wait_for
 

@@ -7,8 +7,8 @@ import subprocess
 import sys
 from pathlib import Path
 
-from monitord.outputs.instruments import DaemonInstruments
-from monitord.outputs.metrics import STREAM_METRICS
+from monitord.telemetry.instruments import DaemonInstruments
+from monitord.telemetry.metrics import STREAM_METRICS
 from tests.support.processes import program
 from tests.support.prometheus import DEPLOY, promtool, shipped
 

@@ -3,9 +3,9 @@
 import json
 from pathlib import Path
 
-from monitord.outputs.instruments import DaemonInstruments
-from monitord.outputs.metrics import STREAM_METRICS
 from monitord.settings.schema import schema
+from monitord.telemetry.instruments import DaemonInstruments
+from monitord.telemetry.metrics import STREAM_METRICS
 
 ROOT = Path(__file__).parents[2]
 MARK = "<!-- The rest is written by `make references`. -->"

@@ -13,8 +13,8 @@ import yaml
 
 from charts.base import CHART_TYPES
 from monitord.cli import app
+from monitord.engine.baseline.designs import Job, Plan, make_plan
 from monitord.engine.events import public_form
-from monitord.engine.planning import Job, Plan, make_plan
 from monitord.settings import parse_settings
 from tests.docs.references import ROOT, current
 from tests.engine.rig import Rig

@@ -1,7 +1,7 @@
 import numpy as np
 import pytest
 
-from monitord.engine.alarms import TRANSITIONS, ActionError
+from monitord.engine.alarms.states import TRANSITIONS, ActionError
 from monitord.engine.events import Acted, public_form
 from monitord.engine.inputs import StreamId
 from tests.engine.rig import START, Rig

@@ -1,9 +1,9 @@
 import numpy as np
 import pytest
 
+from monitord.engine.baseline.designs import make_plan
 from monitord.engine.events import Remark
 from monitord.engine.inputs import NO_TIME, Reading, StreamId
-from monitord.engine.planning import make_plan
 from tests.engine.rig import Rig
 
 NOISE = np.random.default_rng(4).standard_normal(600)

@@ -2,7 +2,7 @@ import numpy as np
 import pytest
 from scipy import signal, stats
 
-from monitord.engine.health import Health
+from monitord.engine.baseline.health import Health
 from tests.engine.rig import Rig
 
 QUIET = {"arl": 1e6, "guarantee": "none"}

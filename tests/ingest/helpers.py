@@ -1,7 +1,7 @@
 from monitord.engine.inputs import Listening, Reading
-from monitord.ingest.decoder import Decoder
-from monitord.ingest.files import read_file
-from monitord.ingest.recording import Message
+from monitord.ingest.files.reading import read_file
+from monitord.ingest.messages.decoder import Decoder
+from monitord.ingest.traffic import Message
 from monitord.settings import Settings
 
 T = 1740816000.0  # 2025-03-01T08:00:00Z

@@ -10,12 +10,13 @@ from hypothesis import given
 from hypothesis import settings as hypothesis_settings
 from hypothesis import strategies as st
 
+from monitord.common.errors import InputError
+from monitord.common.text import rfc3339
 from monitord.engine.inputs import Reading, Rejection
-from monitord.errors import InputError
-from monitord.ingest.decoder import Decoder
-from monitord.ingest.files import read_file
-from monitord.ingest.recording import HEADER, Message, encode_line
-from monitord.text import rfc3339
+from monitord.ingest.files.reading import read_file
+from monitord.ingest.messages.decoder import Decoder
+from monitord.ingest.messages.recording import HEADER, encode_line
+from monitord.ingest.traffic import Message
 from tests.ingest.helpers import T, settings
 from tests.ingest.test_files import SAVED, TRAFFIC
 from tests.ingest.test_sparkplug import PAYLOADS, TOPIC

@@ -3,8 +3,8 @@ import json
 import pytest
 
 from monitord.engine.inputs import Activity, Reading, StreamId
-from monitord.ingest.decoder import Decoder
-from monitord.ingest.recording import Message
+from monitord.ingest.messages.decoder import Decoder
+from monitord.ingest.traffic import Message
 from tests.ingest.helpers import T, decode, outcomes, settings
 
 LIFE = {"chart": {"type": "percentile", "p": 0.1, "n": 5}}

@@ -12,12 +12,13 @@ from pathlib import Path
 import openpyxl
 import pytest
 
+from monitord.common.errors import InputError
 from monitord.engine.inputs import Listening
-from monitord.errors import InputError
-from monitord.ingest.columns import numeric_columns
-from monitord.ingest.files import open_source, read_file, read_messages
-from monitord.ingest.recording import HEADER, LinkChange, Message, encode_line
-from monitord.ingest.time_columns import time_column
+from monitord.ingest.files.columns import numeric_columns
+from monitord.ingest.files.reading import open_source, read_file, read_messages
+from monitord.ingest.files.time_columns import time_column
+from monitord.ingest.messages.recording import HEADER, encode_line
+from monitord.ingest.traffic import LinkChange, Message
 from tests.ingest.helpers import T, outcomes, read, settings
 from tests.support.data import data_file
 

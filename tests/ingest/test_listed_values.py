@@ -6,7 +6,7 @@ import json
 import openpyxl
 import pytest
 
-from monitord.errors import InputError
+from monitord.common.errors import InputError
 from tests.ingest.helpers import decode, outcomes, read
 
 NAMES = ["x1", "x2", "x3"]

@@ -5,9 +5,9 @@ from pathlib import Path
 from typing import get_args
 
 from monitord.engine.inputs import Reading
-from monitord.ingest.decoder import Decoder
-from monitord.ingest.recording import Message
-from monitord.ingest.refusal import Reason
+from monitord.ingest.messages.decoder import Decoder
+from monitord.ingest.rejection import Reason
+from monitord.ingest.traffic import Message
 from monitord.settings import load_settings
 from tests.ingest.helpers import T
 

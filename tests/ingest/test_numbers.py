@@ -3,7 +3,7 @@ from hypothesis import given, settings
 from hypothesis import strategies as st
 
 from monitord.ingest.numbers import parse_number
-from monitord.ingest.refusal import Refused
+from monitord.ingest.rejection import Refused
 
 
 @pytest.mark.parametrize(

@@ -5,9 +5,9 @@ import sys
 import pytest
 
 from monitord.engine.inputs import Activity, Offline, StreamId
-from monitord.ingest import sparkplug
-from monitord.ingest.decoder import Decoder
-from monitord.ingest.recording import Message
+from monitord.ingest.messages.decoder import Decoder
+from monitord.ingest.sparkplug import host as sparkplug
+from monitord.ingest.traffic import Message
 from tests.ingest.helpers import T, outcomes, settings
 from tests.support.data import reference_rows
 
@@ -172,5 +172,5 @@ def test_remembered_metrics_are_bounded(monkeypatch):
 
 def test_heavy_modules_wait_for_their_first_use():
     heavy = "google.protobuf python_calamine charset_normalizer scipy numba river"
-    code = f"import sys, monitord.ingest.files; print(sys.modules.keys() & {heavy.split()})"
+    code = f"import sys, monitord.ingest.files.reading; print(sys.modules.keys() & {heavy.split()})"
     assert subprocess.check_output([sys.executable, "-c", code], text=True).strip() == "set()"

@@ -5,11 +5,11 @@ import random
 
 import pytest
 
-from monitord.errors import InputError
-from monitord.ingest.source import BLOCK
-from monitord.ingest.tables import TableReader
+from monitord.common.errors import InputError
+from monitord.common.text import rfc3339
+from monitord.ingest.files.source import BLOCK
+from monitord.ingest.files.tables import TableReader
 from monitord.ingest.times import TimeParser
-from monitord.text import rfc3339
 from tests.ingest.helpers import T, outcomes, read
 
 DAY = 86400

@@ -3,7 +3,7 @@ from zoneinfo import ZoneInfo
 
 import pytest
 
-from monitord.ingest.refusal import Refused
+from monitord.ingest.rejection import Refused
 from monitord.ingest.times import TimeParser
 from tests.ingest.helpers import T
 

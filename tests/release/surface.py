@@ -11,9 +11,9 @@ import charts
 from charts.base import CHART_TYPES
 from monitord.cli import app
 from monitord.cli.figures import as_json, designed
+from monitord.drivers.replay import summary
 from monitord.engine.events import Plotted, public_form
-from monitord.outputs.metrics import STREAM_METRICS
-from monitord.replay import summary
+from monitord.telemetry.metrics import STREAM_METRICS
 from monitord.web.access import Access
 from monitord.web.server import _process_routes, _site_routes
 from tests.docs.references import process_metrics, settings_keys

@@ -15,7 +15,7 @@ import yaml
 
 from monitord.engine.events import Cleared, Plotted, Raised, public_form
 from monitord.engine.inputs import Listening, StreamId
-from monitord.ingest.files import read_file
+from monitord.ingest.files.reading import read_file
 from monitord.settings import load_settings
 from monitord.store.history import History
 from monitord.store.store import Store

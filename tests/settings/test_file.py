@@ -7,7 +7,7 @@ import yaml
 from hypothesis import given
 from hypothesis import strategies as st
 
-from monitord.errors import InputError
+from monitord.common.errors import InputError
 from monitord.settings import Monitor, load_settings, parse_settings
 from monitord.settings.schema import schema
 from tests.support.daemon import monitor

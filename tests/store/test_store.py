@@ -3,10 +3,10 @@ import sqlite3
 import numpy as np
 import pytest
 
+from monitord.common.errors import InputError
+from monitord.engine.baseline.designs import make_plan
 from monitord.engine.events import Plotted
 from monitord.engine.inputs import Activity
-from monitord.engine.planning import make_plan
-from monitord.errors import InputError
 from monitord.store import database
 from monitord.store.history import History
 from monitord.store.receipts import REMEMBERED, Receipts

@@ -7,9 +7,9 @@ import httpx
 import numpy as np
 import yaml
 
+from monitord.common.errors import MonitordError
+from monitord.engine.baseline.designs import make_plan
 from monitord.engine.inputs import Listening, Reading, StreamId
-from monitord.engine.planning import make_plan
-from monitord.errors import MonitordError
 from monitord.settings import parse_settings
 from monitord.store.history import History
 from monitord.store.store import Store

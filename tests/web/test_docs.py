@@ -1,6 +1,6 @@
 from pathlib import Path
 
-from monitord.engine.alarms import TRANSITIONS
+from monitord.engine.alarms.states import TRANSITIONS
 from monitord.web.describe import STATUSES
 
 PAGE = Path(__file__).parents[2] / "docs" / "page.md"

@@ -4,12 +4,12 @@ import re
 import pytest
 from playwright.sync_api import expect
 
+from monitord.common.errors import InputError
+from monitord.engine.baseline.designs import Job, make_plan
+from monitord.engine.baseline.samples import Entry
 from monitord.engine.engine import Engine
 from monitord.engine.inputs import NO_TIME, Reading, StreamId
-from monitord.engine.ledger import Entry
-from monitord.engine.planning import Job, make_plan
-from monitord.errors import InputError
-from monitord.web.report import DRAWN_FROM_START, MAX_DRAWN, ReplayReport, write_design_report
+from monitord.reports.report import DRAWN_FROM_START, MAX_DRAWN, ReplayReport, write_design_report
 from tests.support.daemon import monitor
 from tests.web.plant import MARKUP, noise, settings_of
 

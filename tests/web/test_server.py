@@ -6,7 +6,7 @@ from types import SimpleNamespace
 import httpx
 import pytest
 
-from monitord.errors import MonitordError
+from monitord.common.errors import MonitordError
 from monitord.settings.root import Http
 from monitord.web.server import Server
 from tests.support.processes import free_port, is_listening

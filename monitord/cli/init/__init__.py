@@ -11,10 +11,10 @@ from monitord.cli.init.proposal import Proposal, propose
 from monitord.cli.init.signals import Signal, examine
 from monitord.cli.init.survey import Survey
 from monitord.cli.phrases import listed
-from monitord.errors import InputError
-from monitord.ingest.files import open_source
-from monitord.logs import printable
+from monitord.common.errors import InputError
+from monitord.ingest.files.reading import open_source
 from monitord.settings import parse_settings
+from monitord.telemetry.logs import printable
 
 _WIDTH = 100
 _OPENING = """\

@@ -11,9 +11,9 @@ from typing import Any, NamedTuple
 from monitord.cli.init.signals import LEAST_BASELINE, Signal, baseline_length
 from monitord.cli.init.subgroups import stem_of
 from monitord.ingest.labels import label_text
-from monitord.ingest.refusal import Refused
+from monitord.ingest.rejection import Refused
 from monitord.ingest.routing import TopicTree, filter_levels
-from monitord.ingest.sparkplug import is_pattern
+from monitord.ingest.sparkplug.host import is_pattern
 from monitord.ingest.times import DAY
 from monitord.settings.topics import RESERVED_LABELS
 

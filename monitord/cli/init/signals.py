@@ -15,8 +15,8 @@ from monitord.cli.init.subgroups import measure_alike, numbered_runs
 from monitord.cli.init.survey import Row, Table
 from monitord.ingest.labels import label_text
 from monitord.ingest.numbers import decimal_marks, means_absent, parse_number
-from monitord.ingest.refusal import Refused
-from monitord.ingest.sparkplug import is_pattern
+from monitord.ingest.rejection import Refused
+from monitord.ingest.sparkplug.host import is_pattern
 
 LEAST_BASELINE, LONGEST_BASELINE = 20, 2000
 _LARGE_COUNT = 20  # a CUSUM for counts is slow to design above this, and gains little

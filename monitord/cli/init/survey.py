@@ -8,20 +8,21 @@ from typing import Any
 
 from msgspec import Struct
 
+from monitord.common.errors import InputError
 from monitord.engine.inputs import NO_TIME
-from monitord.errors import InputError
-from monitord.ingest import columns, sparkplug_wire
-from monitord.ingest.files import messages
-from monitord.ingest.layout import fold
+from monitord.ingest.files import columns
+from monitord.ingest.files.layout import fold
+from monitord.ingest.files.reading import messages
+from monitord.ingest.files.source import Block, Source, cell
+from monitord.ingest.files.tables import payload_of, topic_of
+from monitord.ingest.files.time_columns import other_half, time_column, time_reader
 from monitord.ingest.paths import Getter, leaves
 from monitord.ingest.payloads import parse_payload
-from monitord.ingest.recording import Message
-from monitord.ingest.refusal import Refused
-from monitord.ingest.source import Block, Source, cell
-from monitord.ingest.sparkplug import is_pattern
-from monitord.ingest.tables import payload_of, topic_of
-from monitord.ingest.time_columns import other_half, time_column, time_reader
+from monitord.ingest.rejection import Refused
+from monitord.ingest.sparkplug import wire as sparkplug_wire
+from monitord.ingest.sparkplug.host import is_pattern
 from monitord.ingest.times import TimeParser
+from monitord.ingest.traffic import Message
 from monitord.settings.root import Mqtt
 
 MAX_CELLS = 500_000

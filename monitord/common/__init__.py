@@ -1,0 +1,1 @@
+"""Errors, wording and fingerprints that every layer uses."""

@@ -1,0 +1,1 @@
+"""The process that designs limits, and its cache on disk."""

@@ -1,0 +1,137 @@
+"""Runs designs in a child process, one at a time.
+
+A thread would share the interpreter lock with reading, and would leave scipy and numba in the
+daemon's memory. The child ends when it has been idle for a while. Jobs reach it pickled, through a
+private pipe; nothing is ever stored that way.
+"""
+
+import contextlib
+import os
+import pickle
+import queue
+import subprocess
+import sys
+import threading
+import time
+from collections import deque
+from concurrent.futures import Future
+
+from monitord.design.cache import use_disk_cache
+from monitord.engine.baseline.designs import Failure, Job, Plan, make_plan
+
+_IDLE_SECONDS = 10.0
+_BATCH = 200
+
+
+class Designer:
+    def __init__(self) -> None:
+        self._jobs: queue.SimpleQueue[Job | None] = queue.SimpleQueue()
+        self._futures: dict[str, Future[Plan | Failure]] = {}
+        self._lock = threading.Lock()
+        self._child: subprocess.Popen[bytes] | None = None
+        self._closed = False
+        self._thread = threading.Thread(target=self._run, daemon=True)
+        self._thread.start()
+
+    @property
+    def pending(self) -> int:
+        return len(self._futures)
+
+    def submit(self, job: Job) -> Future[Plan | Failure]:
+        with self._lock:
+            if job.key not in self._futures:
+                self._futures[job.key] = Future()
+                self._jobs.put(job)
+            return self._futures[job.key]
+
+    def wait_for(self, job: Job) -> Plan | Failure:
+        return self.submit(job).result()
+
+    def close(self) -> None:
+        with self._lock:
+            self._closed = True
+            if child := self._child:
+                child.kill()
+        self._jobs.put(None)
+        self._thread.join()
+
+    def _run(self) -> None:
+        while not self._closed:
+            try:
+                taken = [self._jobs.get(timeout=_IDLE_SECONDS)]
+            except queue.Empty:
+                self._end_child()
+                continue
+            # Several at once, so that the child does not wait for this thread between them.
+            taken += [self._jobs.get() for _ in range(min(self._jobs.qsize(), _BATCH))]
+            jobs = deque(job for job in taken if job is not None)
+            while jobs and not self._closed:
+                # A child killed for its memory, or by mistake, gets one more chance.
+                first = jobs[0]
+                if not (self._design(jobs) or self._design(jobs)) and jobs[0] is first:
+                    problem = "the design's process died; check the free memory, then reload"
+                    self._finish(Failure(jobs.popleft().key, problem))
+        self._end_child()
+
+    def _design(self, jobs: deque[Job]) -> bool:
+        """Takes each job off as it is done. False if the child died before the last."""
+        try:
+            with self._lock:
+                if self._closed:
+                    return True
+                child = self._child = self._child or subprocess.Popen(
+                    [sys.executable, "-P", "-m", __name__],
+                    stdin=subprocess.PIPE,
+                    stdout=subprocess.PIPE,
+                    env={"OPENBLAS_NUM_THREADS": "1"} | os.environ,
+                    process_group=0,  # Ctrl-C reaches us alone
+                )
+            assert child.stdin is not None and child.stdout is not None
+            pickle.dump(jobs, child.stdin)
+            child.stdin.flush()
+            while jobs:
+                outcome = pickle.load(child.stdout)
+                jobs.popleft()
+                self._finish(outcome if isinstance(outcome, Failure) else Plan.load(outcome))
+        except (OSError, EOFError, pickle.UnpicklingError):
+            self._end_child()
+        return not jobs
+
+    def _finish(self, outcome: Plan | Failure) -> None:
+        with self._lock:
+            future = self._futures.pop(outcome.key)
+        future.set_result(outcome)
+
+    def _end_child(self) -> None:
+        child, self._child = self._child, None
+        if child is not None:
+            child.kill()
+            with contextlib.suppress(OSError):
+                child.communicate()
+
+
+def _end_with(parent: int) -> None:
+    while os.getppid() == parent:
+        time.sleep(0.2)
+    os._exit(0)
+
+
+def _storable(outcome: Plan | Failure) -> bytes | Failure:
+    """The daemon runs a plan as it would come back from the store."""
+    return outcome.save() if isinstance(outcome, Plan) else outcome
+
+
+def _serve() -> None:
+    threading.Thread(target=_end_with, args=(os.getppid(),), daemon=True).start()
+    os.nice(5)  # reading comes first
+    use_disk_cache()
+    answers, sys.stdout = sys.stdout.buffer, sys.stderr
+    with contextlib.suppress(EOFError, BrokenPipeError):
+        while True:
+            for job in pickle.load(sys.stdin.buffer):
+                pickle.dump(_storable(make_plan(job)), answers)
+                answers.flush()
+
+
+if __name__ == "__main__":
+    _serve()

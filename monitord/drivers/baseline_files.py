@@ -1,0 +1,56 @@
+"""Reads `baseline.file` as `replay` would, through an engine that never finishes learning."""
+
+from collections.abc import Iterable
+
+from monitord.common.errors import InputError
+from monitord.engine.baseline.samples import Entry, MemoryLedger
+from monitord.engine.engine import Engine
+from monitord.engine.events import Refused
+from monitord.engine.inputs import StreamId
+from monitord.ingest.files.reading import read_file
+from monitord.settings import Monitor, Settings
+from monitord.settings.baseline import MAX_BASELINE, BaselineSource
+from monitord.telemetry.logs import EventLog
+
+
+def only_learning(settings: Settings, monitors: Iterable[Monitor]) -> Settings:
+    """Settings under which these monitors read as usual, and never finish their baselines."""
+    endless = {"baseline": BaselineSource.model_construct(learn=2**62)}
+    learners = tuple(monitor.model_copy(update=endless) for monitor in monitors)
+    return settings.model_copy(update={"monitors": learners})
+
+
+def read_histories(settings: Settings) -> dict[StreamId, list[Entry]]:
+    histories: dict[StreamId, list[Entry]] = {}
+    for monitor in settings.monitors:
+        try:
+            histories |= _read_history(settings, monitor)
+        except InputError as error:
+            raise InputError(f"monitor {monitor.name}: baseline.file: {error}") from None
+    return histories
+
+
+def _read_history(settings: Settings, monitor: Monitor) -> dict[StreamId, list[Entry]]:
+    path = monitor.baseline.file
+    if path is None:
+        return {}
+    alone = only_learning(settings, [monitor])
+    ledger, log = MemoryLedger(), EventLog()
+    engine = Engine(alone, ledger=ledger)
+    refusal = "no row or message matches the monitor"
+    for count, item in enumerate(read_file(path, alone)):
+        if count > 10 * MAX_BASELINE:
+            raise InputError(f"{path} has over {10 * MAX_BASELINE:,} rows; cut it to a steady part")
+        engine.feed(item)
+        for event in engine.take_events():
+            if isinstance(event, Refused):
+                refusal = event.detail
+                log.write(event)
+    for stream in engine.streams.values():
+        stream.end_of_file()
+        if stream.state.learnt > MAX_BASELINE:
+            raise InputError(f"{path} has over {MAX_BASELINE:,} readings; cut it to a steady part")
+    log.flush()
+    if not ledger.entries:
+        raise InputError(f"{path} holds no usable reading: {refusal}")
+    return ledger.entries

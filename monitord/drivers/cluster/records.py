@@ -1,0 +1,75 @@
+"""What the bridge tells the workers: a mark, the format's number, then MessagePack."""
+
+from msgspec import Raw, Struct, msgpack
+
+from monitord.common.errors import MonitordError
+from monitord.engine.inputs import Activity, Offline, Reading, Rejection, StreamId
+
+FORMAT = 1
+_MARK = b"mntd"
+_HEADER = _MARK + bytes([FORMAT])
+
+
+class Beat(Struct, gc=False):
+    """The bridge's clock, which is the only one that timers follow."""
+
+    arrival: float
+    listening: bool
+    connected: bool
+
+
+class Opening(Struct, gc=False):
+    """A stream without labels exists before its first reading, so that its silence shows."""
+
+    stream: StreamId
+
+
+Item = Reading | Rejection | Activity | Offline | Beat | Opening
+# A record gives its kind by position. A new kind goes last, with a new FORMAT.
+_KINDS: tuple[type[Item], ...] = (Reading, Rejection, Activity, Offline, Beat, Opening)
+
+
+class Record(Struct, array_like=True, gc=False):
+    run: str  # names one start of the bridge
+    number: int  # rises within a run, and stays the same when the record is sent again
+    subject: str  # `Monitor.subject`, as the bridge was configured
+    kind: int
+    item: Raw
+
+
+_encode = msgpack.Encoder().encode
+_decode_record = msgpack.Decoder(Record).decode
+_decode_item = {number: msgpack.Decoder(kind).decode for number, kind in enumerate(_KINDS)}
+
+
+def encode(run: str, number: int, subject: str, item: Item) -> bytes:
+    kind = _KINDS.index(type(item))
+    return _HEADER + _encode((run, number, subject, kind, item))
+
+
+def decode(value: bytes) -> tuple[Record, Item]:
+    """Raises ValueError for what no bridge wrote."""
+    if not value.startswith(_HEADER):
+        if value.startswith(_MARK) and value[: len(_HEADER)] > _HEADER:
+            raise MonitordError(
+                f"the bridge writes format {value[len(_MARK)]}, which is newer than this "
+                "worker's; upgrade the workers, and its records will be read"
+            )
+        raise ValueError("it lacks monitord's mark")
+    record = _decode_record(value[len(_HEADER) :])
+    if record.kind not in _decode_item:
+        raise ValueError("its kind is unknown")
+    return record, _decode_item[record.kind](record.item)
+
+
+def monitor_of(item: Reading | Rejection | Activity | Offline | Opening) -> str:
+    return item.monitor if isinstance(item, Rejection | Activity) else item.stream.monitor
+
+
+def key_of(item: Item) -> bytes | None:
+    """What Kafka's partitioner sees. None for an item that every partition needs."""
+    if isinstance(item, Beat | Activity):
+        return None
+    if isinstance(item, Rejection):
+        return _encode((item.monitor, item.values or ()))
+    return _encode(item.stream)

@@ -1,0 +1,216 @@
+"""`monitord worker`: the engine under Quix Streams, which assigns, stores and recovers partitions.
+
+Streams stay in memory. The worker is a sink, because Quix flushes its sinks just before it commits
+state and offsets: that is when the changed streams are written, once however many readings came.
+"""
+
+import contextlib
+import logging
+import math
+import tempfile
+import time
+from collections import deque
+from collections.abc import Mapping
+from concurrent.futures import Future
+from pathlib import Path
+from typing import Any
+
+from pydantic import ValidationError
+from quixstreams.sinks import BaseSink
+from quixstreams.state.base import StorePartition
+from quixstreams.state.memory import MemoryStore
+
+from monitord.common.errors import InputError, MonitordError
+from monitord.common.text import to_json
+from monitord.design.process import Designer
+from monitord.drivers.baseline_files import read_histories
+from monitord.drivers.cluster import kafka, records
+from monitord.drivers.cluster.saved import Saved
+from monitord.drivers.cluster.shard import Shard
+from monitord.drivers.setup import Setup
+from monitord.engine.baseline.designs import Failure, Job, Plan, known_plans
+from monitord.engine.engine import Engine, EngineState
+from monitord.engine.events import Cleared, Raised, public_form, topic_path
+from monitord.engine.state import tally
+from monitord.settings import load_settings
+from monitord.settings.root import Http
+from monitord.telemetry.instruments import ProcessInstruments
+from monitord.telemetry.logs import EventLog
+from monitord.telemetry.metrics import render_streams
+from monitord.web.server import Server
+
+log = logging.getLogger(__name__)
+
+
+class Worker(BaseSink):
+    def __init__(
+        self, setup: Setup, cluster: kafka.Cluster, designer: Designer, known: Mapping[str, Plan]
+    ) -> None:
+        super().__init__(on_client_connect_success=lambda: None)
+        self._setup, self._designer, self._known = setup, designer, known
+        self._events, self._log = cluster.events.name, EventLog()
+        section = kafka.section(setup.settings)
+        self._patience = section.takeover_after
+        self._counts = EngineState()  # of this process, so that no rebalance lowers a counter
+        self._designed: deque[tuple[int, Future[Plan | Failure]]] = deque()
+        self._shards: dict[int, Shard] = {}
+        self._loaded: dict[int, StorePartition] = {}  # what each shard was built from
+
+        frame = cluster.application.dataframe(cluster.readings)
+        frame.sink(self)
+        # Quix has no public hook for a change of assignment, or for a turn without a record.
+        frame._registry.register_periodic_task(self._between_records)
+        self._quix, self._stream_id = frame.processing_context, frame.stream_id
+        stores, changelog = (
+            self._quix.state_manager,
+            kafka.changelog_config(section, cluster.readings),
+        )
+        # With no copy on disk there is none to go stale, and any machine can be a worker.
+        stores.register_store(frame.stream_id, store_type=MemoryStore, changelog_config=changelog)
+        self._assigned = stores.get_store(frame.stream_id).partitions
+
+        self._instruments = ProcessInstruments()
+        for name, meaning, measure in (
+            ("mqtt_connected", "1 while the bridge is heard, and is connected.", self._connected),
+            ("worker_partitions", "Partitions that this worker runs.", lambda: len(self._owned())),
+            ("worker_lag_seconds", "How far its slowest partition is behind.", self._lag),
+            ("designs_pending", "Designs under way or queued.", lambda: designer.pending),
+            ("samples_waiting", "Samples that await their design.", self._waiting),
+        ):
+            self._instruments.gauge(name, meaning).set_function(measure)
+
+    def add(
+        self,
+        value: Any,
+        key: Any,
+        timestamp: int,
+        headers: Any,
+        topic: str,
+        partition: int,
+        offset: int,
+    ) -> None:
+        if self._loaded != self._assigned:
+            self._follow_assignment()
+        try:
+            record, item = records.decode(value or b"")
+        except ValueError as error:
+            if "foreign_record" not in self._counts.notices:
+                log.warning("skipping a record in %s: %s; only a bridge may write it", topic, error)
+            tally(self._counts.notices, "foreign_record")
+            return
+        shard = self._shards[partition]
+        shard.take(record, item)
+        if shard.engine.events:
+            self._announce(shard)
+
+    def flush(self) -> None:
+        for shard in self._owned():
+            if shard.unsaved or shard.engine.changed:
+                shard.save()
+        self._log.flush_if_due()
+
+    def metrics(self) -> bytes:
+        together = Engine(self._setup.settings)
+        together.state = self._counts
+        for shard in self._owned():
+            together.streams |= shard.engine.streams
+            together.now = max(together.now, shard.engine.now)
+        return render_streams(together) + self._instruments.render()
+
+    def problems(self) -> list[str]:
+        return [] if self._owned() else ["it runs no partition: it is joining, loading or spare"]
+
+    def _between_records(self) -> None:
+        if self._loaded != self._assigned:
+            self._follow_assignment()
+        # Thousands of designs may end together, and reading must go on between them.
+        if self._designed:
+            deadline = time.monotonic() + 0.01
+            while self._designed and time.monotonic() < deadline:
+                partition, future = self._designed.popleft()
+                if shard := self._shards.get(partition):
+                    shard.engine.deliver(future.result())
+                    self._announce(shard)
+
+    def _follow_assignment(self) -> None:
+        """Quix opens a partition's store anew whenever it is assigned, even to the same worker."""
+        for partition, store in list(self._loaded.items()):
+            if self._assigned.get(partition) is not store:
+                del self._loaded[partition]
+                # Quix would go on to commit the offsets of these records, without their effect.
+                if self._shards.pop(partition).unsaved:
+                    raise MonitordError(
+                        "Kafka gave this worker up for dead, and its streams to others; start it "
+                        "again, and raise kafka.takeover_after if that happens often"
+                    )
+        if self._quix.state_manager.recovery_required or self._loaded == self._assigned:
+            return
+        for partition in self._assigned.keys() - self._loaded.keys():
+            self._load(partition)
+        streams = sum(len(shard.engine.streams) for shard in self._shards.values())
+        log.info("running partitions %s, with %d streams", sorted(self._shards), streams)
+
+    def _load(self, partition: int) -> None:
+        def design(job: Job) -> None:
+            future = self._designer.submit(job)
+            future.add_done_callback(lambda _: self._designed.append((partition, future)))
+
+        saved = Saved(
+            lambda: self._quix.checkpoint.get_store_transaction(self._stream_id, partition)
+        )
+        shard = Shard(self._setup, saved, design, self._known)
+        shard.engine.state = self._counts
+        self._shards[partition], self._loaded[partition] = shard, self._assigned[partition]
+        self._announce(shard)
+
+    def _announce(self, shard: Shard) -> None:
+        """Quix commits no offset until Kafka has all that its producer was given."""
+        for event in shard.engine.take_events():
+            self._log.write(event)
+            if isinstance(event, Raised | Cleared):
+                body = to_json(public_form(event))
+                self._quix.producer.produce(self._events, body, topic_path(event))
+
+    def _owned(self) -> list[Shard]:
+        """Safe from any thread, and right at once when a partition is taken away."""
+        return [
+            shard
+            for partition, shard in list(self._shards.items())
+            if self._assigned.get(partition) is self._loaded.get(partition) is not None
+        ]
+
+    def _connected(self) -> float:
+        """NaN for a worker without a partition, which cannot know."""
+        latest = max(self._owned(), key=lambda shard: shard.heard_at, default=None)
+        if latest is None:
+            return math.nan
+        return latest.connected and time.monotonic() - latest.heard_at < self._patience
+
+    def _lag(self) -> float:
+        times = [shard.engine.now for shard in self._owned() if shard.engine.now > -math.inf]
+        return time.time() - min(times) if times else 0.0
+
+    def _waiting(self) -> float:
+        return sum(shard.engine.context.waiting for shard in self._owned())
+
+
+def run(config: Path, listen: str | None = None) -> None:
+    """Until SIGTERM or Ctrl-C. `listen` replaces `http.listen`, so that workers share one file."""
+    settings = load_settings(config)
+    section, http = kafka.section(settings), settings.http
+    if listen is not None:
+        try:
+            http = http.model_copy(update={"listen": Http(listen=listen).listen})
+        except ValidationError:
+            raise InputError("--listen: write host:port, such as 127.0.0.1:9751") from None
+    with kafka.service(section) as resources:
+        setup = Setup(settings, read_histories(settings))
+        designer = resources.enter_context(contextlib.closing(Designer()))
+        known = known_plans(settings, designer.wait_for)
+        # Quix makes a folder for its stores, even for those in memory.
+        folder = Path(resources.enter_context(tempfile.TemporaryDirectory(prefix="monitord-")))
+        cluster = kafka.connect(section, "workers", folder)
+        worker = Worker(setup, cluster, designer, known)
+        resources.callback(Server(worker, http, page=False).close)
+        log.info("metrics at http://%s/metrics", http.listen)
+        cluster.application.run()

@@ -1,0 +1,183 @@
+"""The daemon's one loop: read a batch, feed the engine, commit, acknowledge, deliver.
+
+Only this loop's thread changes the engine or writes to the store. Other threads read the engine,
+and ask for changes through `call`.
+"""
+
+import contextlib
+import logging
+import sqlite3
+import time
+from collections import deque
+from collections.abc import Callable
+from concurrent.futures import Future
+
+from monitord.design.process import Designer
+from monitord.drivers.session import Session
+from monitord.drivers.setup import Setup
+from monitord.engine.baseline.designs import Failure, Job, Plan, known_plans
+from monitord.engine.events import Acted, Cleared, Plotted, Raised
+from monitord.mqtt.embedded import EmbeddedBroker
+from monitord.mqtt.link import Link
+from monitord.notify.delivery import Delivery
+from monitord.store.database import explained
+from monitord.store.history import History
+from monitord.store.outbox import Outbox
+from monitord.store.store import Store
+from monitord.store.streams import StreamStore
+from monitord.telemetry.instruments import DaemonInstruments
+from monitord.telemetry.logs import EventLog
+
+log = logging.getLogger(__name__)
+
+MAX_WAITING = 200_000  # samples that await designs; past it, the broker has to wait too
+_IDLE_SECONDS = 0.25
+_FAREWELL_SECONDS = 2.0
+
+
+class Daemon:
+    def __init__(self, setup: Setup, resources: contextlib.ExitStack) -> None:
+        settings = setup.settings
+        self.instruments = DaemonInstruments()
+        self.store_problem: str | None = None
+        self.last_batch = 0.0  # by the monotonic clock
+        self._stopping = False
+        self._calls: deque[tuple[Callable[[], None], Future[None]]] = deque()
+        self._answered: list[Future[None]] = []  # calls whose effect awaits the commit
+        self._log = EventLog()
+
+        def own(resource: Store | Designer | EmbeddedBroker | Link | Delivery) -> None:
+            resources.callback(resource.close)
+
+        own(store := Store(settings.state_dir, settings.storage))
+        self._store, self._streams = store, StreamStore(store)
+        self.history = History(store, self._streams)
+        self._broker = None
+        if settings.mqtt.embedded:
+            self._broker = EmbeddedBroker(settings.mqtt, settings.state_dir / "broker")
+            own(self._broker)
+        self.designer = Designer()
+        own(self.designer)
+        with explained(store.path):
+            self._session = Session(settings.mqtt, store, self.instruments)
+            self.link = self._session.link
+            own(self.link)
+            self._delivery = Delivery(Outbox(store), self.link, self.instruments)
+            own(self._delivery)
+            stored, design = self._streams.plan, self.designer.wait_for
+            self._load(setup, known_plans(settings, lambda job: stored(job.key) or design(job)))
+        self._commit()
+
+    def run(self) -> None:
+        while not self._stopping:
+            self._step()
+        deadline = time.monotonic() + _FAREWELL_SECONDS
+        while self._delivery.busy and not self.store_problem and time.monotonic() < deadline:
+            self._step()
+        self._log.flush()
+
+    def stop(self) -> None:
+        self._stopping = True
+        self.link.wake()
+
+    def call(self, function: Callable[[], None]) -> Future[None]:
+        """Run `function` in the loop. The future ends once its effect is committed."""
+        future: Future[None] = Future()
+        self._calls.append((function, future))
+        self.link.wake()
+        return future
+
+    def reconfigure(self, setup: Setup, known: dict[str, Plan]) -> None:
+        """A reload is a restart that keeps the connection: the engine is built from the store."""
+        self._commit()
+        if self.store_problem is not None:
+            raise sqlite3.OperationalError(self.store_problem)
+        old = self.engine
+        self._load(setup, known)
+        self.engine.carry_on_from(old, time.time())
+
+    def _load(self, setup: Setup, known: dict[str, Plan]) -> None:
+        settings = setup.settings
+        self._store.configure(settings.storage)
+        self._delivery.configure(settings)
+        self.engine = self._streams.load(
+            settings, self._design, setup.histories, known, time.time()
+        )
+        self._session.configure(settings)
+
+    def _step(self) -> None:
+        context = self.engine.context
+        read = self.store_problem is None and context.waiting < MAX_WAITING
+        timeout = 0 if self._calls else min(_IDLE_SECONDS, context.timers.next - time.time())
+        batch = self.link.poll(timeout, read)
+        if batch:
+            self.last_batch = time.monotonic()
+        feed = self.engine.feed
+        for item in self._session.inputs(batch):
+            feed(item)
+        self.engine.tick(time.time())
+        self._answer_calls()
+        self._commit()
+        if self.store_problem is None:
+            self.link.acknowledge()
+            self._delivery.send()
+            if batch:
+                self.instruments.latency.observe(time.time() - batch[0].arrival)
+        self._session.request_births()
+        if self._broker is not None:
+            self._broker.supervise()
+        self._log.flush_if_due()
+
+    def _answer_calls(self) -> None:
+        # Thousands of designs may end together, and reading must go on between them.
+        deadline = time.monotonic() + 0.01
+        while self._calls and time.monotonic() < deadline:
+            function, future = self._calls.popleft()
+            if future.set_running_or_notify_cancel():
+                try:
+                    function()
+                    self._answered.append(future)
+                except Exception as error:
+                    future.set_exception(error)
+
+    def _commit(self) -> None:
+        if self.store_problem is not None and not self._write():
+            return
+        events = self.engine.take_events()
+        announced = []
+        for event in events:
+            if type(event) is not Plotted:
+                self._log.write(event)
+                self.history.stage(event)
+                if isinstance(event, Raised | Cleared) and not event.shelved:
+                    announced.append(event)
+                elif isinstance(event, Acted):
+                    self.instruments.acts.labels(event.action).inc()
+        self._streams.stage(self.engine, events)
+        self._delivery.stage(announced)
+        self._session.stage()
+        if self._write():
+            self._streams.committed()
+            while self._answered:
+                self._answered.pop().set_result(None)
+
+    def _write(self) -> bool:
+        try:
+            self._store.commit()
+        except sqlite3.Error as error:
+            if self.store_problem is None:
+                log.error(
+                    "cannot write %s: %s; readings wait in the broker", self._store.path, error
+                )
+            self.store_problem = f"cannot write the state: {error}"
+            return False
+        if self.store_problem is not None:
+            log.info("the state is being written again")
+            self.store_problem = None
+        return True
+
+    def _design(self, job: Job) -> None:
+        def finished(future: Future[Plan | Failure]) -> None:
+            self.call(lambda: self.engine.deliver(future.result()))
+
+        self.designer.submit(job).add_done_callback(finished)

@@ -1,0 +1,131 @@
+"""The daemon as others see it: its signals, its HTTP site and its reloads."""
+
+import contextlib
+import gc
+import logging
+import math
+import signal
+import sqlite3
+import threading
+import time
+from collections.abc import Callable
+from pathlib import Path
+
+from monitord.common.errors import InputError, MonitordError
+from monitord.common.fingerprint import fingerprint
+from monitord.drivers.daemon.daemon import Daemon
+from monitord.drivers.setup import read_setup
+from monitord.engine.baseline.designs import known_plans
+from monitord.engine.engine import Engine
+from monitord.engine.events import Action, Kind
+from monitord.engine.inputs import StreamId
+from monitord.telemetry.metrics import render_streams
+from monitord.web.server import Server
+
+log = logging.getLogger(__name__)
+
+_ANSWER_SECONDS = 60
+_BUSY_SECONDS = 0.1
+
+
+class Service:
+    """The `Site` that the web server shows."""
+
+    def __init__(self, path: Path, daemon: Daemon) -> None:
+        self._path, self._daemon = path, daemon
+        self.history = daemon.history
+        self._reloading = threading.Lock()
+        gauges = daemon.instruments
+        gauges.connected.set_function(lambda: daemon.link.problem is None)
+        gauges.listening.set_function(lambda: self.engine.context.listening_since < math.inf)
+        gauges.store_healthy.set_function(lambda: daemon.store_problem is None)
+        gauges.designs.set_function(lambda: daemon.designer.pending)
+        gauges.waiting.set_function(lambda: self.engine.context.waiting)
+        self._note_loaded()
+
+    @property
+    def engine(self) -> Engine:
+        return self._daemon.engine
+
+    def metrics(self) -> bytes:
+        return render_streams(self.engine, self._give_way) + self._daemon.instruments.render()
+
+    def _give_way(self) -> None:
+        """The loop lets go of the interpreter lock at each system call, and a scrape that never
+        did would then stop it for as long as the scrape takes."""
+        if time.monotonic() - self._daemon.last_batch < _BUSY_SECONDS:
+            time.sleep(0.003)
+
+    def problems(self) -> list[str]:
+        return [each for each in (self._daemon.link.problem, self._daemon.store_problem) if each]
+
+    def act(
+        self, stream: StreamId, action: Action, note: str, kind: Kind, until: float | None
+    ) -> None:
+        self._in_loop(lambda: self.engine.act(stream, action, time.time(), note, kind, until))
+
+    def reload(self) -> None:
+        with self._reloading:
+            try:
+                self._reload()
+            except MonitordError as error:
+                self._daemon.instruments.reload_ok.set(0)
+                log.error("reload refused, and the old settings stay: %s", error)
+                raise
+            self._note_loaded()
+            log.info("reloaded %s", self._path)
+
+    def _reload(self) -> None:
+        setup, running = read_setup(self._path), self.engine.settings
+        for section in ("mqtt", "http", "state_dir"):
+            if getattr(setup.settings, section) != getattr(running, section):
+                raise InputError(f"{section}: a change here needs a restart")
+        shared, design = self.engine.context.shared, self._daemon.designer.wait_for
+        known = known_plans(setup.settings, lambda job: shared.get(job.key) or design(job))
+        self._in_loop(lambda: self._daemon.reconfigure(setup, known))
+
+    def _in_loop(self, function: Callable[[], None]) -> None:
+        if self._daemon.store_problem is not None:
+            raise MonitordError(self._daemon.store_problem)
+        future = self._daemon.call(function)
+        try:
+            future.result(_ANSWER_SECONDS)
+        except TimeoutError:
+            outcome = "nothing was done" if future.cancel() else "the change is not yet stored"
+            raise MonitordError(f"the daemon did not answer in time; {outcome}") from None
+        except sqlite3.Error as error:
+            raise MonitordError(str(error)) from None
+
+    def _note_loaded(self) -> None:
+        gauges = self._daemon.instruments
+        gauges.reload_ok.set(1)
+        gauges.reload_time.set_to_current_time()
+        gauges.config_hash.set(int(fingerprint(repr(self.engine.settings))[:12], 16))
+
+
+def serve(path: Path, started: Callable[[], None] = lambda: None) -> None:
+    """Run the daemon until SIGTERM or Ctrl-C."""
+    # Streams make no cycles, and at the default the collector takes half the time of loading them.
+    gc.set_threshold(100_000)
+    signal.signal(signal.SIGHUP, signal.SIG_IGN)
+    for number in (signal.SIGTERM, signal.SIGINT):
+        signal.signal(number, signal.default_int_handler)
+    with contextlib.suppress(KeyboardInterrupt), contextlib.ExitStack() as resources:
+        setup = read_setup(path)
+        daemon = Daemon(setup, resources)
+        service = Service(path, daemon)
+        resources.callback(Server(service, setup.settings.http).close)
+
+        def reload() -> None:
+            with contextlib.suppress(MonitordError):  # it has been logged
+                service.reload()
+
+        for number in (signal.SIGTERM, signal.SIGINT):
+            signal.signal(number, lambda *_: daemon.stop())
+        signal.signal(
+            signal.SIGHUP, lambda *_: threading.Thread(target=reload, daemon=True).start()
+        )
+        log.info("page and metrics at http://%s/", setup.settings.http.listen)
+        started()
+        daemon.run()
+    log.info("stopped")

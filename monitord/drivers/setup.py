@@ -1,0 +1,39 @@
+"""All that can go wrong with a configuration, found before it replaces the running one."""
+
+from pathlib import Path
+
+from msgspec import Struct
+
+from monitord.common.errors import InputError
+from monitord.drivers.baseline_files import read_histories
+from monitord.engine.context import Histories
+from monitord.mqtt.client import tls_context
+from monitord.settings import Settings, load_settings
+
+
+class Setup(Struct, frozen=True):
+    settings: Settings
+    histories: Histories
+
+
+def require_topics(settings: Settings) -> None:
+    for index, monitor in enumerate(settings.monitors):
+        if monitor.topic is None:
+            raise InputError(
+                f"monitors[{index}].topic: {monitor.name} needs one to read from a broker; add "
+                "it, such as `topic: plant/{line}/bore`"
+            )
+
+
+def check_files(settings: Settings) -> Histories:
+    """Read every file and secret that the settings name."""
+    settings.mqtt.password(), settings.http.token(), tls_context(settings.mqtt)
+    for webhook in settings.webhooks:
+        webhook.token()
+    return read_histories(settings)
+
+
+def read_setup(path: Path) -> Setup:
+    settings = load_settings(path)
+    require_topics(settings)
+    return Setup(settings, check_files(settings))

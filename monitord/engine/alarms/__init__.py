@@ -1,0 +1,1 @@
+"""A stream's alarms: their states and their wording."""

@@ -1,0 +1,80 @@
+"""Alarm messages: what moved, which way, by about how much and since about when."""
+
+import math
+from typing import Any
+
+from charts import Design, Point
+from monitord.common.text import clock_time, duration, quantity
+from monitord.engine.inputs import StreamId
+from monitord.settings import Monitor
+
+_LEVELS = {"counts": "count", "events": "gap between events", "lifetimes": "lifetime percentile"}
+
+
+def level_name(monitor: Monitor) -> str:
+    """What `Point.level` is."""
+    chart = monitor.chart
+    if chart.family == "measurements":
+        return "subgroup mean" if chart.sample_size > 1 else "reading"
+    if "proportion" in chart.baseline_type.keys:
+        return "proportion"
+    return "count per unit" if monitor.size else _LEVELS[chart.family]
+
+
+def subject(monitor: Monitor, stream: StreamId) -> str:
+    pairs = zip(monitor.label_names, stream.values, strict=True)
+    where = ", ".join(f"{name or ''} {value}".strip() for name, value in pairs if value)
+    return (monitor.description or monitor.name) + (f" ({where})" if where else "")
+
+
+def signal(
+    monitor: Monitor, design: Design[Any, Any], point: Point, shift: tuple[float, int, float]
+) -> str:
+    upward = point.signal == "upper"
+    moved = "rose" if upward else "fell"
+    track = point.tracks[point.track]
+    rule = "" if point.rule == "limit" else f" ({design.chart.describe_rule(point.rule)})"
+    size, span, onset = shift
+
+    def amount(value: float) -> str:
+        if monitor.counts_messages and design.chart.family == "events":
+            return duration(value)
+        return quantity(value, design.level_sd, monitor.unit)
+
+    if design.tracks[point.track].watches == "spread":
+        usual = design.tracks[point.track].center
+        change = f": {track.name} is {amount(track.statistic)}" if not rule else ""
+        return f"the spread {moved}{change}, against a usual {amount(usual)}{rule}"
+    what = "the level" if design.chart.family == "measurements" else f"the {level_name(monitor)}"
+    usual = design.level_mean
+    if design.tracks[point.track].watches == "step":
+        jump = f"{'up' if upward else 'down'} by about {amount(abs(track.statistic))}"
+        return f"{what} jumped {jump} within one reading, to {amount(point.level)}"
+    if (size > 0) != upward:
+        # A pattern can signal on one side while the level lies on the other.
+        return f"{what} {moved} unexpectedly, to {amount(point.level)}{rule}"
+    when = f"over the last {span} points" if span > 1 else "at the latest point"
+    if math.isfinite(onset):
+        when = f"since about {clock_time(onset)}" if span > 1 else f"at {clock_time(onset)}"
+    if abs(point.level - usual - size) > design.level_sd:
+        when += f"; the latest is {amount(point.level)}"
+    return (
+        f"{what} {moved} by about {amount(abs(size))}, from its usual {amount(usual)} to "
+        f"{amount(usual + size)}, {when}{rule}"
+    )
+
+
+def overdue(waited: float, usual: float) -> str:
+    return f"no event for {duration(waited)}, against a usual one every {duration(usual)}"
+
+
+def out_of_spec(monitor: Monitor, value: float, side: str, limit: float) -> str:
+    unit = f" {monitor.unit}".rstrip()
+    beyond = "above the upper" if side == "upper" else "below the lower"
+    return f"{value:.10g}{unit} is {beyond} specification limit of {limit:.10g}{unit}"
+
+
+def silence(seconds: float | None, last_arrival: float) -> str:
+    cause = "its source went offline" if seconds is None else f"no reading for {duration(seconds)}"
+    last = f"the last came at {clock_time(last_arrival)}" if last_arrival > -math.inf else ""
+    return f"{cause}; {last or 'none has come yet'}"

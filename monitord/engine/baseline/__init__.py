@@ -1,0 +1,1 @@
+"""A stream's chart through its life: baseline, design, monitoring and health."""

@@ -1,0 +1,239 @@
+"""From a baseline and a budget to a plan: the costly step, which a driver may run elsewhere."""
+
+import contextlib
+import itertools
+import math
+import statistics
+from bisect import bisect
+from collections.abc import Callable, Sequence
+from typing import Any
+
+import msgspec
+from msgspec import Struct
+
+from charts import ChartError, Design, DesignError, Point, SampleError
+from monitord.common.errors import InputError
+from monitord.common.fingerprint import fingerprint
+from monitord.common.text import duration, rounded
+from monitord.engine.baseline.checks import (
+    LEAST_STUCK,
+    check_baseline,
+    longest_repeat,
+    size_is_assumed,
+)
+from monitord.engine.baseline.samples import Entry
+from monitord.settings import Monitor, Settings
+
+_DOUBTFUL_ARL, _MAX_ARL = 1e9, 1e12
+LEAST_CLEAR_AFTER = 10
+_STEPS = (0.25, 0.5, 0.75, 1.0, 1.5, 2.0, 3.0, 4.0)
+_RATIOS = (1.1, 1.25, 1.5, 2.0, 3.0, 4.0)
+
+
+class Job(Struct, frozen=True):
+    """Jobs with equal keys have equal plans."""
+
+    key: str
+    monitor: Monitor
+    entries: Sequence[Entry]
+
+    @classmethod
+    def of(cls, monitor: Monitor, entries: Sequence[Entry] = ()) -> "Job":
+        key = fingerprint(monitor.recipe, entries) if entries else monitor.recipe
+        return cls(key, monitor, entries)
+
+
+class Failure(Struct, frozen=True):
+    key: str
+    problem: str
+
+
+class Plan(Struct, frozen=True):
+    """A design, with all that the daemon would otherwise need a solver for."""
+
+    key: str
+    recipe: str
+    design: Any  # a `Design`; see `save`
+    seconds_per_point: float | None
+    clear_after: int
+    stuck_after: int
+    curve: tuple[tuple[float, float], ...]  # (level, ARL), by level
+    findings: dict[str, str]  # of the model checks on the baseline
+
+    @property
+    def warnings(self) -> list[str]:
+        design = self.design
+        return [*design.baseline.warnings, *design.warnings, *self.findings.values()]
+
+    def arl_at(self, level: float) -> float:
+        after = bisect(self.curve, (level, 0.0))
+        if not 0 < after < len(self.curve):
+            return self.curve[max(0, after - 1)][1]
+        (low, low_arl), (high, high_arl) = self.curve[after - 1], self.curve[after]
+        return float(low_arl * (high_arl / low_arl) ** ((level - low) / (high - low)))
+
+    def save(self) -> bytes:
+        return msgspec.msgpack.encode(msgspec.structs.replace(self, design=self.design.save()))
+
+    @staticmethod
+    def load(saved: bytes) -> "Plan":
+        plan = msgspec.msgpack.decode(saved, type=Plan)
+        return msgspec.structs.replace(plan, design=Design.load(plan.design))
+
+
+def make_plan(job: Job) -> Plan | Failure:
+    try:
+        return _make_plan(job)
+    except ChartError as error:
+        return Failure(job.key, str(error))
+    except Exception as error:  # one stream's odd data must not stop the others
+        return Failure(job.key, f"the design broke down ({error!r}); try another chart or baseline")
+
+
+def known_plans(settings: Settings, design: Callable[[Job], Plan | Failure]) -> dict[str, Plan]:
+    """Design for the known baselines, whose failure is a mistake in the file."""
+    plans = {}
+    for monitor in settings.monitors:
+        if monitor.known is not None and (job := Job.of(monitor)).key not in plans:
+            outcome = design(job)
+            if isinstance(outcome, Failure):
+                raise InputError(f"monitor {monitor.name}: {outcome.problem}")
+            plans[job.key] = outcome
+    return plans
+
+
+def _make_plan(job: Job) -> Plan:
+    monitor, chart, budget = job.monitor, job.monitor.chart, job.monitor.false_alarms
+    entries = baseline_entries(monitor, job.entries)
+    baseline = monitor.known
+    if baseline is None:
+        if len(entries) < 2:
+            raise DesignError("the baseline has fewer than two usable points; give it more")
+        breaks = {index for index, entry in enumerate(entries) if index and not entry.follows}
+        baseline = chart.fit([entry.sample for entry in entries], breaks)
+    seconds = _seconds_per_point(monitor, baseline, job.entries)
+    if budget is None:
+        design = chart.design(baseline)
+    else:
+        design = chart.design(baseline, target_arl(monitor, seconds), budget.guarantee)
+    design = msgspec.structs.replace(design, warnings=_warnings(monitor, design, seconds))
+    levels = [point.level for _, point in baseline_points(design, entries)]
+    slowest = design.run_length_quantile(0.9999, design.tuned_shift)
+    curve = ((design.level_at(shift), design.arl(shift)) for shift in curve_shifts(design))
+    return Plan(
+        key=job.key,
+        recipe=monitor.recipe,
+        design=design,
+        seconds_per_point=seconds,
+        clear_after=max(LEAST_CLEAR_AFTER, slowest),
+        stuck_after=max(LEAST_STUCK, 3 * longest_repeat(levels)),
+        curve=tuple(sorted(curve)),
+        findings=check_baseline(design, levels),
+    )
+
+
+def _warnings(monitor: Monitor, design: Design[Any, Any], seconds: float | None) -> tuple[str, ...]:
+    """The design's own, and those that only the monitor shows the need for."""
+    warnings = design.warnings
+    if size_is_assumed(monitor, design) and not warnings:
+        warnings += ("The figures assume samples of size 1. Give their usual size as `chart.n`.",)
+    if seconds and monitor.false_alarms and design.arl_target > _DOUBTFUL_ARL:
+        warnings += (
+            f"With a point every {duration(seconds)}, the budget is one false alarm in "
+            f"{design.arl_target:.2g} points, and past 1e9 run lengths are extrapolated. If the "
+            "baseline came in a burst, set false_alarms.period to the real time between readings.",
+        )
+    return warnings
+
+
+def curve_shifts(design: Design[Any, Any]) -> list[float]:
+    """The shifts at which a design's ARL curve is drawn, in rising order."""
+    if design.chart.family == "measurements":
+        return [*(-step for step in reversed(_STEPS)), 0.0, *_STEPS]
+    return [*(1 / ratio for ratio in reversed(_RATIOS)), 1.0, *_RATIOS]
+
+
+def target_arl(monitor: Monitor, seconds_per_point: float | None) -> float | None:
+    budget = monitor.false_alarms
+    if budget is None or budget.every is None:
+        return None if budget is None else budget.arl
+    if seconds_per_point is None:
+        raise DesignError(
+            "false_alarms.every needs the time between readings, and the baseline's times do not "
+            "show it; set false_alarms.period, or the monitor's `time`"
+        )
+    arl = budget.every / seconds_per_point
+    if not 1 < arl <= _MAX_ARL:
+        raise DesignError(
+            f"with a point every {duration(seconds_per_point)}, one false alarm in "
+            f"{duration(budget.every)} is one in {rounded(arl)} points, outside 1 to 1e12; change "
+            "false_alarms.every, or set false_alarms.period if that pace is not the real one"
+        )
+    return arl
+
+
+def baseline_entries(monitor: Monitor, logged: Sequence[Entry]) -> list[Entry]:
+    """The entries to fit on: in the chart's present sample size, without the excluded ones."""
+    chart = monitor.chart
+    size = 1 if chart.family == "events" else chart.sample_size
+    if any(entry.grouped_by != size for entry in logged):
+        logged = _regroup(logged, size)
+    excluded = set(monitor.baseline.exclude)
+    if excluded and max(excluded) > len(logged):
+        raise DesignError(
+            f"baseline.exclude lists point {max(excluded)}, but the baseline has {len(logged)}"
+        )
+    return [
+        msgspec.structs.replace(entry, follows=False) if number - 1 in excluded else entry
+        for number, entry in enumerate(logged, 1)
+        if number not in excluded
+    ]
+
+
+def baseline_points(
+    design: Design[Any, Any], entries: Sequence[Entry]
+) -> list[tuple[float, Point]]:
+    """The baseline as its own chart would have plotted it, with each point's time."""
+    if design.chart.family == "events":
+        entries = _regroup(entries, design.chart.sample_size)
+    chart, points = design.start(), []
+    for entry in entries:
+        with contextlib.suppress(SampleError):  # a subgroup of a size that only fitting can use
+            points.append((entry.time, chart.update(entry.sample)))
+    return points
+
+
+def _regroup(entries: Sequence[Entry], size: int) -> list[Entry]:
+    flat = [
+        (entry.time, value)
+        for entry in entries
+        for value in (entry.sample if isinstance(entry.sample, list) else [entry.sample])
+    ]
+    groups = (flat[start : start + size] for start in range(0, len(flat) - size + 1, size))
+    return [
+        Entry(group[-1][0], [value for _, value in group] if size > 1 else group[0][1], size)
+        for group in groups
+    ]
+
+
+def _seconds_per_point(monitor: Monitor, baseline: Any, entries: Sequence[Entry]) -> float | None:
+    size = monitor.chart.sample_size
+    if monitor.window is not None:
+        return monitor.window * size
+    if monitor.false_alarms is not None and monitor.false_alarms.period is not None:
+        return monitor.false_alarms.period * size
+    if monitor.counts_messages:
+        return float(size / baseline.rate)
+    steps = (
+        (later.time - earlier.time) * size / later.grouped_by
+        for earlier, later in itertools.pairwise(entries)
+        if later.follows
+    )
+    gaps = sorted(step for step in steps if 0 <= step < math.inf)
+    if not gaps or not gaps[-1]:
+        return None
+    # Batches and coarse stamps make most gaps nearly nothing, and events are skewed: there the
+    # mean gives the pace. It leaves out the longest gap, which may be a stop or a wrong clock.
+    mean = statistics.fmean(gaps[:-1]) if any(gaps[:-1]) else statistics.fmean(gaps)
+    median = statistics.median(gaps)
+    return mean if median < mean / 10 or monitor.chart.family == "events" else median

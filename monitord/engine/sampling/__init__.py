@@ -1,0 +1,1 @@
+"""Turns a stream's readings into the observations that its chart takes."""

@@ -1,0 +1,1 @@
+"""Tables, JSON files and recordings to the engine's inputs."""

@@ -1,0 +1,193 @@
+"""Ties monitors to the columns of one table."""
+
+import copy
+import logging
+import math
+from collections.abc import Sequence
+from itertools import pairwise, repeat, takewhile
+from typing import Any, cast
+
+from monitord.common.errors import InputError
+from monitord.engine.inputs import NO_TIME, StreamId
+from monitord.ingest.files import columns
+from monitord.ingest.files.layout import fold
+from monitord.ingest.files.source import Block, Source
+from monitord.ingest.files.time_columns import time_column, time_reader
+from monitord.ingest.records import RecordReader
+from monitord.ingest.rejection import Refused
+from monitord.ingest.times import TimeParser
+from monitord.settings import Monitor
+
+log = logging.getLogger(__name__)
+
+
+def named_columns(monitor: Monitor) -> set[str]:
+    """Folded, like every name that is compared with a heading."""
+    single = (monitor.time, monitor.size, monitor.subgroup, monitor.sequence)
+    names = (*monitor.value_fields, *single, *monitor.labels.values(), *monitor.where)
+    return {fold(name) for name in names if name}
+
+
+class Clock:
+    """The column that gives the rows of a table their time."""
+
+    def __init__(self, source: Source, column: str, format: str | None, zone: str) -> None:
+        self.key = (fold(column), format, zone)
+        self.get, self.parser = time_reader(source, column, format, zone)
+        times = [t for t in self._read(source.sample, copy.deepcopy(self.parser)) if t == t]
+        steps = [later - earlier for earlier, later in pairwise(times) if later != earlier]
+        self.readable = bool(times)
+        self.newest_first = len(steps) >= 4 and sum(step < 0 for step in steps) >= 0.9 * len(steps)
+
+    def times(self, block: Block) -> list[float]:
+        """NaN for a time that cannot be read."""
+        quick = block.regular and self.parser.parse_iso(list(map(self.get, block.rows)))
+        return quick or self._read(block.rows, self.parser)
+
+    def _read(self, rows: list[Any], parser: TimeParser) -> list[float]:
+        times: list[float] = []
+        rest = iter(rows)
+        while True:
+            try:
+                # `extend` keeps what came before an error, and `rest` goes on after it.
+                times.extend(map(parser.parse, map(self.get, rest)))
+                return times
+            except (Refused, LookupError, TypeError):
+                times.append(NO_TIME)
+
+
+def find_clock(source: Source, monitors: Sequence[Monitor], payloads: bool) -> Clock | None:
+    """The first `time` that a monitor names, or else the evident column if that can be read.
+
+    With `payloads`, what monitors name lies inside those.
+    """
+    for monitor in () if payloads else monitors:
+        if monitor.time and source.find(monitor.time):
+            return Clock(source, monitor.time, monitor.time_format, monitor.timezone)
+    charted = (name for monitor in monitors for name in monitor.value_fields or ["value"])
+    taken = () if payloads else set(map(fold, charted))
+    alone = all(monitor.counts_messages for monitor in monitors)
+    column = time_column(source, {*taken, "topic", "payload"}, alone)
+    if column is None:
+        return None
+    first = next((monitor for monitor in monitors if not (payloads and monitor.time)), None)
+    format, zone = (first.time_format, first.timezone) if first else (None, "UTC")
+    try:
+        clock = Clock(source, column, format, zone)
+    except InputError as error:
+        if any(monitor.counts_messages or monitor.window for monitor in monitors):
+            raise
+        log.warning("%s. Until then its rows have no times", error)
+        return None
+    return clock if clock.readable else None
+
+
+class Binding:
+    """One monitor's view of a table. Raises `InputError` if the table does not suit it."""
+
+    def __init__(self, source: Source, monitor: Monitor, clock: Clock | None) -> None:
+        key = (fold(monitor.time or ""), monitor.time_format, monitor.timezone)
+        shared = clock if clock and clock.key == key and not monitor.records else None
+        try:
+            if clock is None and not monitor.time:
+                _do_without_times(source, monitor)
+            self.reader = _reader(source, monitor, shared)
+        except InputError as error:
+            raise InputError(f"monitor {monitor.name}: {error}") from None
+        self.reader.most_records = math.inf  # a whole file may be one batch
+        self.nested = source.kind == "json"
+        # For a row whose time the table's clock has read already.
+        self.timed = self.reader
+        if shared is not None:
+            several = bool(monitor.labels or monitor.where or source.find("topic"))
+            # Around a change of the clocks, each stream's own order settles its times.
+            if shared.parser.zone is None or not several:
+                self.timed = copy.copy(self.reader)
+                self.timed.time = None
+
+    def streams(self, rows: list[Any], stream: StreamId) -> list[StreamId] | None:
+        """The stream of each row, or None if any is filtered out or has a bad label."""
+        if not self.reader.keyed:
+            return [stream] * len(rows)
+        try:
+            found = list(takewhile(bool, map(self.reader.identify, rows, repeat(stream))))
+        except Refused:
+            return None
+        return cast(list[StreamId], found) if len(found) == len(rows) else None
+
+    def values(self, rows: list[Any]) -> list[float] | None:
+        """The values of rows of text all at once, or None if any needs a closer look."""
+        reader = self.timed
+        if reader.has_extras or reader.listed or reader.time is not None:
+            return None
+        if reader.value is None:
+            return [1.0] * len(rows)
+        cells = list(map(reader.value, rows))
+        text = "\0".join(cells)
+        if reader.decimal == ",":
+            cells = [] if "." in text else text.replace(",", ".").split("\0")
+        if "_" in text or len(cells) != len(rows):
+            return None
+        try:
+            values = list(map(float, cells))
+        except ValueError:
+            return None
+        sound = math.isfinite(sum(values)) and reader.lower <= min(values)
+        sound = sound and max(values) <= reader.upper
+        return values if sound and reader.sentinels.isdisjoint(values) else None
+
+
+def _do_without_times(source: Source, monitor: Monitor) -> None:
+    if monitor.counts_messages or monitor.window:
+        gaps = "" if monitor.window else ", or `value` to one of gaps"
+        raise InputError(f"set `time` to the column of times{gaps}; {source.contents}")
+
+
+def _reader(source: Source, monitor: Monitor, clock: Clock | None) -> RecordReader:
+    if source.kind == "json" and monitor.records:
+        source.require(monitor.records)
+        return RecordReader(monitor)
+    decimal: str | None = monitor.decimal
+    values, time = [], None
+    if not monitor.counts_messages:
+        whole = monitor.value == "$" and source.kind != "json"
+        unnamed = whole or not monitor.value
+        names = [_value_column(source, monitor)] if unnamed else monitor.value_fields
+        getters = {name: source.require(name) for name in names}
+        values = [columns.without_unit(source, get) for get in getters.values()]
+        if len(names) > 1:
+            _shared(source, "unit", {n: columns.unit_of(source, get) for n, get in getters.items()})
+        if not decimal:
+            marks = {name: columns.decimal_mark(source, name) for name in names}
+            decimal = _shared(source, "decimal mark", marks)
+    if monitor.size_field and not decimal:
+        decimal = columns.decimal_mark(source, monitor.size_field)
+    if clock is not None:  # settling how dates are written may take a pass over the whole file
+        time = clock.get, copy.deepcopy(clock.parser)
+    elif monitor.time:
+        time = time_reader(source, monitor.time, monitor.time_format, monitor.timezone)
+    return RecordReader(monitor, source.require, values=values, time=time, decimal=decimal)
+
+
+def _shared(source: Source, what: str, by_column: dict[str, str | None]) -> str | None:
+    """What the columns of one value have in common, as far as they show it."""
+    found = {each: name for name, each in by_column.items() if each}
+    if len(found) > 1:
+        examples = " and ".join(f"'{each}' in '{name}'" for each, name in found.items())
+        problem = f"the columns of `value` differ in their {what}, with {examples}"
+        raise InputError(f"{source.name}: {problem}; write them alike, or chart them apart")
+    return next(iter(found), None)
+
+
+def _value_column(source: Source, monitor: Monitor) -> str:
+    if source.find("value"):
+        return "value"
+    taken = named_columns(monitor) | {"topic", ""}
+    if not monitor.time:
+        taken.add(fold(time_column(source) or ""))
+    free = [name for name in source.columns if fold(name) not in taken]
+    numeric = set(columns.numeric_columns(source))
+    candidates = [name for name in free if name in numeric] or free
+    if len(candidates) == 1:
+        return candidates[0]
+    raise InputError(f"set `value` to the column to chart; {source.contents}")

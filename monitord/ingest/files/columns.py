@@ -1,0 +1,124 @@
+"""What a file's columns hold, and how they write their numbers."""
+
+import re
+from collections import Counter
+from collections.abc import Iterable, Iterator
+from datetime import date, time
+from itertools import chain, islice
+from typing import Any
+
+from monitord.common.errors import InputError
+from monitord.ingest.files.source import Source, cell
+from monitord.ingest.numbers import decimal_marks, means_absent
+from monitord.ingest.paths import Getter
+from monitord.ingest.rejection import shown
+from monitord.ingest.times import (
+    TIME_OF_DAY,
+    looks_like_time,
+)
+
+GLANCE = 50  # rows that tell what a column holds
+_WITH_UNIT = re.compile(
+    r"(?P<before>[$€£¥])?\s?(?P<number>[-+−]?\d(?:[\d.,'\s]{0,30}\d)?)\s?"
+    r"(?(before)|(?P<after>[%‰°$€£¥A-Za-zµμΩ][A-Za-zµμΩ°/²³]{0,7}))"
+)
+
+
+def texts(get: Getter, records: Iterable[Any]) -> Iterator[str]:
+    """The cells that hold something."""
+    for record in records:
+        raw = cell(get, record)
+        if isinstance(raw, date | time):
+            yield raw.isoformat()
+        elif isinstance(raw, str) and not means_absent(raw):
+            yield raw.strip()
+        elif isinstance(raw, int | float):
+            yield str(raw).removesuffix(".0")
+
+
+def content_of(source: Source, get: Getter) -> str | None:
+    """What most of the first cells are: a number, a date, a clock (time of day) or a stamp."""
+
+    def kind(text: str) -> str | None:
+        if decimal_marks(text):
+            return "number"
+        if not looks_like_time(text):
+            return None
+        return "clock" if TIME_OF_DAY.fullmatch(text) else "stamp" if ":" in text else "date"
+
+    kinds = Counter(map(kind, islice(texts(get, source.sample), GLANCE)))
+    return max(kinds, key=lambda name: (kinds[name], name is not None), default=None)
+
+
+def numeric_columns(source: Source) -> list[str]:
+    columns = dict.fromkeys(filter(None, source.columns))
+    getters = {name: without_unit(source, source.getter(name)) for name in columns}
+    return [name for name, get in getters.items() if content_of(source, get) == "number"]
+
+
+def unit_of(source: Source, get: Getter) -> str | None:
+    """The one unit that a column's numbers all carry, as in `84.1%`, `$12.50` or `21.5 °C`."""
+    units = Counter[str]()
+    for text in texts(get, source.sample):
+        if decimal_marks(text):
+            return None
+        if (match := _WITH_UNIT.fullmatch(text)) and decimal_marks(match["number"]):
+            units[match["before"] or match["after"] or ""] += 1
+            # `1A` and `2A` are more likely names than currents.
+            if re.fullmatch(r"\d\d?[A-Za-z]", text):
+                return None
+    return next(iter(units)) or None if len(units) == 1 else None
+
+
+def without_unit(source: Source, get: Getter) -> Getter:
+    """A cell with another unit than its column's keeps it, and so is refused."""
+    if (unit := unit_of(source, get)) is None:
+        return get
+
+    def get_number(record: Any) -> Any:
+        raw = get(record)
+        return raw.strip().removeprefix(unit).removesuffix(unit) if type(raw) is str else raw
+
+    return get_number
+
+
+def _written(get: Getter, records: Iterable[Any]) -> Iterator[tuple[str, str]]:
+    """Numbers that are text and hold a point or a comma, with the decimal marks they allow."""
+    for record in records:
+        text = cell(get, record)
+        if (
+            isinstance(text, str)
+            and ("." in text or "," in text)
+            and (marks := decimal_marks(text))
+        ):
+            yield text, marks
+
+
+def decimal_mark(source: Source, name: str) -> str | None:
+    """The column's decimal mark; None if its first rows have no need of one."""
+    get = without_unit(source, source.require(name))
+    written = list(_written(get, source.sample))
+    votes = Counter(marks for _, marks in written if len(marks) == 1)
+    if votes:
+        return votes.most_common(1)[0][0]
+    if not written:
+        return None
+    # So far every number is like 1.234 or 1,234, where the mark may be one of thousands.
+    example = written[0][0]
+    others = chain.from_iterable(
+        _written(source.getter(column), source.sample[:GLANCE]) for column in source.columns
+    )
+    elsewhere = {marks for _, marks in others if len(marks) == 1}
+    if all("." in text for text, _ in written):
+        hundreds = any(re.fullmatch(r"\d{3}", text) for text in texts(get, source.sample))
+        if source.separator == "," or "." in elsewhere or not (elsewhere or hundreds):
+            return "."
+    for _, marks in _written(get, source.records()):
+        if len(marks) == 1:
+            return marks
+    if len(elsewhere) == 1 and all("," in text for text, _ in written):
+        return elsewhere.pop()
+    raise InputError(
+        f"{source.name}: the mark in {shown(example)} in '{name}' may be for decimals or for "
+        'thousands; set `decimal: ","` or `decimal: "."` to name the decimal one'
+    )

@@ -1,0 +1,150 @@
+"""Files of JSON: one value a line, one array, or a recording."""
+
+import json
+import re
+from collections.abc import Iterator, Sequence
+from itertools import islice
+from typing import IO, Any
+
+import msgspec
+
+from monitord.common.errors import InputError
+from monitord.ingest.files.layout import is_blank
+from monitord.ingest.files.source import Block, Source, in_blocks
+from monitord.ingest.files.textfile import TextFile
+from monitord.ingest.messages.recording import decode_line
+from monitord.ingest.paths import NOT_FOUND, Getter, compile_path, leaves
+from monitord.ingest.payloads import parse_payload
+from monitord.ingest.rejection import Refused, shown
+from monitord.ingest.times import EARLIEST, LATEST
+from monitord.ingest.traffic import LinkChange, Message
+
+MAX_VALUE = 64 * 2**20  # characters in one element of an array
+_CHUNK = 2**16
+_BETWEEN = re.compile(r"(?:[\s,\0]|(?://|```)[^\n]*(?:\n|\Z))*+")
+_OPENING = re.compile(r"\{\s*[\"}]|\[\s*(?:[\[{\"\]]|null|NaN|-?[0-9.eE+-]+\s*(?:[,\]]|$))")
+
+
+def _is_filler(line: str) -> bool:
+    return is_blank(line) or line.lstrip().startswith("//")
+
+
+def _parse_line(line: str) -> Any:
+    try:
+        value = parse_payload(line.rstrip().removesuffix(","))
+    except Refused as refusal:
+        return Refused("bad_row", refusal.detail)
+    return Refused("bad_row", f"{shown(value)} is no record") if isinstance(value, str) else value
+
+
+def json_source(file: TextFile, head: Sequence[str]) -> Source | None:
+    """None unless the file's first lines are JSON."""
+    lines = [line for line in head if not _is_filler(line)]
+    # A log may have been cut in the middle of its first line.
+    objects = [v for line in lines[:3] if line[0] == "{" and type(v := _parse_line(line)) is dict]
+    if not _OPENING.match("".join(lines[:20]).lstrip()) and len(objects) < 2:
+        return None
+    if lines[0].lstrip().startswith("["):
+        return JsonFile(file, by_line=len(lines) > 1 and type(_parse_line(lines[0])) is list)
+    for first in objects[:1]:
+        if first.get("event") == "recording" or {"event", "arrival"} <= first.keys():
+            return Recording(file)
+    return JsonFile(file, by_line=bool(objects) and lines[0].strip()[-1] not in "{[")
+
+
+class JsonFile(Source):
+    """Its columns are the paths found in its first records."""
+
+    kind = "json"
+
+    def __init__(self, file: TextFile, by_line: bool) -> None:
+        super().__init__(file)
+        self._by_line = by_line
+        paths = (path for record in self.sample for path, _ in islice(leaves(record), 1000))
+        self.columns = [path for path in dict.fromkeys(paths) if len(path) <= 256][:1000]
+
+    def getter(self, column: str) -> Getter:
+        return compile_path(column)
+
+    def find(self, name: str) -> Getter | None:
+        return super().find(name) or self._search(name, iter(self.sample))
+
+    def require(self, name: str) -> Getter:
+        """A field may first appear far down the file."""
+        return self.find(name) or self._search(name, self.records()) or super().require(name)
+
+    def blocks(self) -> Iterator[Block]:
+        return in_blocks(self._values())
+
+    def _search(self, path: str, records: Iterator[Any]) -> Getter | None:
+        get = compile_path(path)
+        for record in records:
+            for place in (record, *record[:1]) if type(record) is list else (record,):
+                try:
+                    get(place)
+                except NOT_FOUND:
+                    continue
+                return get
+        return None
+
+    def _values(self) -> Iterator[tuple[int, Any]]:
+        with self.file.text() as text:
+            if not self._by_line:
+                yield from self._elements(text)
+                return
+            for number, line in enumerate(text, 1):
+                if line[0] == "{" or not _is_filler(line):
+                    yield number, _parse_line(line)
+
+    def _elements(self, text: IO[str]) -> Iterator[tuple[int, Any]]:
+        """The elements of an array, or objects that follow one another, one in memory at a time."""
+        decode = json.JSONDecoder().raw_decode
+        buffer, at, line, inside, ended = "", 0, 1, False, False
+        while True:
+            start = _BETWEEN.match(buffer, at).end()  # type: ignore[union-attr]
+            if buffer.startswith("]" if inside else "[", start):
+                line += buffer.count("\n", at, start)
+                inside, at = not inside, start + 1
+                continue
+            try:
+                value, end = decode(buffer, start)
+            except (ValueError, RecursionError):
+                value, end = None, 0
+            # A number near the end of the buffer may go on in the next chunk.
+            if end and (ended or end + 3 < len(buffer)):
+                yield line + buffer.count("\n", at, start), value
+                line, at = line + buffer.count("\n", at, end), end
+            elif ended and start == len(buffer) and not inside:
+                return
+            elif ended or len(buffer) - at > MAX_VALUE:
+                line += buffer.count("\n", at, start)
+                problem = (
+                    f"the JSON is cut off or invalid, or one value is over {MAX_VALUE >> 20} MB"
+                )
+                raise InputError(f"{self.name}, line {line}: {problem}")
+            else:
+                more = text.read(max(_CHUNK, len(buffer) - at))
+                buffer, at, ended = buffer[at:] + more, 0, not more
+
+
+class Recording(Source):
+    """Its rows are `Message` and `LinkChange` values, and it has no columns."""
+
+    kind = "recording"
+
+    def blocks(self) -> Iterator[Block]:
+        return in_blocks(self._items())
+
+    def _items(self) -> Iterator[tuple[int, Message | LinkChange | Refused]]:
+        with self.file.text() as text:
+            for number, line in enumerate(text, 1):
+                try:
+                    item = decode_line(line)
+                    if item is not None and not EARLIEST <= item.arrival <= LATEST:
+                        raise ValueError("its time is out of range")
+                except (msgspec.DecodeError, ValueError, RecursionError) as error:
+                    if not _is_filler(line):
+                        yield number, Refused("bad_row", f"it is damaged: {shown(str(error))}")
+                    continue
+                if item is not None:
+                    yield number, item

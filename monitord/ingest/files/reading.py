@@ -1,0 +1,132 @@
+"""Any file that monitord reads. Its kind is told from its content, never from its name."""
+
+from collections.abc import Callable, Collection, Iterator
+from contextlib import contextmanager
+from itertools import chain
+from pathlib import Path
+
+from monitord.common.errors import InputError
+from monitord.engine.inputs import NO_TIME, Input, Listening
+from monitord.ingest.files.binding import find_clock, named_columns
+from monitord.ingest.files.grids import HEAD_ROWS, Delimited, MessageLog, Workbook
+from monitord.ingest.files.jsonfiles import json_source
+from monitord.ingest.files.source import Source
+from monitord.ingest.files.tables import TableReader, damaged, mark, payload_of, topic_of
+from monitord.ingest.files.textfile import TextFile, rereadable
+from monitord.ingest.messages.decoder import Decoder
+from monitord.ingest.rejection import Refused
+from monitord.ingest.traffic import LinkChange, Message
+from monitord.settings import Settings
+
+_WORKBOOKS = (b"PK\x03\x04", b"\xd0\xcf\x11\xe0")  # xlsx and ods; xls
+_HEAD_SIZE = 2**20
+
+
+@contextmanager
+def open_source(
+    path: Path, encoding: str | None = None, sheet: str | None = None, names: Collection[str] = ()
+) -> Iterator[Source]:
+    """`-` is standard input. `names`, the folded columns sought, help to find the header."""
+    with rereadable(path) as readable:
+        file = TextFile(readable, "standard input" if str(path) == "-" else str(path), encoding)
+        source: Source
+        if file.start.startswith(_WORKBOOKS):
+            source = Workbook(file, sheet, names)
+        else:
+            head = _head(file)
+            source = json_source(file, head) or (
+                MessageLog(file) if MessageLog.fits(head) else Delimited(file, head, names)
+            )
+        if not source.sample:
+            first = next(source.blocks(), None)
+            cause = f"; line {first.lines[0]}: {first.rows[0]}" if first else source.remark
+            raise InputError(f"{source.name} has no data rows that can be read{cause}")
+        yield source
+
+
+def read_file(
+    path: Path, settings: Settings, progress: Callable[[float], None] | None = None
+) -> Iterator[Input]:
+    """What the file holds for the monitors. Raises `InputError`, at any point, for a bad file."""
+    return chain.from_iterable(_read_blocks(path, settings, progress))
+
+
+def read_messages(path: Path) -> Iterator[Message | LinkChange]:
+    """Raises `InputError` unless the file has topics and payloads."""
+    with open_source(path) as source:
+        yield from messages(source)
+
+
+def messages(source: Source) -> Iterator[Message | LinkChange]:
+    """Damaged lines are logged. Where the file gives no arrival, that is `NO_TIME`."""
+    topic, payload = source.find("topic"), source.find("payload")
+    if source.kind != "recording" and not (topic and payload):
+        fix = "use a recording, `mosquitto_sub -v` output, or columns `topic` and `payload`"
+        raise InputError(f"{source.name} holds no messages; {fix}")
+    clock = find_clock(source, (), payloads=True)
+    for block in source.blocks():
+        times = clock.times(block) if clock else [NO_TIME] * len(block.rows)
+        for line, row, time in zip(block.lines, block.rows, times, strict=True):
+            if isinstance(row, Refused):
+                damaged(source, line, row, time)
+            elif topic and payload:
+                yield Message(topic_of(topic, row), payload_of(payload, row), time)
+            else:
+                yield row
+
+
+def _head(file: TextFile) -> list[str]:
+    lines: list[str] = []
+    room = _HEAD_SIZE
+    with file.text() as text:
+        while len(lines) < HEAD_ROWS and room > 0 and (line := text.readline(_HEAD_SIZE)):
+            lines.append(line)
+            room -= len(line)
+    return lines
+
+
+def _read_blocks(
+    path: Path, settings: Settings, progress: Callable[[float], None] | None
+) -> Iterator[list[Input]]:
+    names = {name for monitor in settings.monitors for name in named_columns(monitor)}
+    encoding, sheet = (_agreed(settings, key) for key in ("encoding", "sheet"))
+    with open_source(path, encoding, sheet, names) as source:
+        recorded = source.kind == "recording"
+        for inputs in (
+            _replay(source, settings) if recorded else TableReader(source, settings).read()
+        ):
+            yield inputs
+            if progress is not None:
+                progress(source.file.fraction())
+
+
+def _agreed(settings: Settings, key: str) -> str | None:
+    given: set[str] = {getattr(monitor, key) for monitor in settings.monitors} - {None}
+    if len(given) > 1:
+        raise InputError(f"the monitors differ in `{key}`; replay them one at a time")
+    return given.pop() if given else None
+
+
+def _replay(source: Source, settings: Settings) -> Iterator[list[Input]]:
+    decode = Decoder(settings).decode
+    row, arrival, announced = 0, NO_TIME, False
+    for block in source.blocks():
+        inputs: list[Input] = []
+        for line, item in zip(block.lines, block.rows, strict=True):
+            if type(item) is LinkChange:
+                announced, arrival = True, item.arrival
+                inputs.append(Listening(item.listening, arrival))
+                continue
+            row += 1
+            if type(item) is Message:
+                arrival, found = item.arrival, decode(item)
+                if not announced:
+                    announced = True
+                    inputs.append(Listening(True, arrival))
+            else:
+                found = [damaged(source, line, item, arrival)]
+            mark(found, row, line)
+            inputs += found
+        yield inputs
+    if not row:
+        raise InputError(f"{source.name} holds no messages; check the topics that were recorded")

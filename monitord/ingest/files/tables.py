@@ -1,0 +1,217 @@
+"""A table's rows to the engine's inputs."""
+
+import json
+import logging
+import math
+from collections.abc import Iterator, Sequence
+from itertools import chain
+from typing import Any
+
+from msgspec import Struct
+
+from monitord.engine.inputs import NO_TIME, Input, Listening, Notice, Reading, Rejection, StreamId
+from monitord.ingest.files.binding import Binding, find_clock, named_columns
+from monitord.ingest.files.layout import fold
+from monitord.ingest.files.source import Block, Source, cell
+from monitord.ingest.files.timeline import YEAR, Timeline
+from monitord.ingest.messages.decoder import Decoder
+from monitord.ingest.paths import Getter
+from monitord.ingest.records import RecordReader
+from monitord.ingest.rejection import Refused
+from monitord.ingest.traffic import Message
+from monitord.settings import Monitor, Settings
+from monitord.settings.topics import captures
+
+log = logging.getLogger(__name__)
+
+
+class _Batch(Struct):
+    """A block's inputs. Each arrives at its row's time, until the timeline has judged that."""
+
+    numbers: range
+    times: list[float]
+    inputs: list[Input]
+
+
+def mark(inputs: Sequence[Input], row: int, line: int) -> None:
+    for item in inputs:
+        item.row = row
+        if type(item) is Rejection:
+            item.detail = f"line {line}: {item.detail}"
+
+
+def damaged(source: Source, line: int, refusal: Refused, arrival: float) -> Notice:
+    """Without its topic, nobody knows which monitor a row was for."""
+    log.warning("%s, line %d: %s", source.name, line, refusal.detail)
+    return Notice(refusal.reason, arrival)
+
+
+def topic_of(get: Getter, row: Any) -> str:
+    topic = cell(get, row)
+    return "" if topic is None or isinstance(topic, dict | list) else str(topic).strip()
+
+
+def payload_of(get: Getter, row: Any) -> bytes:
+    payload = cell(get, row)
+    text = payload if isinstance(payload, str) else json.dumps(payload, default=str)
+    return text.encode(errors="surrogatepass")
+
+
+class TableReader:
+    def __init__(self, source: Source, settings: Settings) -> None:
+        self._source = source
+        monitors = settings.monitors
+        self._topic = source.find("topic")
+        # A monitor that names the payload column, or a field within it, reads it as any other.
+        named = {name.partition(".")[0] for m in monitors for name in named_columns(m)}
+        self._payload = None if "payload" in named else source.find("payload")
+        self._decoder = Decoder(settings)
+        self._clock = find_clock(source, monitors, payloads=self._payload is not None)
+        self._monitors = {monitor.name: monitor for monitor in monitors}
+        self._bound: dict[str, Binding] = {}
+        self._everyone: list[tuple[Binding, StreamId]] = []
+        if self._topic is None and self._payload is None:
+            self._everyone = [
+                (self._binding(m.name), StreamId(m.name, ("",) * len(captures(m.topic or ""))))
+                for m in monitors
+            ]
+            for monitor in monitors:
+                _warn_of_mixed_streams(source, monitor)
+
+    def read(self) -> Iterator[list[Input]]:
+        """A block's inputs at a time, since a generator for each row would cost more than it."""
+        timeline, listening = Timeline(), False
+        batches = self._batches()
+        batch = next(batches, None)
+        while batch is not None:
+            upcoming = next(batches, None)
+            arrivals = timeline.arrivals(batch.times, upcoming.times if upcoming else [])
+            if arrivals is not batch.times:
+                _correct(batch, arrivals)
+            if not listening:
+                listening = True
+                yield [Listening(True, batch.inputs[0].arrival)]
+            yield batch.inputs
+            batch = upcoming
+
+    def _binding(self, name: str) -> Binding:
+        """Made at a monitor's first row, so that one for other topics needs no column here."""
+        if name not in self._bound:
+            self._bound[name] = Binding(self._source, self._monitors[name], self._clock)
+        return self._bound[name]
+
+    def _blocks(self) -> Iterator[tuple[range, Block]]:
+        start = 1
+        for block in self._source.blocks():
+            yield range(start, start + len(block.rows)), block
+            start += len(block.rows)
+
+    def _batches(self) -> Iterator[_Batch]:
+        blocks = self._blocks()
+        if self._clock is not None and self._clock.newest_first:
+            log.warning("%s has its newest row first, so it is read upwards", self._source.name)
+            blocks = (
+                (numbers[::-1], Block(block.lines[::-1], block.rows[::-1], block.regular))
+                for numbers, block in reversed(list(blocks))
+            )
+        for numbers, block in blocks:
+            times = self._clock.times(block) if self._clock else [NO_TIME] * len(numbers)
+            inputs = self._by_column(numbers, block, times) or self._by_row(numbers, block, times)
+            yield _Batch(numbers, times, inputs)
+
+    def _by_column(self, numbers: range, block: Block, times: list[float]) -> list[Input] | None:
+        """The usual case, with hardly any Python run for a row. `_by_row` gives the same."""
+        if not block.regular or (self._clock is not None and math.isnan(sum(times))):
+            return None
+        readings = []
+        for binding, stream in self._everyone:
+            values = binding.values(block.rows)
+            streams = values and binding.streams(block.rows, stream)
+            if not values or not streams:
+                return None
+            readings.append(map(Reading, streams, times, times, values, numbers))
+        if len(readings) == 1:
+            return list(readings[0])
+        return list(chain.from_iterable(zip(*readings, strict=True)))
+
+    def _by_row(self, numbers: range, block: Block, times: list[float]) -> list[Input]:
+        inputs: list[Input] = []
+        for at, row in enumerate(block.rows):
+            time, out = times[at], list[Input]()
+            if type(row) is Refused:
+                out += [bound.reader.refuse(row, stream, time) for bound, stream in self._everyone]
+                out = out or [damaged(self._source, block.lines[at], row, time)]
+            elif self._payload is not None:
+                out += self._decode(self._payload, row, time)
+            else:
+                self._read_row(row, time, out)
+            if len(out) == 1 and type(only := out[0]) is Reading and only.time == time:
+                only.row = numbers[at]
+            else:
+                mark(out, numbers[at], block.lines[at])
+                # Beside a payload, the table's time is a true time of arrival.
+                if self._payload is None or self._clock is None:
+                    times[at] = _arrive_on_time(out, time)
+            inputs += out
+        return inputs
+
+    def _decode(self, get: Getter, row: Any, time: float) -> Sequence[Input]:
+        payload = payload_of(get, row)
+        if self._topic is None:
+            return self._decoder.decode_for_all(payload, time)
+        return self._decoder.decode(Message(topic_of(self._topic, row), payload, time))
+
+    def _read_row(self, row: Any, time: float, out: list[Input]) -> None:
+        targets, idle = self._everyone, "filtered"
+        if self._topic is not None:
+            route = self._decoder.route(topic_of(self._topic, row))
+            for state, values in route.states:
+                column = "value" if state.path == "$" else state.path
+                out.append(state.judge(cell(self._source.require(column), row), values, time))
+            out += [
+                Rejection(m, None, time, cause.reason, cause.detail) for m, cause in route.refused
+            ]
+            targets = [(self._binding(stream.monitor), stream) for _, stream in route.readers]
+            idle = route.idle
+        for binding, stream in targets:
+            reader: RecordReader = binding.timed if time == time else binding.reader
+            if binding.nested:
+                reader.read_document(row, stream, time, out)
+            else:
+                reader.read(row, stream, time, out)
+        if not out:
+            out.append(Notice(idle, time))
+
+
+def _warn_of_mixed_streams(source: Source, monitor: Monitor) -> None:
+    unused = set(map(fold, source.columns)) - named_columns(monitor)
+    for name in captures(monitor.topic or ""):
+        if name and fold(name) in unused:
+            log.warning(
+                "%s: %s has no topics, so all its rows go to one chart; for a chart for each "
+                "%s, replace `topic` with `labels: {%s: %s}`",
+                *(monitor.name, source.name, name, name, name),
+            )
+
+
+def _arrive_on_time(inputs: list[Input], time: float) -> float:
+    """Let the readings of one row arrive at their own times, and return the row's."""
+    own = [item.time for item in inputs if type(item) is Reading and not math.isnan(item.time)]
+    if own and math.isnan(time):
+        time = sorted(own)[(len(own) - 1) // 2]
+    for item in inputs:
+        near = type(item) is Reading and abs(item.time - time) < YEAR
+        item.arrival = item.time if near else time  # type: ignore[union-attr]
+        if type(item) is Reading and math.isnan(item.time):
+            item.time = time
+    return time
+
+
+def _correct(batch: _Batch, arrivals: list[float]) -> None:
+    pairs = zip(batch.numbers, batch.times, arrivals, strict=True)
+    moved = {row: arrival for row, time, arrival in pairs if arrival != time}
+    for item in batch.inputs if moved else ():
+        if item.row in moved:
+            item.arrival = moved[item.row]
+            if type(item) is Reading and math.isnan(item.time):
+                item.time = item.arrival

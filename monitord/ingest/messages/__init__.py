@@ -1,0 +1,1 @@
+"""MQTT messages, live or recorded, to the engine's inputs."""

@@ -1,0 +1,155 @@
+"""MQTT messages to the engine's inputs."""
+
+from collections.abc import Sequence
+from typing import Any
+
+from msgspec import Struct
+
+from monitord.engine.inputs import Input, Notice, Rejection, StreamId
+from monitord.ingest.labels import check_label
+from monitord.ingest.payloads import parse_payload
+from monitord.ingest.records import RecordReader
+from monitord.ingest.rejection import Refused
+from monitord.ingest.routing import TopicTree, disjoint_filters, filter_levels
+from monitord.ingest.sparkplug import host as sparkplug
+from monitord.ingest.states import StateReader
+from monitord.ingest.traffic import Message
+from monitord.settings import Settings
+from monitord.settings.topics import captures
+
+_LONGEST_CACHED_TOPIC = 512
+
+
+class Route(Struct):
+    """Everything that follows from a topic alone."""
+
+    readers: list[tuple[RecordReader, StreamId]] = []
+    states: list[tuple[StateReader, tuple[str, ...]]] = []
+    refused: list[tuple[str, Refused]] = []
+    device: sparkplug.Address | None = None
+    idle: str = "unmatched"  # the notice for a message that gives nothing
+    usual: bool = False  # only readers, and each needs the payload
+
+
+class Decoder:
+    """Holds no socket and no clock, so the daemon, replay and cluster workers all use it."""
+
+    def __init__(self, settings: Settings) -> None:
+        self.changed = False  # whether `save` has something new; the caller resets it
+        self.requests: list[tuple[str, bytes]] = []  # to publish; the caller drains it
+        self._largest = settings.limits.payload_bytes
+        self._own = f"{settings.mqtt.prefix}/alarms/"
+        self._routes: dict[str, Route] = {}
+        self._most_routes = 2 * settings.limits.streams + 10_000
+        self._tree: TopicTree[RecordReader | StateReader] = TopicTree()
+        self._patterns: list[str] = []
+        self._readers: list[RecordReader] = []
+        self._host = sparkplug.Host(settings)
+        for monitor in settings.monitors:
+            if not sparkplug.is_pattern(monitor.topic):
+                self._readers.append(RecordReader(monitor))
+                self._add(monitor.topic, self._readers[-1])
+            rule = monitor.active_when
+            if rule is not None and not sparkplug.is_pattern(rule.topic):
+                self._add(rule.topic, StateReader(monitor.name, rule))
+        self._topicless = [reader for reader in self._readers if reader.monitor.topic is None]
+
+    def subscriptions(self) -> list[str]:
+        return disjoint_filters([*self._patterns, *self._host.filters])
+
+    def save(self) -> Any:
+        """What Sparkplug births have declared, as plain data."""
+        return self._host.save()
+
+    def restore(self, saved: Any) -> None:
+        self._host.restore(saved)
+
+    def decode(self, message: Message) -> Sequence[Input]:
+        """At least one input, whatever the bytes."""
+        route = self._routes.get(message.topic) or self.route(message.topic)
+        if not route.usual or message.retained or len(message.payload) > self._largest:
+            return self._decode_any(message, route)
+        try:
+            body = parse_payload(message.payload)
+        except Refused:
+            return self._decode_any(message, route)
+        out: list[Input] = []
+        for reader, stream in route.readers:
+            reader.read_document(body, stream, message.arrival, out)
+        return out or [Notice("filtered", message.arrival)]
+
+    def decode_for_all(self, payload: bytes, arrival: float) -> Sequence[Input]:
+        """For a table that has payloads but no topics."""
+        route = Route(idle="filtered")
+        for reader in self._readers:
+            blanks = ("",) * len(captures(reader.monitor.topic or ""))
+            route.readers.append((reader, StreamId(reader.monitor.name, blanks)))
+        return self._decode_any(Message("", payload, arrival), route)
+
+    def route(self, topic: str) -> Route:
+        if topic in self._routes:
+            return self._routes[topic]
+        route = Route(idle="own_topic")
+        if not topic.startswith(self._own):
+            route = Route(device=self._host.address(topic))
+            for reader, values in [*self._tree.match(topic), *((r, ()) for r in self._topicless)]:
+                name = reader.monitor if isinstance(reader, StateReader) else reader.monitor.name
+                try:
+                    for value in values:
+                        check_label(value)
+                except Refused as refusal:
+                    route.refused.append((name, Refused("bad_label", f"topic: {refusal}")))
+                    continue
+                if isinstance(reader, StateReader):
+                    route.states.append((reader, values))
+                else:
+                    route.readers.append((reader, StreamId(name, values)))
+            if route.readers:
+                route.idle = "filtered"
+                parsed = all(reader.needs_payload for reader, _ in route.readers)
+                route.usual = parsed and not (route.states or route.refused or route.device)
+        if len(self._routes) >= self._most_routes:
+            self._routes.clear()
+        if len(topic) <= _LONGEST_CACHED_TOPIC:
+            self._routes[topic] = route
+        return route
+
+    def _add(self, pattern: str | None, reader: RecordReader | StateReader) -> None:
+        if pattern is not None:
+            self._tree.at(filter_levels(pattern)).append(reader)
+            self._patterns.append(pattern)
+
+    def _decode_any(self, message: Message, route: Route) -> list[Input]:
+        arrival = message.arrival
+        readers = [] if message.retained else route.readers
+        out: list[Input] = []
+        body = None
+        refusal = None
+        oversized = len(message.payload) > self._largest
+        if oversized:
+            problem = f"the payload has {len(message.payload):,} bytes; raise limits.payload_bytes"
+            refusal = Refused("too_large", problem)
+        elif route.states or any(reader.needs_payload for reader, _ in readers):
+            try:
+                body = parse_payload(message.payload)
+            except Refused as error:
+                refusal = error
+        # States come first: a message may hold both the start of a machine and its first reading.
+        for state, values in route.states:
+            if refusal is None:
+                out.append(state.read(body, values, arrival))
+            else:
+                out.append(state.refuse(refusal.detail, arrival))
+        for reader, stream in readers:
+            if refusal is not None and (oversized or reader.needs_payload):
+                out.append(reader.refuse(refusal, stream, arrival))
+            else:
+                reader.read_document(body if reader.needs_payload else None, stream, arrival, out)
+        if message.retained:
+            return out or [Notice("retained", arrival)]
+        for name, cause in route.refused:
+            out.append(Rejection(name, None, arrival, cause.reason, cause.detail))
+        if route.device is not None:
+            unread = refusal if oversized else None
+            self.changed |= self._host.receive(route.device, message, unread, out, self.requests)
+        return out or [Notice(route.idle, arrival)]

@@ -1,0 +1,1 @@
+"""Sparkplug B: its payload, and a host that follows births and deaths."""

@@ -1,0 +1,1 @@
+"""Sends alarm events to their destinations."""

@@ -1,0 +1,202 @@
+"""The keys of a monitor that say what it reads, and from where."""
+
+import re
+from collections import Counter
+from functools import cached_property
+from typing import Annotated, Any, Literal, Self
+from zoneinfo import ZoneInfo, ZoneInfoNotFoundError
+
+from pydantic import (
+    Field,
+    field_validator,
+    model_validator,
+)
+
+from charts.errors import require
+from monitord.settings import topics
+from monitord.settings.values import (
+    Duration,
+    FieldPath,
+    Scalar,
+    Section,
+)
+
+MAX_SUBGROUP = 10_000
+
+
+def fixed_size_of(size: str | None) -> int | None:
+    """`size: 50` is the size itself. 0 and 1 are no useful sizes, and index an array."""
+    number = re.fullmatch(r"[2-9]|[1-9][0-9]{1,8}", size or "")
+    return int(number[0]) if number else None
+
+
+class Bounds(Section):
+    lower: float | None = None
+    """The least acceptable value."""
+    upper: float | None = None
+    """The greatest acceptable value."""
+
+    @model_validator(mode="after")
+    def _ordered(self) -> Self:
+        if self.lower is None and self.upper is None:
+            raise ValueError("give lower, upper or both")
+        if self.lower is not None and self.upper is not None:
+            require(self.lower < self.upper, "upper", "it must be above lower; swap the two")
+        return self
+
+
+class ActiveWhen(Section):
+    topic: str
+    """The machine-state topic. Its wildcards are named like those of the monitor's topic."""
+    value: FieldPath | None = None
+    """The field that holds the state; omit for a bare payload."""
+    equals: Scalar | tuple[Scalar, ...]
+    """The state, or states, in which the machine is running."""
+    settle: Duration = 0.0
+    """How long after a start readings are still left out."""
+
+
+class MonitorInput(Section):
+    """All that ingest needs to turn a message or a row into a monitor's readings."""
+
+    name: Annotated[str, Field(min_length=1, max_length=100)]
+    """Names the monitor in alarms, metrics and stored state."""
+    description: Annotated[str, Field(max_length=500)] = ""
+    """Shown in messages and on the page."""
+    unit: Annotated[str, Field(max_length=50)] = ""
+    """Shown after values."""
+    topic: str | None = None
+    """Where readings arrive. `{name}` matches one level, and each distinct match is a stream."""
+    records: FieldPath | None = None
+    """The array that holds a batch of records. Other paths then start at each record."""
+    value: FieldPath | tuple[FieldPath, ...] | None = None
+    """The field, column or metric to chart, or a list read as an array; omit for a bare number."""
+    time: FieldPath | None = None
+    """The field or column with the reading's own time; omit to use the time of arrival."""
+    time_format: str | None = None
+    """A strptime format such as `%d.%m.%Y %H:%M`, `spreadsheet`, or `s`, `ms`, `us` or `ns`."""
+    timezone: str = "UTC"
+    """The zone of times that name none, such as `Europe/Berlin`."""
+    decimal: Literal[".", ","] | None = None
+    """The decimal mark of numbers written as text, where it cannot be told from them."""
+    encoding: str | None = None
+    """The encoding of files, such as `cp1250`, where it is not UTF and is guessed wrongly."""
+    sheet: str | None = None
+    """The sheet of a workbook; by default the first visible one with the monitors' columns."""
+    labels: dict[str, FieldPath] = {}
+    """Label names and the fields they come from. Each distinct value is a stream."""
+    where: dict[FieldPath, Scalar | tuple[Scalar, ...]] = {}
+    """Read only records whose fields have these values."""
+    valid: Bounds | None = None
+    """Readings outside this range are sensor faults, and are refused."""
+    sentinels: tuple[float, ...] = ()
+    """Values that are error codes, and are refused."""
+    sequence: FieldPath | None = None
+    """The publisher's message counter, by which repeats are refused and gaps counted."""
+    late: Literal["chart", "drop"] = "chart"
+    """What to do with a reading older than one already seen. It is counted either way."""
+    subgroup: FieldPath | None = None
+    """The field that names a reading's subgroup, which closes when the name changes."""
+    size: FieldPath | None = None
+    """The field with the sample size, for `p`, `np` and `u`; a whole number above 1 fixes it."""
+    total: bool = False
+    """The value is a running total: chart its increases."""
+    window: Annotated[Duration, Field(ge=0.1)] | None = None
+    """Chart the number of messages, or the sum of their counts, in each window of this length."""
+    active_when: ActiveWhen | None = None
+    """Chart only while a machine-state topic says that the machine runs."""
+
+    @cached_property
+    def label_names(self) -> tuple[str | None, ...]:
+        """One for each value that identifies a stream: topic captures, then payload labels."""
+        return (*topics.captures(self.topic or ""), *self.labels)
+
+    @cached_property
+    def value_fields(self) -> tuple[str, ...]:
+        """Whatever `value` names: no field, one or several."""
+        return (self.value,) if isinstance(self.value, str) else self.value or ()
+
+    @cached_property
+    def fixed_size(self) -> int | None:
+        return fixed_size_of(self.size)
+
+    @cached_property
+    def size_field(self) -> str | None:
+        return None if self.fixed_size else self.size
+
+    @cached_property
+    def is_sparkplug(self) -> bool:
+        return (self.topic or "").startswith("spBv1.0/")
+
+    @field_validator("name")
+    @classmethod
+    def _fits_a_topic(cls, name: str) -> str:
+        if not re.fullmatch(r"\w[\w.-]*", name):
+            raise ValueError("it becomes part of a topic, so use letters, digits, _, - and . only")
+        return name
+
+    @field_validator("value", mode="before")
+    @classmethod
+    def _names_fields(cls, given: Any) -> Any:
+        several = isinstance(given, list | tuple)
+        names = given if several else [given]
+        if not all(type(name) in (str, int, float) and 0 < len(str(name)) <= 256 for name in names):
+            raise ValueError(
+                "name a field in 1 to 256 characters, or list several, such as [x1, x2]; "
+                "put a name in quotes if it holds a bracket or is true, false or null"
+            )
+        if several and not 2 <= len(names) <= MAX_SUBGROUP:
+            raise ValueError(
+                f"a list takes 2 to {MAX_SUBGROUP:,} fields; write a single one without brackets, "
+                "or in quotes if the brackets are part of its path"
+            )
+        name, times = Counter(map(str, names)).most_common(1)[0]
+        if times > 1:
+            raise ValueError(f"'{name}' is listed {times} times; list each field once")
+        return given
+
+    @field_validator("time_format")
+    @classmethod
+    def _is_a_format(cls, format: str) -> str:
+        codes = set(re.findall("%(.?)", format))
+        valid = codes and codes <= set("aAwdbBmyYHIpMSfzZjUWcxXGuV%")
+        if not valid and format not in ("spreadsheet", "s", "ms", "us", "ns"):
+            raise ValueError(
+                'use strptime codes such as "%d.%m.%Y %H:%M:%S", or spreadsheet, s, ms, us or ns; '
+                "ISO 8601 needs no format"
+            )
+        return format
+
+    @field_validator("timezone")
+    @classmethod
+    def _zone_exists(cls, name: str) -> str:
+        try:
+            ZoneInfo(name)
+        except (ZoneInfoNotFoundError, ValueError, OSError):
+            raise ValueError("unknown zone; use an IANA name such as Europe/Berlin") from None
+        return name
+
+    @field_validator("encoding")
+    @classmethod
+    def _encoding_exists(cls, name: str) -> str:
+        try:
+            "a".encode(name)
+        except (LookupError, ValueError):
+            raise ValueError("unknown encoding; use a name such as cp1252 or shift_jis") from None
+        return name
+
+    def _check_labels(self) -> None:
+        if self.topic is not None:
+            topics.check_pattern(self.topic, "topic")
+        for name in self.labels:
+            topics.check_label(name, f"labels.{name}")
+        named = [name for name in self.label_names if name]
+        require(len(set(named)) == len(named), "topic", "two labels share a name; rename one")
+        if self.active_when is not None:
+            topics.check_pattern(self.active_when.topic, "active_when.topic")
+            for capture in topics.captures(self.active_when.topic):
+                require(
+                    capture in named,
+                    "active_when.topic",
+                    "name each wildcard after one of the monitor's own labels, such as {line}",
+                )

@@ -1,0 +1,138 @@
+"""The streams' metrics, read from the engine at each scrape.
+
+The text is written directly: prometheus_client takes ten times as long for thousands of streams.
+"""
+
+import functools
+import math
+from collections.abc import Callable, Iterable
+from typing import get_args
+
+from monitord.engine.alarms.states import kinds
+from monitord.engine.engine import Engine
+from monitord.engine.stream import Phase, Stream
+
+# name: (type, meaning)
+STREAM_METRICS = {
+    "readings_total": ("counter", "Readings accepted, those of the baseline included."),
+    "readings_rejected_total": ("counter", "Readings refused, by reason."),
+    "stream_notices_total": ("counter", "Oddities that refused no reading, by reason."),
+    "stream_state": ("gauge", "1 for the state that the stream is in."),
+    "last_reading_timestamp_seconds": ("gauge", "When the last accepted reading arrived."),
+    "baseline_progress_ratio": ("gauge", "How much of the baseline is learnt, while learning."),
+    "chart_statistic": ("gauge", "The latest plotted value, by track."),
+    "chart_limit": ("gauge", "The control limits, by track and side."),
+    "alarm_active": ("gauge", "1 while the alarm is open, shelved or not, by kind."),
+    "alarm_state": ("gauge", "1 for the handling state of each kind of alarm that is not normal."),
+    "alarms_total": ("counter", "Alarms raised, by kind."),
+    "arl_design": ("gauge", "Points between false alarms, as promised."),
+    "arl_observed": ("gauge", "Armed points per signal alarm, since the design began."),
+    "arl_current": ("gauge", "Points to the next alarm, at the present level of the process."),
+    "run_length": ("gauge", "Armed points since the last signal alarm."),
+    "expected_false_alarms_total": ("counter", "False alarms that the budget allows so far."),
+    "alarm_excess_pvalue": ("gauge", "The chance of as many signal alarms, were all false."),
+    "model_warning": ("gauge", "1 for each model check that fails, on the baseline or live."),
+    "monitor_info": ("gauge", "Each monitor's chart and priority."),
+    "message_notices_total": ("counter", "Messages that gave no reading, by reason."),
+}
+_PHASES = get_args(Phase)
+
+
+def _labels(pairs: Iterable[tuple[str, str]]) -> str:
+    escapes = {ord("\\"): "\\\\", ord('"'): '\\"', ord("\n"): "\\n"}
+    return ",".join(f'{name}="{value.translate(escapes)}"' for name, value in pairs)
+
+
+def _number(value: float) -> str:
+    return repr(value) if math.isfinite(value) else repr(value).replace("inf", "Inf")
+
+
+def render_streams(engine: Engine, give_way: Callable[[], None] = lambda: None) -> bytes:
+    """Safe beside the thread that feeds the engine: it copies whatever may change size.
+    It calls `give_way` about once a millisecond."""
+    lines: dict[str, list[str]] = {name: [] for name in STREAM_METRICS}
+    for count, stream in enumerate(list(engine.streams.values()), 1):
+        if count % 25 == 0:
+            give_way()
+        own = _stream_labels(
+            stream.id.monitor, stream.name, stream.monitor.label_names, stream.id.values
+        )
+        _add_readings(lines, stream, own, engine.now)
+        _add_alarms(lines, stream, own)
+        _add_chart(lines, stream, own)
+    for monitor in engine.monitors.values():
+        pairs = {"monitor": monitor.name, "chart": monitor.chart.name}
+        labels = _labels([*pairs.items(), ("priority", monitor.alarm.priority)])
+        lines["monitor_info"].append(f"{labels}}} 1")
+    for name, reasons in list(engine.state.rejected.items()):
+        for reason, count in list(reasons.items()) if name in engine.monitors else ():
+            labels = _labels([("monitor", name), ("stream", ""), ("reason", reason)])
+            lines["readings_rejected_total"].append(f"{labels}}} {count}")
+    for reason, count in list(engine.state.notices.items()):
+        lines["message_notices_total"].append(f'reason="{reason}"}} {count}')
+
+    parts = []
+    for name, (kind, meaning) in STREAM_METRICS.items():
+        parts.append(f"# HELP monitord_{name} {meaning}\n# TYPE monitord_{name} {kind}")
+        if lines[name]:
+            start = f"\nmonitord_{name}{{"
+            parts += [start, start.join(lines[name])]
+        parts.append("\n")
+    return "".join(parts).encode()
+
+
+@functools.lru_cache(maxsize=2**16)
+def _stream_labels(
+    monitor: str, stream: str, names: tuple[str | None, ...], values: tuple[str, ...]
+) -> str:
+    named = [(name, value) for name, value in zip(names, values, strict=True) if name]
+    return _labels([("monitor", monitor), ("stream", stream), *named])
+
+
+def _add_readings(lines: dict[str, list[str]], stream: Stream, own: str, now: float) -> None:
+    state, phase = stream.state, stream.phase(now)
+    lines["readings_total"].append(f"{own}}} {state.readings}")
+    for reason, count in list(state.rejected.items()):
+        lines["readings_rejected_total"].append(f'{own},reason="{reason}"}} {count}')
+    for reason, count in list(state.notices.items()):
+        lines["stream_notices_total"].append(f'{own},reason="{reason}"}} {count}')
+    lines["stream_state"] += [f'{own},state="{each}"}} {int(each == phase)}' for each in _PHASES]
+    if math.isfinite(state.last_arrival):
+        lines["last_reading_timestamp_seconds"].append(f"{own}}} {state.last_arrival}")
+    if stream.learning and (learn := stream.monitor.baseline.learn):
+        lines["baseline_progress_ratio"].append(f"{own}}} {state.learnt / learn}")
+
+
+def _add_alarms(lines: dict[str, list[str]], stream: Stream, own: str) -> None:
+    for kind in kinds(stream.monitor):
+        alarm, labels = stream.alarms[kind], f'{own},kind="{kind}"'
+        lines["alarm_active"].append(f"{labels}}} {int(alarm.active)}")
+        lines["alarms_total"].append(f"{labels}}} {alarm.count}")
+        if alarm.state != "normal":
+            lines["alarm_state"].append(f'{labels},state="{alarm.state}"}} 1')
+
+
+def _add_chart(lines: dict[str, list[str]], stream: Stream, own: str) -> None:
+    plan, point, health = stream.plan, stream.state.point, stream.state.health
+    if plan is None:
+        return
+    design = plan.design
+    for track in design.tracks if point is None else point.tracks:
+        labels = f'{own},track="{track.name}"'
+        if point is not None:
+            lines["chart_statistic"].append(f"{labels}}} {_number(track.statistic)}")
+        for side, limit in (("lower", track.lower), ("upper", track.upper)):
+            if limit is not None:
+                lines["chart_limit"].append(f'{labels},side="{side}"}} {_number(limit)}')
+    for name, value in (
+        ("arl_design", design.arl_target),
+        ("arl_observed", health.arl_observed),
+        ("arl_current", plan.arl_at(design.level_mean + health.drift)),
+        ("run_length", health.run_length),
+        ("expected_false_alarms_total", health.armed / design.arl_target),
+        ("alarm_excess_pvalue", health.excess_pvalue(design.arl_target)),
+    ):
+        if value is not None:
+            lines[name].append(f"{own}}} {_number(value)}")
+    for check in plan.findings | health.findings:
+        lines["model_warning"].append(f'{own},check="{check}"}} 1')

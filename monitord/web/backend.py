@@ -1,0 +1,47 @@
+"""What the web server needs of the program behind it. It calls these from its own threads."""
+
+from typing import Protocol
+
+from charts import Point
+from monitord.engine.baseline.samples import Entry
+from monitord.engine.engine import Engine
+from monitord.engine.events import Acted, Action, Episode, Kind
+from monitord.engine.inputs import StreamId
+
+
+class Process(Protocol):
+    """Enough for `/metrics`, `/-/healthy` and `/-/ready`."""
+
+    def metrics(self) -> bytes: ...
+
+    def problems(self) -> list[str]:
+        """Why it is not ready; empty when it is."""
+
+
+class History(Protocol):
+    def alarms(
+        self, monitor: str | None, stream: str | None, before: int | None, limit: int
+    ) -> list[Episode]: ...
+
+    def acts(self, monitor: str | None, stream: str | None, limit: int) -> list[Acted]: ...
+
+    def points(self, stream: StreamId) -> list[tuple[float, Point]]: ...
+
+    def entries(self, stream: StreamId, limit: int) -> list[Entry]: ...
+
+
+class Site(Process, Protocol):
+    @property
+    def engine(self) -> Engine:
+        """To read only. Another thread feeds it, and a reload replaces it."""
+
+    @property
+    def history(self) -> History: ...
+
+    def act(
+        self, stream: StreamId, action: Action, note: str, kind: Kind, until: float | None
+    ) -> None:
+        """Returns once the act is stored. Raises `ActionError` or `MonitordError`."""
+
+    def reload(self) -> None:
+        """Raises `MonitordError`, and then the old settings stay."""
