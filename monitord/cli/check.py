@@ -9,22 +9,22 @@ from monitord.cli.phrases import budget_in_words, chart_in_words, learnt_unit, l
 from monitord.common.errors import InputError
 from monitord.common.text import counted, duration
 from monitord.drivers.setup import check_files
-from monitord.engine.baseline.designs import baseline_entries, target_arl
-from monitord.engine.context import Histories
+from monitord.engine.baseline.designs import baseline_samples, target_arl
+from monitord.engine.context import FileBaselines
 from monitord.settings import Monitor, Settings
 from monitord.settings.input import Bounds
 
 
 def check_file(settings: Settings, path: Path) -> None:
-    histories = check_files(settings)
+    file_baselines = check_files(settings)
     for monitor in settings.monitors:
         try:
-            _check_sums(monitor, histories)
+            _check_sums(monitor, file_baselines)
         except DesignError as error:
             raise InputError(f"monitor {monitor.name}: {error}") from None
     for monitor in settings.monitors:
         say(f"{monitor.name}: {monitor.description}".removesuffix(": "), style="bold")
-        for sentence in (*_reading(monitor), *_charting(monitor, histories)):
+        for sentence in (*_reading(monitor), *_charting(monitor, file_baselines)):
             say(sentence, 2)
     mqtt = settings.mqtt
     say()
@@ -37,14 +37,14 @@ def check_file(settings: Settings, path: Path) -> None:
     say(f"{path} is valid: {monitors}. `monitord design` shows the limits.", style="bold")
 
 
-def _check_sums(monitor: Monitor, histories: Histories) -> None:
+def _check_sums(monitor: Monitor, file_baselines: FileBaselines) -> None:
     """The mistakes that show without solving anything."""
     budget = monitor.false_alarms
     if pace := monitor.window or (budget and budget.period):
         target_arl(monitor, pace * monitor.chart.sample_size)
-    for name, entries in histories.items():
+    for name, samples in file_baselines.items():
         if name.monitor == monitor.name:
-            baseline_entries(monitor, entries)
+            baseline_samples(monitor, samples)
 
 
 def _reading(monitor: Monitor) -> Iterator[str]:
@@ -81,7 +81,7 @@ def _grouping(monitor: Monitor) -> str:
     return f"These {count:,} are one subgroup, but the design is for {chart.sample_size}; {fix}."
 
 
-def _charting(monitor: Monitor, histories: Histories) -> Iterator[str]:
+def _charting(monitor: Monitor, file_baselines: FileBaselines) -> Iterator[str]:
     chart, source, budget = monitor.chart, monitor.baseline, monitor.false_alarms
     parts = [f"Chart: {chart_in_words(chart)}"]
     parts += ["on the increases of a running total"] if monitor.total else []
@@ -94,7 +94,9 @@ def _charting(monitor: Monitor, histories: Histories) -> Iterator[str]:
         known = ", ".join(f"{key} {value:.10g}" for key, value in source.known.items())
         yield f"Baseline: known, {known}."
     elif source.file is not None:
-        own = [len(entries) for name, entries in histories.items() if name.monitor == monitor.name]
+        own = [
+            len(samples) for name, samples in file_baselines.items() if name.monitor == monitor.name
+        ]
         streams = counted(len(own), "stream")
         yield f"Baseline: {counted(sum(own), 'point')} of {streams}, in {source.file}."
     else:

@@ -13,7 +13,7 @@ from monitord.common.text import counted, duration
 from monitord.drivers.baseline_files import only_learning
 from monitord.drivers.setup import require_topics
 from monitord.engine.engine import Engine
-from monitord.engine.events import Refused
+from monitord.engine.events import Rejected
 from monitord.engine.inputs import Activity, Listening, Notice, Reading, Rejection
 from monitord.ingest.messages.decoder import Decoder
 from monitord.ingest.rejection import shown
@@ -35,7 +35,7 @@ class _Heard:
         self.latest: Reading | None = None
         self.running: bool | None = None
         self.passed_over = Counter[str]()
-        self.refused = Counter[str]()
+        self.rejected = Counter[str]()
         self.causes: dict[str, str] = {}
 
 
@@ -98,8 +98,8 @@ class _Trial:
         if not wanted and len(self._unmatched) < _KEPT:
             self._unmatched[item.topic] = shown(item.payload[:200].decode(errors="replace"))
         for event in self._engine.take_events():
-            if isinstance(event, Refused):
-                self._heard[event.monitor].refused[event.reason] += 1
+            if isinstance(event, Rejected):
+                self._heard[event.monitor].rejected[event.reason] += 1
                 self._heard[event.monitor].causes.setdefault(event.reason, event.detail)
 
     def show(self) -> None:
@@ -134,7 +134,7 @@ class _Trial:
                 say(f"Noted: {tallied(notices)}.", 2)
         if heard.passed_over:
             say(f"Passed over: {tallied(heard.passed_over)}.", 2)
-        for reason, count in heard.refused.items():
+        for reason, count in heard.rejected.items():
             say(f"Refused {count:,} ({reason}): {heard.causes[reason]}", 2, "yellow")
         if monitor.active_when is not None:
             state = {None: "sent no state, so it counts as running", True: "runs"}

@@ -8,11 +8,11 @@ from typing import Any
 from charts import ChartError
 from charts.compare import STANDARD_SHIFTS, Comparison, compare
 from monitord.cli import design_text
-from monitord.cli.figures import Designed, as_json, designed, usual_shifts
+from monitord.cli.figures import Figures, as_json, figures_of, usual_shifts
 from monitord.common.errors import InputError
 from monitord.common.text import to_json
 from monitord.design.cache import use_disk_cache
-from monitord.drivers.baseline_files import read_histories
+from monitord.drivers.baseline_files import read_file_baselines
 from monitord.engine.baseline.designs import curve_shifts
 from monitord.engine.inputs import StreamId
 from monitord.settings import Settings
@@ -66,18 +66,20 @@ def parse_shifts(text: str) -> dict[str, float]:
     return shifts
 
 
-def _designs(settings: Settings) -> list[Designed]:
-    histories = read_histories(settings)
+def _designs(settings: Settings) -> list[Figures]:
+    file_baselines = read_file_baselines(settings)
     designs = []
     for monitor in settings.monitors:
         if monitor.known is not None:
-            designs.append(designed(monitor))
-        own: list[StreamId] = sorted(name for name in histories if name.monitor == monitor.name)
-        designs += [designed(monitor, name.name(monitor), histories[name]) for name in own]
+            designs.append(figures_of(monitor))
+        own: list[StreamId] = sorted(
+            name for name in file_baselines if name.monitor == monitor.name
+        )
+        designs += [figures_of(monitor, name.name(monitor), file_baselines[name]) for name in own]
     return designs
 
 
-def _compare(designs: list[Designed], shifts: dict[str, float] | None) -> list[Comparison]:
+def _compare(designs: list[Figures], shifts: dict[str, float] | None) -> list[Comparison]:
     """Shifts in standard errors and shifts that are ratios make two rankings."""
     comparisons = []
     for no_shift in sorted({each.design.no_shift for each in designs}):
@@ -95,7 +97,7 @@ def _compare(designs: list[Designed], shifts: dict[str, float] | None) -> list[C
 
 
 def _print_json(
-    designs: list[Designed], shifts: dict[str, float] | None, comparisons: list[Comparison]
+    designs: list[Figures], shifts: dict[str, float] | None, comparisons: list[Comparison]
 ) -> None:
     forms: dict[str, dict[str, Any]] = {each.title: as_json(each, shifts) for each in designs}
     for comparison in comparisons:

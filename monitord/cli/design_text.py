@@ -9,7 +9,7 @@ from charts import ChartType, Design
 from charts.compare import Comparison
 from monitord.cli import what_if
 from monitord.cli.console import say, table
-from monitord.cli.figures import Designed, quantiles
+from monitord.cli.figures import Figures, quantiles
 from monitord.cli.phrases import budget_in_words, chart_in_words, learnt_unit, listed, plain
 from monitord.common.text import counted, duration, quantity, rounded
 from monitord.ingest.times import DAY
@@ -22,7 +22,7 @@ _SHIFT_UNITS = {"counts": "× the mean", "events": "× the rate", "lifetimes": "
 
 def show(
     settings: Settings,
-    designs: list[Designed],
+    designs: list[Figures],
     shifts: dict[str, float] | None,
     comparisons: list[Comparison],
 ) -> None:
@@ -42,7 +42,7 @@ def show(
     _show_costs(costs)
 
 
-def _show_design(each: Designed, shifts: dict[str, float] | None, first: bool) -> None:
+def _show_design(each: Figures, shifts: dict[str, float] | None, first: bool) -> None:
     design, monitor, baseline = each.design, each.monitor, each.design.baseline
     _show_heading(each.title, monitor, design.chart)
     source = "known" if baseline.size is None else f"fitted on {_baseline_size(design)}"
@@ -60,10 +60,10 @@ def _show_design(each: Designed, shifts: dict[str, float] | None, first: bool) -
     if first:
         _show_cost_of_guarantee(each)
     _show_details(each, shifts)
-    _show_warnings(each.plan.warnings)
+    _show_warnings(each.designed.warnings)
 
 
-def _show_learner(monitor: Monitor, each: Designed | None, shifts: dict[str, float] | None) -> None:
+def _show_learner(monitor: Monitor, each: Figures | None, shifts: dict[str, float] | None) -> None:
     _show_heading(monitor.name, monitor, monitor.chart)
     budget, learn = monitor.false_alarms, monitor.baseline.learn or 0
     pace = monitor.window or (budget and budget.period)
@@ -80,7 +80,9 @@ def _show_learner(monitor: Monitor, each: Designed | None, shifts: dict[str, flo
     note = ", at an assumed one a second; set false_alarms.period to yours" if assumed else ""
     say(f"What follows is simulated, on that many ideal, independent {noun}s{note}.", 2)
     if not pace and not assumed:
-        each = each._replace(plan=msgspec.structs.replace(each.plan, seconds_per_point=None))
+        each = each._replace(
+            designed=msgspec.structs.replace(each.designed, seconds_per_point=None)
+        )
     _show_false_alarms(each)
     _show_detection(each, shifts, None)
     _show_cost_of_guarantee(each)
@@ -92,7 +94,7 @@ def _show_heading(title: str, monitor: Monitor, chart: ChartType[Any]) -> None:
     say(f"{title}{about}: {chart_in_words(chart)}", style="bold")
 
 
-def _show_screening(each: Designed) -> None:
+def _show_screening(each: Figures) -> None:
     details = each.design.baseline.details
     if each.monitor.baseline.exclude:
         say(f"Left out on request: points {listed(each.monitor.baseline.exclude)}.", 2)
@@ -104,7 +106,7 @@ def _show_screening(each: Designed) -> None:
         say(finding, 2)
 
 
-def _show_limits(each: Designed) -> None:
+def _show_limits(each: Figures) -> None:
     rows = []
     for track in each.design.tracks:
         values = track.lower, track.center, track.upper
@@ -117,7 +119,7 @@ def _show_limits(each: Designed) -> None:
     table(("Track", "Lower limit", "Centre", "Upper limit"), rows, 2)
 
 
-def _show_false_alarms(each: Designed) -> None:
+def _show_false_alarms(each: Figures) -> None:
     design, seconds = each.design, each.seconds_between_false_alarms
     points = f"{rounded(design.arl_target)} points"
     every = points if seconds is None else f"{duration(seconds)} ({points})"
@@ -138,7 +140,7 @@ def _show_false_alarms(each: Designed) -> None:
     say(f"False alarms: {promise}", 2)
 
 
-def _show_detection(each: Designed, shifts: dict[str, float] | None, unit: str | None) -> None:
+def _show_detection(each: Figures, shifts: dict[str, float] | None, unit: str | None) -> None:
     """`unit` is None where the process's own scale is not known."""
     design, rows = each.design, []
     for word, shift in _rising(each, shifts):
@@ -153,11 +155,11 @@ def _show_detection(each: Designed, shifts: dict[str, float] | None, unit: str |
         header = f"Shift ({_shift_unit(design)})", "That is", "On average"
         table((*header, "5% within", "Half within", "95% within"), rows, 2)
         say()
-    clear_after = each.monitor.alarm.clear_after or each.plan.clear_after
+    clear_after = each.monitor.alarm.clear_after or each.designed.clear_after
     say(f"An alarm clears after {counted(clear_after, 'quiet point')}.", 2)
 
 
-def _show_cost_of_guarantee(each: Designed) -> None:
+def _show_cost_of_guarantee(each: Figures) -> None:
     design = each.design
     if design.guarantee == "none":
         return
@@ -178,7 +180,7 @@ def _show_cost_of_guarantee(each: Designed) -> None:
     say(text, 2)
 
 
-def _show_details(each: Designed, shifts: dict[str, float] | None) -> None:
+def _show_details(each: Figures, shifts: dict[str, float] | None) -> None:
     design = each.design
     after = {w: design.chart.shift_details(design, s) for w, s in _rising(each, shifts)}
     keys = list(next(iter(after.values()), {}))
@@ -239,7 +241,7 @@ def _budget_seconds(monitor: Monitor) -> float | None:
     return pace and pace * monitor.chart.sample_size * budget.arl
 
 
-def _rising(each: Designed, shifts: dict[str, float] | None) -> list[tuple[str, float]]:
+def _rising(each: Figures, shifts: dict[str, float] | None) -> list[tuple[str, float]]:
     return sorted(each.takes(shifts).items(), key=lambda pair: pair[1])
 
 

@@ -8,22 +8,22 @@ import msgspec
 from charts import Design, capability
 from monitord.cli.phrases import stream_title
 from monitord.common.errors import InputError
-from monitord.engine.baseline.designs import Failure, Job, Plan, make_plan
-from monitord.engine.baseline.samples import Entry
+from monitord.engine.baseline.designs import DesignFailure, DesignJob, StreamDesign, make_design
+from monitord.engine.baseline.samples import LoggedSample
 from monitord.settings import Monitor
 
 QUANTILES = (0.05, 0.5, 0.95)
 
 
-class Designed(NamedTuple):
+class Figures(NamedTuple):
     monitor: Monitor
     stream: str
-    plan: Plan
-    entries: Sequence[Entry]  # the baseline, unless it is known
+    designed: StreamDesign
+    samples: Sequence[LoggedSample]  # the baseline, unless it is known
 
     @property
     def design(self) -> Design[Any, Any]:
-        design: Design[Any, Any] = self.plan.design
+        design: Design[Any, Any] = self.designed.design
         return design
 
     @property
@@ -32,7 +32,7 @@ class Designed(NamedTuple):
 
     @property
     def seconds_between_false_alarms(self) -> float | None:
-        pace = self.plan.seconds_per_point
+        pace = self.designed.seconds_per_point
         return None if pace is None else pace * self.design.arl_target
 
     def takes(self, shifts: dict[str, float] | None) -> dict[str, float]:
@@ -44,7 +44,7 @@ class Designed(NamedTuple):
 
     def seconds_per_point(self, shift: float) -> float | None:
         """Where each message is an event, a changed rate changes the pace of the points too."""
-        pace = self.plan.seconds_per_point
+        pace = self.designed.seconds_per_point
         by_events = self.design.chart.family == "events"
         return pace / shift if pace is not None and by_events else pace
 
@@ -53,11 +53,11 @@ class Designed(NamedTuple):
         return {} if spec is None else capability(self.design.baseline, spec.lower, spec.upper)
 
 
-def designed(monitor: Monitor, stream: str = "", entries: Sequence[Entry] = ()) -> Designed:
-    outcome = make_plan(Job.of(monitor, entries))
-    if isinstance(outcome, Failure):
+def figures_of(monitor: Monitor, stream: str = "", samples: Sequence[LoggedSample] = ()) -> Figures:
+    outcome = make_design(DesignJob.of(monitor, samples))
+    if isinstance(outcome, DesignFailure):
         raise InputError(f"monitor {stream_title(monitor.name, stream)}: {outcome.problem}")
-    return Designed(monitor, stream, outcome, entries)
+    return Figures(monitor, stream, outcome, samples)
 
 
 def usual_shifts(design: Design[Any, Any]) -> dict[str, float]:
@@ -71,7 +71,7 @@ def usual_shifts(design: Design[Any, Any]) -> dict[str, float]:
     return {f"{shift:g}": float(shift) for shift in shifts}
 
 
-def as_json(each: Designed, shifts: dict[str, float] | None) -> dict[str, Any]:
+def as_json(each: Figures, shifts: dict[str, float] | None) -> dict[str, Any]:
     design, baseline, taken = each.design, each.design.baseline, each.takes(shifts)
     words = shifts or sorted(taken, key=taken.__getitem__)
     return {
@@ -88,11 +88,11 @@ def as_json(each: Designed, shifts: dict[str, float] | None) -> dict[str, Any]:
         "arl0": design.arl0,
         "arl1": {word: design.arl(taken[word]) if word in taken else None for word in words},
         "method": design.method,
-        "warnings": each.plan.warnings,
+        "warnings": each.designed.warnings,
         "guarantee": design.guarantee,
-        "seconds_per_point": each.plan.seconds_per_point,
+        "seconds_per_point": each.designed.seconds_per_point,
         "seconds_between_false_alarms": each.seconds_between_false_alarms,
-        "clear_after": each.monitor.alarm.clear_after or each.plan.clear_after,
+        "clear_after": each.monitor.alarm.clear_after or each.designed.clear_after,
         "quantiles": {word: quantiles(design, shift) for word, shift in taken.items()},
         "capability": each.capability(),
         "baseline_size": baseline.size,

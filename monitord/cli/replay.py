@@ -14,14 +14,14 @@ from monitord.common.text import clock_time, counted, rounded, to_json
 from monitord.design.cache import use_disk_cache
 from monitord.drivers.replay import loose_end, replay, start_engine, summary
 from monitord.engine.engine import Engine
-from monitord.engine.events import Cleared, Plotted, Raised, Refused, Remark, public_form
+from monitord.engine.events import Cleared, LogMessage, Plotted, Raised, Rejected, public_form
 from monitord.engine.stream import Stream
 from monitord.settings import Settings
 from monitord.telemetry.logs import EventLog, printable
 
 log = logging.getLogger(__name__)
 
-_REFUSALS_SHOWN = 10  # for each monitor and reason
+_REJECTIONS_SHOWN = 10  # for each monitor and reason
 
 
 def replay_file(
@@ -39,7 +39,7 @@ def replay_file(
         for event in replay(engine, path, progress):
             if report is not None:
                 report.add(event)
-            if isinstance(event, Refused | Remark):
+            if isinstance(event, Rejected | LogMessage):
                 complaints.add(event)
             elif isinstance(event, Raised | Cleared) or (points and isinstance(event, Plotted)):
                 show(event)
@@ -60,18 +60,18 @@ class _Complaints:
     """What goes to standard error, without letting one broken sensor flood it."""
 
     def __init__(self) -> None:
-        self._remarks = EventLog()
+        self._messages = EventLog()
         self._counts = Counter[tuple[str, str]]()
         self._first: dict[tuple[str, str], str] = {}
 
-    def add(self, event: Refused | Remark) -> None:
-        if isinstance(event, Remark):
+    def add(self, event: Rejected | LogMessage) -> None:
+        if isinstance(event, LogMessage):
             if event.level != "info":
-                self._remarks.write(event)
+                self._messages.write(event)
             return
         key = event.monitor, event.reason
         self._counts[key] += 1
-        if self._counts[key] <= _REFUSALS_SHOWN:
+        if self._counts[key] <= _REJECTIONS_SHOWN:
             placed = event.row is None or event.detail.startswith("line ")
             detail = event.detail if placed else f"row {event.row}: {event.detail}"
             self._first.setdefault(key, detail)
@@ -80,15 +80,15 @@ class _Complaints:
                 log.warning("%s: refused (%s): %s", where, event.reason, detail)
 
     def finish(self, engine: Engine) -> None:
-        self._remarks.flush()
+        self._messages.flush()
         for (monitor, reason), count in self._counts.items():
-            if count > _REFUSALS_SHOWN and reason != "inactive":
-                log.warning("%s: refused (%s): %d more", monitor, reason, count - _REFUSALS_SHOWN)
+            if count > _REJECTIONS_SHOWN and reason != "inactive":
+                log.warning("%s: refused (%s): %d more", monitor, reason, count - _REJECTIONS_SHOWN)
         ends = [(s, end) for s in engine.streams.values() if (end := loose_end(s))]
-        for stream, end in ends[:_REFUSALS_SHOWN]:
+        for stream, end in ends[:_REJECTIONS_SHOWN]:
             log.warning("%s: %s", stream_title(stream.id.monitor, stream.name), end)
-        if len(ends) > _REFUSALS_SHOWN:
-            log.warning("%d more streams end in that way", len(ends) - _REFUSALS_SHOWN)
+        if len(ends) > _REJECTIONS_SHOWN:
+            log.warning("%d more streams end in that way", len(ends) - _REJECTIONS_SHOWN)
         read = {stream.id.monitor for stream in engine.streams.values() if stream.state.readings}
         for name in engine.monitors if read else ():
             if name not in read:
@@ -129,11 +129,11 @@ def _show_streams(engine: Engine, totals: dict[str, Any]) -> None:
     say()
     table((*header, "Stale"), map(_stream_row, streams), left=3)
     say()
-    refused = f" Refused: {tallied(totals['rejected'])}." if totals["rejected"] else ""
+    rejected = f" Refused: {tallied(totals['rejected'])}." if totals["rejected"] else ""
     noted = f" Noted: {tallied(totals['notices'])}." if totals["notices"] else ""
     alarms = counted(totals["alarms"], "alarm")
-    say(f"{counted(totals['readings'], 'reading')}, {alarms}.{refused}{noted}")
-    if any(stream.plan for stream in streams):
+    say(f"{counted(totals['readings'], 'reading')}, {alarms}.{rejected}{noted}")
+    if any(stream.designed for stream in streams):
         say(
             "Signals are the chart's alarms, and Budget is how many false ones these readings "
             "allow. Over budget, the process changed or the chart does not fit it."
@@ -144,9 +144,9 @@ def _show_streams(engine: Engine, totals: dict[str, Any]) -> None:
 
 
 def _stream_row(stream: Stream) -> list[str]:
-    state, plan = stream.state, stream.plan
-    if plan is not None:
-        health, target = state.health, plan.design.arl_target
+    state, designed = stream.state, stream.designed
+    if designed is not None:
+        health, target = state.health, designed.design.arl_target
         allowed, verdict = health.armed / target, "within budget"
         budget = "< 0.001" if 0 < allowed < 0.001 else rounded(allowed)
         if health.alarms > allowed:

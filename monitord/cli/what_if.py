@@ -5,9 +5,9 @@ from typing import Any
 import numpy as np
 
 from charts import ChartError, Design
-from monitord.cli.figures import Designed, designed
+from monitord.cli.figures import Figures, figures_of
 from monitord.common.errors import InputError
-from monitord.engine.baseline.samples import Entry
+from monitord.engine.baseline.samples import LoggedSample
 from monitord.engine.inputs import NO_TIME
 from monitord.settings import Monitor
 
@@ -23,7 +23,7 @@ def lacks_pace(monitor: Monitor) -> bool:
     return budget is not None and budget.every is not None and budget.period is None
 
 
-def before_learning(monitor: Monitor) -> Designed | None:
+def before_learning(monitor: Monitor) -> Figures | None:
     """The design on an ideal baseline of the size to be learnt, where that says anything."""
     chart, budget = monitor.chart, monitor.false_alarms
     if chart.family not in _STAND_INS or (chart.family == "events" and lacks_pace(monitor)):
@@ -32,15 +32,15 @@ def before_learning(monitor: Monitor) -> Designed | None:
     process = chart.baseline_type(**_STAND_INS[chart.family])  # type: ignore[arg-type]
     points = -(-monitor.baseline.learn // chart.sample_size)
     samples = chart.draw(process, np.random.default_rng(0), points)
-    entries = [Entry(NO_TIME, sample, chart.sample_size) for sample in samples]  # type: ignore[arg-type]
+    logged = [LoggedSample(NO_TIME, sample, chart.sample_size) for sample in samples]  # type: ignore[arg-type]
     if budget is not None and lacks_pace(monitor):
         paced = budget.model_copy(update={"period": ASSUMED_PERIOD})
         try:
-            return designed(monitor.model_copy(update={"false_alarms": paced}), "", entries)
+            return figures_of(monitor.model_copy(update={"false_alarms": paced}), "", logged)
         except InputError:  # the real pace may well have a design
             return None
     try:
-        return designed(monitor, "", entries)
+        return figures_of(monitor, "", logged)
     except InputError as error:
         raise InputError(f"{error} (found on a simulated baseline of that size)") from None
 

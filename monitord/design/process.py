@@ -17,16 +17,16 @@ from collections import deque
 from concurrent.futures import Future
 
 from monitord.design.cache import use_disk_cache
-from monitord.engine.baseline.designs import Failure, Job, Plan, make_plan
+from monitord.engine.baseline.designs import DesignFailure, DesignJob, StreamDesign, make_design
 
 _IDLE_SECONDS = 10.0
 _BATCH = 200
 
 
-class Designer:
+class DesignProcess:
     def __init__(self) -> None:
-        self._jobs: queue.SimpleQueue[Job | None] = queue.SimpleQueue()
-        self._futures: dict[str, Future[Plan | Failure]] = {}
+        self._jobs: queue.SimpleQueue[DesignJob | None] = queue.SimpleQueue()
+        self._futures: dict[str, Future[StreamDesign | DesignFailure]] = {}
         self._lock = threading.Lock()
         self._child: subprocess.Popen[bytes] | None = None
         self._closed = False
@@ -37,14 +37,14 @@ class Designer:
     def pending(self) -> int:
         return len(self._futures)
 
-    def submit(self, job: Job) -> Future[Plan | Failure]:
+    def submit(self, job: DesignJob) -> Future[StreamDesign | DesignFailure]:
         with self._lock:
             if job.key not in self._futures:
                 self._futures[job.key] = Future()
                 self._jobs.put(job)
             return self._futures[job.key]
 
-    def wait_for(self, job: Job) -> Plan | Failure:
+    def wait_for(self, job: DesignJob) -> StreamDesign | DesignFailure:
         return self.submit(job).result()
 
     def close(self) -> None:
@@ -70,10 +70,10 @@ class Designer:
                 first = jobs[0]
                 if not (self._design(jobs) or self._design(jobs)) and jobs[0] is first:
                     problem = "the design's process died; check the free memory, then reload"
-                    self._finish(Failure(jobs.popleft().key, problem))
+                    self._finish(DesignFailure(jobs.popleft().key, problem))
         self._end_child()
 
-    def _design(self, jobs: deque[Job]) -> bool:
+    def _design(self, jobs: deque[DesignJob]) -> bool:
         """Takes each job off as it is done. False if the child died before the last."""
         try:
             with self._lock:
@@ -92,12 +92,14 @@ class Designer:
             while jobs:
                 outcome = pickle.load(child.stdout)
                 jobs.popleft()
-                self._finish(outcome if isinstance(outcome, Failure) else Plan.load(outcome))
+                self._finish(
+                    outcome if isinstance(outcome, DesignFailure) else StreamDesign.load(outcome)
+                )
         except (OSError, EOFError, pickle.UnpicklingError):
             self._end_child()
         return not jobs
 
-    def _finish(self, outcome: Plan | Failure) -> None:
+    def _finish(self, outcome: StreamDesign | DesignFailure) -> None:
         with self._lock:
             future = self._futures.pop(outcome.key)
         future.set_result(outcome)
@@ -116,9 +118,9 @@ def _end_with(parent: int) -> None:
     os._exit(0)
 
 
-def _storable(outcome: Plan | Failure) -> bytes | Failure:
-    """The daemon runs a plan as it would come back from the store."""
-    return outcome.save() if isinstance(outcome, Plan) else outcome
+def _storable(outcome: StreamDesign | DesignFailure) -> bytes | DesignFailure:
+    """The daemon runs a design as it would come back from the store."""
+    return outcome.save() if isinstance(outcome, StreamDesign) else outcome
 
 
 def _serve() -> None:
@@ -129,7 +131,7 @@ def _serve() -> None:
     with contextlib.suppress(EOFError, BrokenPipeError):
         while True:
             for job in pickle.load(sys.stdin.buffer):
-                pickle.dump(_storable(make_plan(job)), answers)
+                pickle.dump(_storable(make_design(job)), answers)
                 answers.flush()
 
 

@@ -3,9 +3,9 @@
 from collections.abc import Iterable
 
 from monitord.common.errors import InputError
-from monitord.engine.baseline.samples import Entry, MemoryLedger
+from monitord.engine.baseline.samples import LoggedSample, MemorySampleLog
 from monitord.engine.engine import Engine
-from monitord.engine.events import Refused
+from monitord.engine.events import Rejected
 from monitord.engine.inputs import StreamId
 from monitord.ingest.files.reading import read_file
 from monitord.settings import Monitor, Settings
@@ -20,37 +20,37 @@ def only_learning(settings: Settings, monitors: Iterable[Monitor]) -> Settings:
     return settings.model_copy(update={"monitors": learners})
 
 
-def read_histories(settings: Settings) -> dict[StreamId, list[Entry]]:
-    histories: dict[StreamId, list[Entry]] = {}
+def read_file_baselines(settings: Settings) -> dict[StreamId, list[LoggedSample]]:
+    file_baselines: dict[StreamId, list[LoggedSample]] = {}
     for monitor in settings.monitors:
         try:
-            histories |= _read_history(settings, monitor)
+            file_baselines |= _read_file_baseline(settings, monitor)
         except InputError as error:
             raise InputError(f"monitor {monitor.name}: baseline.file: {error}") from None
-    return histories
+    return file_baselines
 
 
-def _read_history(settings: Settings, monitor: Monitor) -> dict[StreamId, list[Entry]]:
+def _read_file_baseline(settings: Settings, monitor: Monitor) -> dict[StreamId, list[LoggedSample]]:
     path = monitor.baseline.file
     if path is None:
         return {}
     alone = only_learning(settings, [monitor])
-    ledger, log = MemoryLedger(), EventLog()
-    engine = Engine(alone, ledger=ledger)
-    refusal = "no row or message matches the monitor"
+    sample_log, log = MemorySampleLog(), EventLog()
+    engine = Engine(alone, sample_log=sample_log)
+    rejection = "no row or message matches the monitor"
     for count, item in enumerate(read_file(path, alone)):
         if count > 10 * MAX_BASELINE:
             raise InputError(f"{path} has over {10 * MAX_BASELINE:,} rows; cut it to a steady part")
         engine.feed(item)
         for event in engine.take_events():
-            if isinstance(event, Refused):
-                refusal = event.detail
+            if isinstance(event, Rejected):
+                rejection = event.detail
                 log.write(event)
     for stream in engine.streams.values():
         stream.end_of_file()
         if stream.state.learnt > MAX_BASELINE:
             raise InputError(f"{path} has over {MAX_BASELINE:,} readings; cut it to a steady part")
     log.flush()
-    if not ledger.entries:
-        raise InputError(f"{path} holds no usable reading: {refusal}")
-    return ledger.entries
+    if not sample_log.samples:
+        raise InputError(f"{path} holds no usable reading: {rejection}")
+    return sample_log.samples

@@ -6,8 +6,8 @@ from pathlib import Path
 from typing import Any
 
 from monitord.common.text import counted
-from monitord.drivers.baseline_files import read_histories
-from monitord.engine.baseline.designs import known_plans, make_plan
+from monitord.drivers.baseline_files import read_file_baselines
+from monitord.engine.baseline.designs import known_designs, make_design
 from monitord.engine.engine import Engine
 from monitord.engine.events import Event
 from monitord.engine.stream import Stream
@@ -17,8 +17,8 @@ from monitord.settings import Settings
 
 def start_engine(settings: Settings, points: bool) -> Engine:
     """As the daemon starts: a known baseline that has no design is a mistake in the file."""
-    engine = Engine(settings, histories=read_histories(settings), points=points)
-    engine.context.shared |= known_plans(settings, make_plan)
+    engine = Engine(settings, file_baselines=read_file_baselines(settings), points=points)
+    engine.context.shared |= known_designs(settings, make_design)
     engine.open_fixed_streams()
     return engine
 

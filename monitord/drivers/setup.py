@@ -5,15 +5,15 @@ from pathlib import Path
 from msgspec import Struct
 
 from monitord.common.errors import InputError
-from monitord.drivers.baseline_files import read_histories
-from monitord.engine.context import Histories
+from monitord.drivers.baseline_files import read_file_baselines
+from monitord.engine.context import FileBaselines
 from monitord.mqtt.client import tls_context
 from monitord.settings import Settings, load_settings
 
 
 class Setup(Struct, frozen=True):
     settings: Settings
-    histories: Histories
+    file_baselines: FileBaselines
 
 
 def require_topics(settings: Settings) -> None:
@@ -25,12 +25,12 @@ def require_topics(settings: Settings) -> None:
             )
 
 
-def check_files(settings: Settings) -> Histories:
+def check_files(settings: Settings) -> FileBaselines:
     """Read every file and secret that the settings name."""
     settings.mqtt.password(), settings.http.token(), tls_context(settings.mqtt)
     for webhook in settings.webhooks:
         webhook.token()
-    return read_histories(settings)
+    return read_file_baselines(settings)
 
 
 def read_setup(path: Path) -> Setup:

@@ -4,15 +4,15 @@ import heapq
 import math
 from collections.abc import Callable, Iterator, Mapping, Sequence
 
-from monitord.engine.baseline.designs import Failure, Job, Plan
-from monitord.engine.baseline.samples import Entry, Ledger
+from monitord.engine.baseline.designs import DesignFailure, DesignJob, StreamDesign
+from monitord.engine.baseline.samples import LoggedSample, SampleLog
 from monitord.engine.events import Event
 from monitord.engine.inputs import StreamId
 
 # Returns the outcome, or None to hand it to `Engine.deliver` later.
-Planner = Callable[[Job], Plan | Failure | None]
+Designer = Callable[[DesignJob], StreamDesign | DesignFailure | None]
 # The entries of each stream whose baseline is a file.
-Histories = Mapping[StreamId, Sequence[Entry]]
+FileBaselines = Mapping[StreamId, Sequence[LoggedSample]]
 
 
 class Timers:
@@ -40,24 +40,28 @@ class Timers:
 
 
 class Context:
-    def __init__(self, planner: Planner, ledger: Ledger, histories: Histories, points: bool):
-        self.planner = planner
-        self.ledger = ledger
-        self.histories = histories
+    def __init__(
+        self, designer: Designer, sample_log: SampleLog, file_baselines: FileBaselines, points: bool
+    ):
+        self.designer = designer
+        self.sample_log = sample_log
+        self.file_baselines = file_baselines
         self.points = points  # whether to report every plotted point
         self.events: list[Event] = []
         self.timers = Timers()
         self.listening_since = math.inf  # infinite while timers hold
         self.held_since = -math.inf
         self.waiting = 0  # samples that await a design
-        self.shared: dict[str, Plan | Failure] = {}  # outcomes that further streams may need
+        self.shared: dict[
+            str, StreamDesign | DesignFailure
+        ] = {}  # outcomes that further streams may need
         self.pending: dict[str, list[StreamId]] = {}
 
-    def request(self, stream: StreamId, job: Job) -> Plan | Failure | None:
+    def request(self, stream: StreamId, job: DesignJob) -> StreamDesign | DesignFailure | None:
         if job.key in self.pending:
             self.pending[job.key].append(stream)
             return None
-        outcome = self.shared.get(job.key) or self.planner(job)
+        outcome = self.shared.get(job.key) or self.designer(job)
         if outcome is None:
             self.pending[job.key] = [stream]
         elif job.monitor.baseline.learn is None:

@@ -11,7 +11,7 @@ from msgspec import Struct
 _WINDOW_SHARE, _GAP_SHARE = 0.01, 0.1  # of each that may pass unwatched
 
 
-class Watch(Struct, array_like=True, gc=False):
+class Coverage(Struct, array_like=True, gc=False):
     silent_from: float = math.inf  # a silence counts from here at the earliest
     whole_from: float = math.inf  # a window that began earlier is missing
     window_held: float = 0.0

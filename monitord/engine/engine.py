@@ -3,13 +3,13 @@
 import math
 from collections.abc import Mapping
 
-from msgspec import Struct
+from msgspec import Struct, field
 
 from monitord.engine.alarms.states import ActionError, kinds
-from monitord.engine.baseline.designs import Failure, Plan, make_plan
-from monitord.engine.baseline.samples import Ledger, MemoryLedger
-from monitord.engine.context import Context, Histories, Planner
-from monitord.engine.events import Acted, Action, Event, Kind, Refused
+from monitord.engine.baseline.designs import DesignFailure, StreamDesign, make_design
+from monitord.engine.baseline.samples import MemorySampleLog, SampleLog
+from monitord.engine.context import Context, Designer, FileBaselines
+from monitord.engine.events import Acted, Action, Event, Kind, Rejected
 from monitord.engine.inputs import (
     Activity,
     Input,
@@ -32,7 +32,9 @@ class EngineState(Struct):
 
     notices: dict[str, int] = {}
     rejected: dict[str, dict[str, int]] = {}  # by monitor: readings that reached no stream
-    first_generation: int = 0  # above that of every forgotten stream, so that no alarm id recurs
+    first_baseline_version: int = field(
+        default=0, name="first_generation"
+    )  # above that of every forgotten stream, so that no alarm id recurs
 
 
 class Engine:
@@ -45,15 +47,17 @@ class Engine:
         self,
         settings: Settings,
         *,
-        planner: Planner = make_plan,
-        ledger: Ledger | None = None,
-        histories: Histories | None = None,
-        editions: Mapping[str, int] | None = None,
+        designer: Designer = make_design,
+        sample_log: SampleLog | None = None,
+        file_baselines: FileBaselines | None = None,
+        monitor_versions: Mapping[str, int] | None = None,
         points: bool = False,
     ) -> None:
         self.settings = settings
         self.monitors = {monitor.name: monitor for monitor in settings.monitors}
-        self.context = Context(planner, ledger or MemoryLedger(), histories or {}, points)
+        self.context = Context(
+            designer, sample_log or MemorySampleLog(), file_baselines or {}, points
+        )
         self.events = self.context.events
         self.state = EngineState()
         self.streams: dict[StreamId, Stream] = {}
@@ -62,7 +66,7 @@ class Engine:
         self.machines: dict[StreamId, float] = {}
         self.changed_machines: set[StreamId] = set()
         self.now = -math.inf  # of the last tick
-        self._editions = editions or {}
+        self._monitor_versions = monitor_versions or {}
         self._timers = self.context.timers
         self._on_machine: dict[StreamId, list[Stream]] = {}
 
@@ -90,7 +94,7 @@ class Engine:
                 self.changed.add(stream)
                 stream.wake(due, now)
 
-    def deliver(self, outcome: Plan | Failure) -> None:
+    def deliver(self, outcome: StreamDesign | DesignFailure) -> None:
         """Take the outcome of a job that the planner put off."""
         for name in self.context.pending.pop(outcome.key, ()):
             stream = self.streams.get(name)
@@ -143,19 +147,21 @@ class Engine:
             if not monitor.label_names and StreamId(monitor.name) not in self.streams:
                 self._open(StreamId(monitor.name), self.now)
 
-    def restore(self, name: StreamId, state: StreamState, plan: Plan | None) -> Stream:
+    def restore(self, name: StreamId, state: StreamState, designed: StreamDesign | None) -> Stream:
         """Add a stream as it was stored. Fill `machines` first."""
         monitor = self.monitors[name.monitor]
-        stream = Stream(name, monitor, state, self._editions.get(name.monitor, 0), self.context)
+        stream = Stream(
+            name, monitor, state, self._monitor_versions.get(name.monitor, 0), self.context
+        )
         self.streams[name] = stream
         if machine := machine_of(monitor, name):
             self._on_machine.setdefault(machine, []).append(stream)
             stream.active_from = self.machines.get(machine, -math.inf)
-        if plan is not None and monitor.baseline.learn is None:
-            self.context.shared[plan.key] = plan
+        if designed is not None and monitor.baseline.learn is None:
+            self.context.shared[designed.key] = designed
         events = len(self.events)
-        stream.resume(plan)
-        if stream.plan is not plan or len(self.events) > events:
+        stream.resume(designed)
+        if stream.designed is not designed or len(self.events) > events:
             self.changed.add(stream)
         stream.set_timer()
         return stream
@@ -166,14 +172,19 @@ class Engine:
         self._listen(old.context.listening_since < math.inf, now)
         for name, stream in self.streams.items():
             was, monitor = old.streams.get(name), stream.monitor
-            if was and (was.monitor.subject, was.monitor.topic) == (monitor.subject, monitor.topic):
-                stream.state.watch = was.state.watch
+            if was and (was.monitor.baseline_key, was.monitor.topic) == (
+                monitor.baseline_key,
+                monitor.topic,
+            ):
+                stream.state.coverage = was.state.coverage
                 stream.set_timer()
 
     def _forget(self, stream: Stream, now: float) -> None:
         for kind in kinds(stream.monitor):
             stream.alarms.clear(kind, now)
-        self.state.first_generation = max(self.state.first_generation, stream.state.generation + 1)
+        self.state.first_baseline_version = max(
+            self.state.first_baseline_version, stream.state.baseline_version + 1
+        )
         self.context.waiting -= stream.waiting
         del self.streams[stream.id]
         if machine := machine_of(stream.monitor, stream.id):
@@ -181,21 +192,23 @@ class Engine:
 
     def _open(self, name: StreamId, arrival: float) -> Stream | None:
         if len(self.streams) < self.settings.limits.streams:
-            stream = self.restore(name, StreamState(generation=self.state.first_generation), None)
+            stream = self.restore(
+                name, StreamState(baseline_version=self.state.first_baseline_version), None
+            )
             self.changed.add(stream)
             return stream
-        self._refuse_unplaced(name.monitor, arrival, "too_many_streams", "raise limits.streams")
+        self._reject_unplaced(name.monitor, arrival, "too_many_streams", "raise limits.streams")
         return None
 
     def _feed_other(self, item: Input) -> None:
         if isinstance(item, Rejection):
             if item.values is None:
-                self._refuse_unplaced(item.monitor, item.arrival, item.reason, item.detail)
+                self._reject_unplaced(item.monitor, item.arrival, item.reason, item.detail)
                 return
             name = StreamId(item.monitor, item.values)
             if stream := self.streams.get(name) or self._open(name, item.arrival):
                 self.changed.add(stream)
-                stream.refuse(item.arrival, item.reason, item.detail)
+                stream.reject(item.arrival, item.reason, item.detail)
         elif isinstance(item, Activity):
             self._set_machine(item)
         elif isinstance(item, Offline):
@@ -207,9 +220,9 @@ class Engine:
         elif not isinstance(item, Reading):
             tally(self.state.notices, item.reason)
 
-    def _refuse_unplaced(self, monitor: str, arrival: float, reason: str, detail: str) -> None:
+    def _reject_unplaced(self, monitor: str, arrival: float, reason: str, detail: str) -> None:
         tally(self.state.rejected.setdefault(monitor, {}), reason)
-        self.events.append(Refused(monitor, "", arrival, reason=reason, detail=detail))
+        self.events.append(Rejected(monitor, "", arrival, reason=reason, detail=detail))
 
     def _listen(self, on: bool, now: float) -> None:
         context = self.context
@@ -229,7 +242,7 @@ class Engine:
             return
         if machine not in self.machines and len(self.machines) >= self.settings.limits.streams:
             detail = "too many machines; raise limits.streams"
-            self._refuse_unplaced(activity.monitor, activity.arrival, "too_many_streams", detail)
+            self._reject_unplaced(activity.monitor, activity.arrival, "too_many_streams", detail)
             return
         started = -math.inf if math.isnan(activity.arrival) else activity.arrival + rule.settle
         self.machines[machine] = started if activity.running else math.inf

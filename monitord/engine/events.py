@@ -54,12 +54,12 @@ class Acted(Event, kw_only=True):
     until: float | None = None
 
 
-class Refused(Event, kw_only=True):
+class Rejected(Event, kw_only=True):
     reason: str
     detail: str
 
 
-class Remark(Event, kw_only=True):
+class LogMessage(Event, kw_only=True):
     """For the log: a finished or failed design, a model check that no longer holds."""
 
     level: Literal["info", "warning", "error"]

@@ -10,7 +10,7 @@ from msgspec import Struct, field
 
 from charts import Point
 from monitord.engine.baseline.health import Health
-from monitord.engine.coverage import Watch
+from monitord.engine.coverage import Coverage
 from monitord.engine.events import Kind, Raised
 
 AlarmState = Literal[
@@ -40,7 +40,7 @@ class StreamState(Struct, array_like=True, gc=False):
     last_arrival: float = -math.inf
     first_arrival: float | None = None
     longest_silence: float = 0.0
-    watch: Watch = field(default_factory=Watch)
+    coverage: Coverage = field(default_factory=Coverage)
 
     latest: float = -math.inf  # the furthest that the readings' own clock has come
     previous: float | None = None  # the time of the last event, from which the next gap runs
@@ -54,7 +54,7 @@ class StreamState(Struct, array_like=True, gc=False):
     group_key: str | None = None
     interrupted: bool = False  # the next sample does not follow the last
 
-    generation: int = 0  # of the baseline
+    baseline_version: int = 0  # of the baseline
     learnt: int = 0  # readings in the baseline so far
     logged: int = 0  # entries in the ledger: the baseline, then samples that await the design
     baseline_length: int | None = None  # in entries; None while learning

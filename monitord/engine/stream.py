@@ -5,7 +5,7 @@ from typing import Literal
 
 from charts import SampleError
 from monitord.engine.alarms import wording
-from monitord.engine.baseline.designs import LEAST_CLEAR_AFTER, Plan
+from monitord.engine.baseline.designs import LEAST_CLEAR_AFTER, StreamDesign
 from monitord.engine.context import Context
 from monitord.engine.inputs import Reading, StreamId
 from monitord.engine.sampling import intake
@@ -23,9 +23,14 @@ class Stream(Timing):
     __slots__ = ("_plain", "_repeated")
 
     def __init__(
-        self, stream: StreamId, monitor: Monitor, state: StreamState, edition: int, context: Context
+        self,
+        stream: StreamId,
+        monitor: Monitor,
+        state: StreamState,
+        monitor_version: int,
+        context: Context,
     ) -> None:
-        super().__init__(stream, monitor, state, edition, context)
+        super().__init__(stream, monitor, state, monitor_version, context)
         self._repeated: float | None = None  # the arrival of a message that came before
         chart = monitor.chart
         extras = monitor.spec or monitor.sequence or monitor.active_when
@@ -40,13 +45,16 @@ class Stream(Timing):
             return "stale"
         return "monitoring" if self.chart else "learning" if self.learning else "designing"
 
-    def resume(self, plan: Plan | None) -> None:
+    def resume(self, designed: StreamDesign | None) -> None:
         """The settings may have changed since the state was stored."""
-        if plan is not None and plan.design.chart.sample_size != self.monitor.chart.sample_size:
+        if (
+            designed is not None
+            and designed.design.chart.sample_size != self.monitor.chart.sample_size
+        ):
             intake.interrupt(self.state)
         if self.monitor.spec is None:
             self.alarms.clear("spec", self.state.last_arrival)
-        super().resume(plan)
+        super().resume(designed)
 
     def snapshot(self) -> StreamState:
         """The state, ready to be stored. It is the live object, so encode it at once."""
@@ -64,7 +72,7 @@ class Stream(Timing):
             try:
                 self._read_with_care(reading)
             except SampleError as error:
-                self.refuse(arrival, error.reason, error.problem)
+                self.reject(arrival, error.reason, error.problem)
                 return
         if arrival - state.last_arrival > state.longest_silence or self._stale or not self._plain:
             self._heard(arrival)
@@ -125,7 +133,7 @@ class Stream(Timing):
         by_arrival = self.monitor.time is None
         queued = by_arrival and not self._listening
         if queued or (
-            by_arrival and not self.state.watch.saw_gap(state.last_arrival, reading.arrival)
+            by_arrival and not self.state.coverage.saw_gap(state.last_arrival, reading.arrival)
         ):
             state.previous = None
         gap = intake.gap(state, reading, before, fault)
@@ -164,7 +172,7 @@ class Stream(Timing):
         try:
             self.monitor.chart.check(group)
         except SampleError as error:
-            self.refuse(time, error.reason, error.problem)
+            self.reject(time, error.reason, error.problem)
         else:
             self.take(time, group, len(group))
 

@@ -5,7 +5,7 @@ import math
 from monitord.engine.alarms import wording
 from monitord.engine.baseline.lifecycle import Charting
 from monitord.engine.context import Context
-from monitord.engine.coverage import Watch
+from monitord.engine.coverage import Coverage
 from monitord.engine.inputs import StreamId
 from monitord.engine.sampling import intake
 from monitord.engine.state import StreamState, tally
@@ -23,12 +23,17 @@ class Timing(Charting):
     __slots__ = ("_stale", "active_from")
 
     def __init__(
-        self, stream: StreamId, monitor: Monitor, state: StreamState, edition: int, context: Context
+        self,
+        stream: StreamId,
+        monitor: Monitor,
+        state: StreamState,
+        monitor_version: int,
+        context: Context,
     ) -> None:
-        super().__init__(stream, monitor, state, edition, context)
+        super().__init__(stream, monitor, state, monitor_version, context)
         self.active_from = -math.inf  # infinite while the machine is stopped
-        if state.watch == Watch():
-            state.watch = Watch(context.listening_since, context.listening_since)
+        if state.coverage == Coverage():
+            state.coverage = Coverage(context.listening_since, context.listening_since)
         self._stale = self.alarms["stale"].active
 
     def _heard(self, arrival: float) -> None:
@@ -47,7 +52,9 @@ class Timing(Charting):
             self.set_timer()
 
     def listening_resumed(self, held_from: float, now: float) -> None:
-        self.state.watch.resume(held_from, now, self.state.last_arrival, self.monitor.window or 0.0)
+        self.state.coverage.resume(
+            held_from, now, self.state.last_arrival, self.monitor.window or 0.0
+        )
         self.set_timer()
 
     def machine_changed(self, active_from: float, now: float) -> None:
@@ -58,7 +65,7 @@ class Timing(Charting):
         elif self.monitor.time is not None and not self._listening:
             # The start came out of a backlog, with the readings that followed it close behind.
             self.active_from, self.state.settled_at = -math.inf, math.inf
-            self.state.watch.silent_from = self.state.watch.whole_from = math.inf
+            self.state.coverage.silent_from = self.state.coverage.whole_from = math.inf
         self.set_timer()
 
     def went_offline(self, now: float) -> None:
@@ -96,10 +103,12 @@ class Timing(Charting):
 
     def _silent_from(self) -> float:
         """Since when silence has meant something. Infinite while timers hold."""
-        return max(self.state.watch.silent_from, self.active_from) if self._listening else math.inf
+        return (
+            max(self.state.coverage.silent_from, self.active_from) if self._listening else math.inf
+        )
 
     def _whole_from(self) -> float:
-        return max(self.state.watch.whole_from, self.active_from)
+        return max(self.state.coverage.whole_from, self.active_from)
 
     def _silence_allowed(self) -> float:
         monitor, given = self.monitor, self.monitor.alarm.stale_after
@@ -124,7 +133,7 @@ class Timing(Charting):
     def _end_stale(self, time: float) -> None:
         if self._stale:
             self._stale = False
-            self.state.watch.whole_from = max(self.state.watch.whole_from, time)
+            self.state.coverage.whole_from = max(self.state.coverage.whole_from, time)
             self.alarms.clear("stale", time)
 
     def _overdue(self, since: float) -> tuple[float, int]:
@@ -154,7 +163,7 @@ class Timing(Charting):
             state.interrupted = True
         else:
             self.take(end, count)
-        state.window, state.window_count, state.watch.window_held = following, 0.0, 0.0
+        state.window, state.window_count, state.coverage.window_held = following, 0.0, 0.0
 
     def _about(self, message: str) -> str:
         return f"{wording.subject(self.monitor, self.id)}: {message}"

@@ -3,7 +3,7 @@
 import unicodedata
 from typing import Any
 
-from monitord.ingest.rejection import Refused, shown
+from monitord.ingest.rejection import RejectError, shown
 
 MAX_LABEL = 256
 
@@ -11,21 +11,23 @@ MAX_LABEL = 256
 def label_text(raw: Any) -> str:
     """The same text for 7, 7.0 and " 7", and for either way of encoding an accent."""
     if raw is None or isinstance(raw, dict | list):
-        raise Refused("bad_label", f"{shown(raw)} cannot name anything; send text or a number")
+        raise RejectError("bad_label", f"{shown(raw)} cannot name anything; send text or a number")
     if isinstance(raw, float) and raw.is_integer():
         raw = int(raw)
     text = str(raw).lower() if isinstance(raw, bool) else str(raw).strip("\0").strip()
     if not text:
-        raise Refused("bad_label", "it is empty")
+        raise RejectError("bad_label", "it is empty")
     check_label(text)
     return unicodedata.normalize("NFC", text)
 
 
 def check_label(text: str) -> None:
     if len(text) > MAX_LABEL:
-        raise Refused("bad_label", f"{shown(text)} is longer than {MAX_LABEL} characters")
+        raise RejectError("bad_label", f"{shown(text)} is longer than {MAX_LABEL} characters")
     if not text.isprintable() and any(unicodedata.category(c) in ("Cc", "Cs") for c in text):
-        raise Refused("bad_label", f"{shown(text)} holds control characters or is not valid text")
+        raise RejectError(
+            "bad_label", f"{shown(text)} holds control characters or is not valid text"
+        )
 
 
 class OneOf:

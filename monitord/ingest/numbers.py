@@ -5,7 +5,7 @@ import re
 import unicodedata
 from typing import Any
 
-from monitord.ingest.rejection import Refused, shown
+from monitord.ingest.rejection import RejectError, shown
 
 LARGEST = 1e100  # squares and sums of readings must stay finite
 
@@ -24,7 +24,7 @@ _TO_PYTHON = {".": str.maketrans("", "", ", '"), ",": str.maketrans(",", ".", ".
 
 
 def parse_number(raw: Any, decimal: str | None = None) -> float:
-    """A finite float from a JSON value or a cell. Raises `Refused`.
+    """A finite float from a JSON value or a cell. Raises `RejectError`.
 
     Without `decimal` a point is a decimal mark, and so is a comma that cannot mark thousands.
 
@@ -34,13 +34,15 @@ def parse_number(raw: Any, decimal: str | None = None) -> float:
     if isinstance(raw, str):
         number = _from_text(raw, decimal)
     elif raw is None or (isinstance(raw, float) and not math.isfinite(raw)):
-        raise Refused("missing", f"there is no reading, only {shown(raw)}")
+        raise RejectError("missing", f"there is no reading, only {shown(raw)}")
     elif isinstance(raw, int | float) and not isinstance(raw, bool):
         number = raw
     else:
-        raise Refused("not_a_number", f"{shown(raw)} is not a number")
+        raise RejectError("not_a_number", f"{shown(raw)} is not a number")
     if not -LARGEST <= number <= LARGEST:
-        raise Refused("out_of_range", f"{shown(raw)} is beyond {LARGEST:g}, so it is no reading")
+        raise RejectError(
+            "out_of_range", f"{shown(raw)} is beyond {LARGEST:g}, so it is no reading"
+        )
     return float(number)
 
 
@@ -59,12 +61,14 @@ def _from_text(raw: str, decimal: str | None) -> float:
     mark = decimal or ("," if "," in text and not _GRAMMARS["."].fullmatch(text) else ".")
     if not _GRAMMARS[mark].fullmatch(text):
         if means_absent(text):
-            raise Refused("missing", f"there is no reading, only {shown(raw)}")
+            raise RejectError("missing", f"there is no reading, only {shown(raw)}")
         proviso = f" with the decimal mark '{mark}'" if decimal_marks(text) else ""
-        raise Refused("not_a_number", f"{shown(raw)} is not a number{proviso}")
+        raise RejectError("not_a_number", f"{shown(raw)} is not a number{proviso}")
     if decimal is None and "," in text and len(decimal_marks(text)) == 2:
         fix = 'set `decimal: ","` or `decimal: "."`'
-        raise Refused("ambiguous_number", f"the comma in {shown(raw)} may mark thousands; {fix}")
+        raise RejectError(
+            "ambiguous_number", f"the comma in {shown(raw)} may mark thousands; {fix}"
+        )
     return float(text.translate(_TO_PYTHON[mark]))
 
 

@@ -17,7 +17,7 @@ from monitord.ingest.paths import (
     whole,
 )
 from monitord.ingest.payloads import parse_payload
-from monitord.ingest.rejection import Reason, Refused, quoted, shown
+from monitord.ingest.rejection import Reason, RejectError, quoted, shown
 from monitord.ingest.times import TimeParser
 from monitord.settings.input import MAX_SUBGROUP
 from monitord.settings.monitor import Monitor
@@ -85,7 +85,7 @@ class RecordReader:
                 batch = self._records(body)
             except NOT_FOUND:
                 problem = no_such_field(self.monitor.records or "", body)
-                return out.append(self.refuse(Refused("missing", problem), stream, arrival))
+                return out.append(self.reject(RejectError("missing", problem), stream, arrival))
         elif type(body) is list and not self._indexed and dict in map(type, body):
             batch = body
         else:
@@ -93,7 +93,7 @@ class RecordReader:
         if type(batch) is not list:
             batch = [batch]
         elif len(batch) > self.most_records:
-            return out.append(self.refuse(_too_long(batch), stream, arrival))
+            return out.append(self.reject(_too_long(batch), stream, arrival))
         read, start = self.read, len(out)
         for record in batch:
             read(record, stream, arrival, out, body)
@@ -143,8 +143,8 @@ class RecordReader:
             if self._extras:
                 self._complete(reading, record, outer)
             out.append(reading)
-        except Refused as refusal:
-            out.append(self.refuse(refusal, stream, arrival))
+        except RejectError as rejection:
+            out.append(self.reject(rejection, stream, arrival))
 
     def identify(self, record: Any, stream: StreamId, outer: Any = None) -> StreamId | None:
         """The stream with its payload labels, or None for a record that `where` leaves out."""
@@ -164,30 +164,30 @@ class RecordReader:
             raw = _require(get, record, outer, path, "bad_label")
             try:
                 values += (label_text(raw),)
-            except Refused as refusal:
-                raise Refused("bad_label", f"{path}: {refusal}") from None
+            except RejectError as rejection:
+                raise RejectError("bad_label", f"{path}: {rejection}") from None
         if len(self._streams) >= _CACHED_STREAMS:
             self._streams.clear()
         # Only a key of tidy text is ever found here, so 1 and true cannot be confused.
         self._streams[values] = found = StreamId(stream.monitor, values)
         return found
 
-    def refuse(self, refusal: Refused, stream: StreamId, arrival: float) -> Rejection:
+    def reject(self, rejection: RejectError, stream: StreamId, arrival: float) -> Rejection:
         known = len(stream.values) == len(self.monitor.label_names)
         values = stream.values if known else None
-        return Rejection(stream.monitor, values, arrival, refusal.reason, refusal.detail)
+        return Rejection(stream.monitor, values, arrival, rejection.reason, rejection.detail)
 
     def _seek(self, get: Getter, record: Any, outer: Any) -> Any:
-        """A value that is not all in the record. A `Refused` stands for an absent listed field."""
+        """A value that is not all in the record. An absent listed field is a `RejectError`."""
         if not self.listed:
             return _require(get, record, outer, self._path, "missing")
         items = []
         for path, get_item in self.listed.items():
             try:
                 items.append(_require(get_item, record, outer, path, "missing"))
-            except Refused as refusal:
-                items.append(refusal)
-        if all(type(item) is Refused for item in items):
+            except RejectError as rejection:
+                items.append(rejection)
+        if all(type(item) is RejectError for item in items):
             raise items[0]
         return items
 
@@ -196,13 +196,13 @@ class RecordReader:
             number = float(raw)
         elif type(raw) is dict and not self.listed:
             fields = quoted(path for path, _ in islice(leaves(raw, self._path), 99))
-            raise Refused("not_a_number", f"it is an object; set `value` to one of {fields}")
+            raise RejectError("not_a_number", f"it is an object; set `value` to one of {fields}")
         else:
             number = parse_number(raw, self.decimal)
         if number in self.sentinels:
-            raise Refused("sentinel", f"{number:g} is one of the error codes in `sentinels`")
+            raise RejectError("sentinel", f"{number:g} is one of the error codes in `sentinels`")
         if not self.lower <= number <= self.upper:
-            raise Refused("out_of_range", f"{number:g} is outside `valid`; check the sensor")
+            raise RejectError("out_of_range", f"{number:g} is outside `valid`; check the sensor")
         return number
 
     def _array(
@@ -212,19 +212,19 @@ class RecordReader:
         if len(items) > MAX_SUBGROUP:
             raise _too_long(items)
         if not items and not lifetimes:
-            raise Refused("missing", "there is no reading, only an empty array")
+            raise RejectError("missing", "there is no reading, only an empty array")
         numbers = []
         for index, item in enumerate(items):
             try:
                 numbers.append(self._number(item))
-            except Refused as cause:
+            except RejectError as cause:
                 place = self.monitor.value_fields[index] if self.listed else f"element {index + 1}"
-                absent = type(item) is Refused
-                refusal = item if absent else Refused(cause.reason, f"{place}: {cause}")
+                absent = type(item) is RejectError
+                rejection = item if absent else RejectError(cause.reason, f"{place}: {cause}")
                 # A life test that lacked one failure would count that unit as a survivor.
                 if lifetimes or (not numbers and index == len(items) - 1):
-                    raise refusal from None
-                out.append(self.refuse(refusal, stream, arrival))
+                    raise rejection from None
+                out.append(self.reject(rejection, stream, arrival))
         return numbers
 
     def _complete(self, reading: Reading, record: Any, outer: Any) -> None:
@@ -232,8 +232,8 @@ class RecordReader:
             raw = _require(get, record, outer, path, reason)
             try:
                 setattr(reading, key, convert(raw))
-            except Refused as refusal:
-                raise Refused(reason, f"{path}: {refusal}") from None
+            except RejectError as rejection:
+                raise RejectError(reason, f"{path}: {rejection}") from None
 
 
 def _as_array(getters: Sequence[Getter]) -> Getter:
@@ -255,7 +255,7 @@ def _require(get: Getter, record: Any, outer: Any, path: str, reason: Reason) ->
         return raw
     if reason == "missing" and isinstance(record, str):
         parse_number(record)  # `offline` is not a number, whichever field was expected
-    raise Refused(reason, no_such_field(path, record))
+    raise RejectError(reason, no_such_field(path, record))
 
 
 def _count_once(inputs: list[Input]) -> None:
@@ -268,9 +268,9 @@ def _count_once(inputs: list[Input]) -> None:
             seen.add(key)
 
 
-def _too_long(items: list[Any]) -> Refused:
+def _too_long(items: list[Any]) -> RejectError:
     problem = f"an array has {len(items):,} elements; send at most {MAX_SUBGROUP:,} at a time"
-    return Refused("too_large", problem)
+    return RejectError("too_large", problem)
 
 
 def _counter(raw: Any) -> int:
@@ -278,5 +278,5 @@ def _counter(raw: Any) -> int:
         raw = int(raw)  # a float would lose the last digits of a 64-bit counter
     number = raw if type(raw) is int else parse_number(raw)
     if not 0 <= number < 2**64 or number != int(number):
-        raise Refused("bad_sequence", f"{shown(raw)} is not a whole number from 0 to 2^64")
+        raise RejectError("bad_sequence", f"{shown(raw)} is not a whole number from 0 to 2^64")
     return int(number)

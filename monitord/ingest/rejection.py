@@ -23,7 +23,7 @@ Reason = Literal[
 ]
 
 
-class Refused(Exception):
+class RejectError(Exception):
     """One bad reading, which becomes a `Rejection`. `detail` gives the cause and the fix."""
 
     def __init__(self, reason: Reason, detail: str) -> None:

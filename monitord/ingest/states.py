@@ -20,13 +20,13 @@ class StateReader:
         try:
             state = self._get(record)
         except NOT_FOUND:
-            return self.refuse(no_such_field(self.path, record), arrival)
+            return self.reject(no_such_field(self.path, record), arrival)
         return self.judge(state, captures, arrival)
 
     def judge(self, state: Any, captures: tuple[str, ...], arrival: float) -> Input:
         if state is None or state == "" or isinstance(state, dict | list):
-            return self.refuse(f"{shown(state)} is no state; check `active_when.value`", arrival)
+            return self.reject(f"{shown(state)} is no state; check `active_when.value`", arrival)
         return Activity(self.monitor, captures, arrival, state in self._running)
 
-    def refuse(self, problem: str, arrival: float) -> Rejection:
+    def reject(self, problem: str, arrival: float) -> Rejection:
         return Rejection(self.monitor, None, arrival, "bad_state", f"active_when: {problem}")

@@ -9,7 +9,7 @@ from typing import Any
 from zoneinfo import ZoneInfo
 
 from monitord.ingest.numbers import decimal_marks, parse_number
-from monitord.ingest.rejection import Refused, shown
+from monitord.ingest.rejection import RejectError, shown
 
 HOUR, DAY = 3600.0, 86400.0
 EPOCH = datetime(1970, 1, 1)
@@ -84,7 +84,7 @@ class TimeParser:
         self._recent: dict[Hashable, tuple[float, float]] = {}  # last time and the step to it
 
     def parse(self, raw: Any, stream: Hashable = None) -> float:
-        """Raises `Refused`. Order is judged among the stamps of the same `stream`."""
+        """Raises `RejectError`. Order is judged among the stamps of the same `stream`."""
         if self.format is None:
             kind = type(raw)
             if kind is str:
@@ -115,10 +115,10 @@ class TimeParser:
                 problem = "is not a time; use RFC 3339 or epoch time, or set `time_format`"
             else:
                 problem = f"does not fit `time_format: {self.format}`"
-            raise Refused("bad_time", f"{shown(raw)} {problem}") from None
+            raise RejectError("bad_time", f"{shown(raw)} {problem}") from None
         if not EARLIEST <= seconds <= LATEST:
             problem = "is outside the years 1 to 9999; check the unit in `time_format`"
-            raise Refused("bad_time", f"{shown(raw)} {problem}")
+            raise RejectError("bad_time", f"{shown(raw)} {problem}")
         return seconds
 
     def parse_iso(self, cells: list[str]) -> list[float] | None:
@@ -149,7 +149,7 @@ class TimeParser:
         if decimal_marks(text):
             try:
                 return self._from_number(time_number(text), stream)
-            except Refused:
+            except RejectError:
                 raise ValueError from None
         if self.format is not None:
             raise ValueError
@@ -171,7 +171,7 @@ class TimeParser:
     def _from_text(self, text: str, stream: Hashable) -> float:
         if clock := TIME_OF_DAY.fullmatch(text):
             if not self._undated:
-                raise Refused("bad_time", f"{shown(text)} has no date; send a whole time stamp")
+                raise RejectError("bad_time", f"{shown(text)} has no date; send a whole time stamp")
             seconds = _since_midnight(clock)
             # Going back by more than half a day means that midnight has passed.
             days = max(0.0, (self._last_undated - seconds + DAY / 2) // DAY)
@@ -196,7 +196,7 @@ class TimeParser:
             day, month = (a, b) if a.isdigit() else (b, a)
         elif self._day_first is None:
             fix = 'set `time_format`, such as "%d.%m.%Y %H:%M:%S" or "%m/%d/%Y %H:%M"'
-            raise Refused("bad_time", f"{shown(match[0])} may have day or month first; {fix}")
+            raise RejectError("bad_time", f"{shown(match[0])} may have day or month first; {fix}")
         else:
             day, month = (a, b) if self._day_first else (b, a)
         century = 0 if len(c) == 4 else 2000 if int(c) < 69 else 1900  # as POSIX has it

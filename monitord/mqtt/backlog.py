@@ -13,7 +13,7 @@ _FEW = 10  # messages
 _PATIENCE = 2.0  # seconds
 
 
-class Pace:
+class BacklogDetector:
     def __init__(self) -> None:
         self._state: Literal["disconnected", "behind", "live"] = "disconnected"
         self._last_read = self._last_small_read = 0.0

@@ -18,7 +18,7 @@ from paho.mqtt.reasoncodes import ReasonCode
 
 from monitord.common.errors import InputError
 from monitord.ingest.traffic import LinkChange, Message
-from monitord.mqtt.backlog import Pace
+from monitord.mqtt.backlog import BacklogDetector
 from monitord.mqtt.client import Client, tls_context
 from monitord.settings.root import Mqtt
 
@@ -48,7 +48,7 @@ class Link:
         self._requests: dict[int | None, list[str]] = {}  # filters, by the id of their packet
         self._published: dict[int, Callable[[bool], None]] = {}
         self._unacknowledged: list[int] = []
-        self._pace = Pace()
+        self._backlog = BacklogDetector()
         self._probe: int | None = None  # the id of its packet
         self._alarm_clock, self._waker = socket.socketpair()
         self._waker.setblocking(False)
@@ -59,7 +59,7 @@ class Link:
             self._connect_if_due()
             self._probe_if_due()
         self._wait(timeout, read)
-        batch: list[Message | LinkChange] = [*self._pace.before_reading(time.time(), read)]
+        batch: list[Message | LinkChange] = [*self._backlog.before_reading(time.time(), read)]
         if (client := self._client) is None:
             return batch
         client.received, client.received_bytes, client.dry = [], 0, not read
@@ -74,12 +74,12 @@ class Link:
         client.loop_misc()
         if client.socket() is None:
             self._lost()
-            batch += self._pace.disconnected(time.time())
+            batch += self._backlog.disconnected(time.time())
         elif self.subscription_refused:
-            batch += self._pace.disconnected(time.time())
+            batch += self._backlog.disconnected(time.time())
         elif read and self.connected:
             count = len(messages) if client.dry else MAX_BATCH
-            batch += self._pace.after_reading(time.time(), count, self.problem is None)
+            batch += self._backlog.after_reading(time.time(), count, self.problem is None)
         return batch
 
     def acknowledge(self) -> None:
@@ -147,7 +147,7 @@ class Link:
 
     def _probe_if_due(self) -> None:
         """Unsubscribing from nothing is a round trip that any broker answers, in its turn."""
-        if self._client is not None and self.problem is None and self._pace.wants_probe():
+        if self._client is not None and self.problem is None and self._backlog.wants_probe():
             self._probe = self._client.unsubscribe(f"{self._settings.prefix}/probe")[1]
 
     def _open(self, opening: Future[Client]) -> None:
@@ -219,7 +219,7 @@ class Link:
     def _on_unsubscribe(self, _: Any, __: Any, packet: int, ___: Any, ____: Any) -> None:
         if packet == self._probe:
             self._probe = None
-            self._pace.probe_answered()
+            self._backlog.probe_answered()
         self.held_filters -= set(self._requests.pop(packet, ())).difference(self._filters)
 
     def _on_publish(self, _: Any, __: Any, packet: int, code: ReasonCode, ___: Any) -> None:

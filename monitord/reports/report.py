@@ -8,8 +8,8 @@ from typing import Any
 
 from monitord.common.errors import InputError
 from monitord.common.text import to_json
-from monitord.engine.baseline.designs import Plan
-from monitord.engine.baseline.samples import Entry
+from monitord.engine.baseline.designs import StreamDesign
+from monitord.engine.baseline.samples import LoggedSample
 from monitord.engine.engine import Engine
 from monitord.engine.events import Cleared, Episode, Event, Plotted, Raised
 from monitord.engine.stream import Stream
@@ -75,7 +75,7 @@ class ReplayReport:
         drawn = [stream for stream in streams if _key(stream) in self._traces]
         drawn += [stream for stream in streams if not self._points[_key(stream)]]
         drawn = list(dict.fromkeys(drawn))[:MAX_DRAWN]
-        plans = [(stream.state.health, stream.plan) for stream in streams if stream.plan]
+        designs = [(stream.state.health, stream.designed) for stream in streams if stream.designed]
         refusals = [stream.state.rejected for stream in streams]
         refusals += engine.state.rejected.values()
         report = {
@@ -84,8 +84,10 @@ class ReplayReport:
             "readings": sum(stream.state.readings for stream in streams),
             "rejected": sum(map(Counter, refusals), Counter[str]()),
             "alarms": sum(map(_alarms, streams)),
-            "signal_alarms": sum(health.alarms for health, _ in plans),
-            "expected": sum(health.armed / plan.design.arl_target for health, plan in plans),
+            "signal_alarms": sum(health.alarms for health, _ in designs),
+            "expected": sum(
+                health.armed / designed.design.arl_target for health, designed in designs
+            ),
             "listed": [summarise(stream, engine.now) for stream in streams[:MAX_LISTED]],
             "drawn": [self._view(stream, engine) for stream in drawn],
         }
@@ -98,10 +100,10 @@ class ReplayReport:
 
     def _view(self, stream: Stream, engine: Engine) -> dict[str, Any]:
         trace = self._traces.get(_key(stream)) or _Trace()
-        entries = engine.context.ledger.read(stream.id)[: stream.state.baseline_length]
+        samples = engine.context.sample_log.read(stream.id)[: stream.state.baseline_length]
         last = self._points[_key(stream)]
         return describe_stream(stream, engine.now) | {
-            "baseline": baseline_columns(stream.monitor, stream.plan, entries),
+            "baseline": baseline_columns(stream.monitor, stream.designed, samples),
             "points": trace.series.columns(),
             "spans": [[first, last if end is None else end] for first, end in trace.spans.values()],
             "episodes": [describe_episode(episode) for episode in trace.episodes.values()],
@@ -109,9 +111,11 @@ class ReplayReport:
 
 
 def write_design_report(
-    path: Path, designs: Sequence[tuple[Monitor, str, Plan, Sequence[Entry]]], title: str
+    path: Path,
+    designs: Sequence[tuple[Monitor, str, StreamDesign, Sequence[LoggedSample]]],
+    title: str,
 ) -> None:
-    """Each design is a monitor, a stream's name, its plan and its logged baseline.
+    """Each design is a monitor, a stream's name, its design and its logged baseline.
 
     Raises `InputError` if the file cannot be written.
     """
@@ -119,20 +123,21 @@ def write_design_report(
         describe_monitor(monitor)
         | {
             "stream": stream,
-            "design": describe_design(monitor, plan),
-            "findings": plan.findings,
-            "warnings": design_warnings(plan),
+            "design": describe_design(monitor, designed),
+            "findings": designed.findings,
+            "warnings": design_warnings(designed),
         }
-        for monitor, stream, plan, _ in designs[:MAX_LISTED]
+        for monitor, stream, designed, _ in designs[:MAX_LISTED]
     ]
     drawn = [
-        row | {"baseline": baseline_columns(monitor, plan, entries), "points": Series().columns()}
-        for row, (monitor, _, plan, entries) in zip(listed[:MAX_DRAWN], designs, strict=False)
+        row
+        | {"baseline": baseline_columns(monitor, designed, samples), "points": Series().columns()}
+        for row, (monitor, _, designed, samples) in zip(listed[:MAX_DRAWN], designs, strict=False)
     ]
     gaps = [
-        plan.design.arl_target * plan.seconds_per_point
-        for _, _, plan, _ in designs
-        if plan.seconds_per_point
+        designed.design.arl_target * designed.seconds_per_point
+        for _, _, designed, _ in designs
+        if designed.seconds_per_point
     ]
     report = {
         "kind": "design",

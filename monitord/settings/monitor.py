@@ -50,7 +50,7 @@ class Monitor(MonitorInput):
         return by_arrival and self.value is None
 
     @cached_property
-    def subject(self) -> str:
+    def baseline_key(self) -> str:
         """Changes when the stored baseline no longer describes what the monitor reads."""
         source = self.baseline
         origin = source.known or (source.file and source.file.name)
@@ -58,13 +58,15 @@ class Monitor(MonitorInput):
         return fingerprint(len(self.label_names), measured, self.chart.family, origin)
 
     @cached_property
-    def recipe(self) -> str:
+    def design_key(self) -> str:
         """Changes when the limits must be designed again from the same baseline."""
         budget = self.false_alarms and self.false_alarms.model_dump(exclude_defaults=True)
         defaults = {field.name: field.default for field in msgspec.structs.fields(self.chart)}
         chart = msgspec.structs.asdict(self.chart)
         chosen = {key: value for key, value in chart.items() if value != defaults[key]}
-        return fingerprint(self.subject, self.chart.name, chosen, budget, self.baseline.exclude)
+        return fingerprint(
+            self.baseline_key, self.chart.name, chosen, budget, self.baseline.exclude
+        )
 
     @field_validator("chart")
     @classmethod

@@ -6,12 +6,12 @@ from typing import Any
 from msgspec import msgpack
 
 from charts import Point
-from monitord.engine.baseline.samples import Entry
+from monitord.engine.baseline.samples import LoggedSample
 from monitord.engine.events import Acted, Cleared, Episode, Event, Raised
 from monitord.engine.inputs import StreamId
 from monitord.store.database import open_for_reading
 from monitord.store.store import Store
-from monitord.store.streams import StreamStore, decode_entry
+from monitord.store.streams import StreamStore, decode_sample
 
 _decode_points = msgpack.Decoder(list[tuple[float, Point]]).decode
 
@@ -81,11 +81,11 @@ class History:
         points = _decode_points(array_header + b"".join(packed for _, _, packed in chunks))
         return points[max(0, len(points) - self._store.storage.keep_points) :]
 
-    def entries(self, stream: StreamId, limit: int) -> list[Entry]:
+    def samples(self, stream: StreamId, limit: int) -> list[LoggedSample]:
         """The start of the stream's ledger, which is its baseline."""
         query = "SELECT entry FROM entries WHERE stream = ? ORDER BY position LIMIT ?"
         rows = self._rows(query, self._streams.row_id(stream), limit)
-        return [decode_entry(entry) for (entry,) in rows]
+        return [decode_sample(logged) for (logged,) in rows]
 
     def _rows(self, query: str, *values: Any) -> list[Any]:
         with open_for_reading(self._store.path) as database:

@@ -17,12 +17,12 @@ def match_monitors(
 ) -> dict[str, tuple[int, int]]:
     """Each monitor's row and edition. What the change of settings brings about joins `events`."""
     stored = store.database.execute("SELECT * FROM monitors").fetchall()
-    wanted = {monitor.name: monitor.subject for monitor in settings.monitors}
-    matched, last_edition = {}, dict[str, int]()
-    for row, name, subject, edition, removed_at in stored:
-        last_edition[name] = max(edition, last_edition.get(name, 0))
-        if subject is not None and wanted.get(name) == subject:
-            matched[name] = (row, edition)
+    wanted = {monitor.name: monitor.baseline_key for monitor in settings.monitors}
+    matched, last_version = {}, dict[str, int]()
+    for row, name, baseline_key, monitor_version, removed_at in stored:
+        last_version[name] = max(monitor_version, last_version.get(name, 0))
+        if baseline_key is not None and wanted.get(name) == baseline_key:
+            matched[name] = (row, monitor_version)
             store.write("UPDATE monitors SET removed_at = NULL WHERE id = ?", row)
         elif removed_at is None:
             store.write("UPDATE monitors SET removed_at = ? WHERE id = ?", now, row)
@@ -30,17 +30,21 @@ def match_monitors(
             if name in wanted:
                 note = "the configuration changed what is read, or where the baseline comes from"
                 events.append(Acted(name, "", now, action="relearn", note=note))
-        elif subject is not None and now - removed_at > store.storage.keep_removed:
+        elif baseline_key is not None and now - removed_at > store.storage.keep_removed:
             delete_streams(store, "monitor = ?", row)
             store.write("DELETE FROM machines WHERE monitor = ?", row)
             # The row stays, so that its edition, and with it an alarm id, is never used again.
             store.write("UPDATE monitors SET subject = NULL WHERE id = ?", row)
     new = [name for name in wanted if name not in matched]
     for row, name in enumerate(new, len(stored) + 1):
-        edition = last_edition.get(name, -1) + 1
-        matched[name] = (row, edition)
+        monitor_version = last_version.get(name, -1) + 1
+        matched[name] = (row, monitor_version)
         store.write(
-            "INSERT INTO monitors VALUES (?, ?, ?, ?, NULL)", row, name, wanted[name], edition
+            "INSERT INTO monitors VALUES (?, ?, ?, ?, NULL)",
+            row,
+            name,
+            wanted[name],
+            monitor_version,
         )
     return matched
 

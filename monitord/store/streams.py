@@ -5,9 +5,9 @@ from operator import itemgetter
 
 from msgspec import Struct, field, msgpack
 
-from monitord.engine.baseline.designs import Plan
-from monitord.engine.baseline.samples import Entry
-from monitord.engine.context import Histories, Planner
+from monitord.engine.baseline.designs import StreamDesign
+from monitord.engine.baseline.samples import LoggedSample
+from monitord.engine.context import Designer, FileBaselines
 from monitord.engine.engine import Engine, EngineState
 from monitord.engine.events import Acted, Event, Plotted
 from monitord.engine.inputs import StreamId
@@ -23,20 +23,20 @@ CHUNK_POINTS = 8
 _encoder = msgpack.Encoder()
 _encode, _encode_into = _encoder.encode, _encoder.encode_into
 _decode_state = msgpack.Decoder(StreamState).decode
-decode_entry = msgpack.Decoder(Entry).decode
+decode_sample = msgpack.Decoder(LoggedSample).decode
 _decode_labels = msgpack.Decoder(tuple[str, ...]).decode
 
 
 class _Row(Struct, gc=False):
     id: int
-    plan: Plan | None = None
+    designed: StreamDesign | None = None
     plotted: int = 0
     chunked: int = 0  # of those points, the ones that have moved to the table of points
     latest_points: bytearray = field(default_factory=bytearray)  # the rest, end to end
 
 
 class StreamStore:
-    """Also the engine's `Ledger`."""
+    """Also the engine's `SampleLog`."""
 
     def __init__(self, store: Store) -> None:
         self._store = store
@@ -45,22 +45,22 @@ class StreamStore:
         self._plotted: dict[tuple[str, str], _Row] = {}
         self._last_id = 0
         # Ledger changes since the last commit: the position at which each starts, and its entries.
-        self._unsaved: dict[StreamId, tuple[int, list[Entry]]] = {}
+        self._unsaved: dict[StreamId, tuple[int, list[LoggedSample]]] = {}
 
     def row_id(self, stream: StreamId) -> int | None:
         row = self._rows.get(stream)
         return row.id if row else None
 
-    def plan(self, key: str) -> Plan | None:
+    def designed(self, key: str) -> StreamDesign | None:
         found = self._store.database.execute("SELECT plan FROM plans WHERE key = ?", (key,))
-        return next((Plan.load(saved) for (saved,) in found), None)
+        return next((StreamDesign.load(saved) for (saved,) in found), None)
 
     def load(
         self,
         settings: Settings,
-        planner: Planner,
-        histories: Histories,
-        known: Mapping[str, Plan],
+        designer: Designer,
+        file_baselines: FileBaselines,
+        known: Mapping[str, StreamDesign],
         now: float,
     ) -> Engine:
         """`known` holds the plans of known baselines. All must be committed before this call."""
@@ -69,16 +69,18 @@ class StreamStore:
         self._monitors = {name: monitor for name, (monitor, _) in matched.items()}
         engine = Engine(
             settings,
-            planner=planner,
-            ledger=self,
-            histories=histories,
-            editions={name: edition for name, (_, edition) in matched.items()},
+            designer=designer,
+            sample_log=self,
+            file_baselines=file_baselines,
+            monitor_versions={
+                name: monitor_version for name, (_, monitor_version) in matched.items()
+            },
             points=True,
         )
         engine.events += events
         engine.state = self._store.get("engine", EngineState) or engine.state
         engine.context.shared |= known
-        plans: dict[str | None, Plan] = dict(known.items())
+        designs: dict[str | None, StreamDesign] = dict(known.items())
         self._rows, self._plotted = {}, {}
         (self._last_id,) = database.execute("SELECT ifnull(max(id), 0) FROM streams").fetchone()
         for name, monitor in self._monitors.items():
@@ -100,19 +102,19 @@ class StreamStore:
             "SELECT streams.*, plans.plan FROM streams LEFT JOIN plans ON key = streams.plan"
         ):
             if monitor in names:
-                if saved is not None and key not in plans:
-                    plans[key] = Plan.load(saved)
+                if saved is not None and key not in designs:
+                    designs[key] = StreamDesign.load(saved)
                 stream = StreamId(names[monitor], _decode_labels(labels))
-                row = _Row(row_id, plans.get(key), plotted, chunked, bytearray(points))
+                row = _Row(row_id, designs.get(key), plotted, chunked, bytearray(points))
                 self._rows[stream] = row
-                restored = engine.restore(stream, _decode_state(state), row.plan)
+                restored = engine.restore(stream, _decode_state(state), row.designed)
                 self._plotted[stream.monitor, restored.name] = row
         engine.open_fixed_streams()
         self._store.write(
             "DELETE FROM plans WHERE key NOT IN (SELECT plan FROM streams WHERE plan IS NOT NULL)"
         )
-        for plan in known.values():
-            self._write_plan(plan)
+        for designed in known.values():
+            self._write_design(designed)
         return engine
 
     def stage(self, engine: Engine, events: Sequence[Event]) -> None:
@@ -125,9 +127,9 @@ class StreamStore:
         states, chunks = [], []
         for stream in engine.changed:
             row = rows[stream.id]
-            if stream.plan is not row.plan:
-                row.plan = stream.plan
-                key = None if stream.plan is None else self._write_plan(stream.plan)
+            if stream.designed is not row.designed:
+                row.designed = stream.designed
+                key = None if stream.designed is None else self._write_design(stream.designed)
                 store.write("UPDATE streams SET plan = ? WHERE id = ?", key, row.id)
             if row.plotted - row.chunked >= CHUNK_POINTS:
                 chunks.append((row.id, row.plotted, row.plotted - row.chunked, row.latest_points))
@@ -144,7 +146,7 @@ class StreamStore:
         outdated = [(row_id, last - store.storage.keep_points) for row_id, last, _, _ in chunks]
         store.write_many("DELETE FROM points WHERE stream = ? AND last <= ?", outdated)
         store.write_many("INSERT INTO points VALUES (?, ?, ?, ?)", chunks)
-        self._stage_entries()
+        self._stage_samples()
         if any(type(event) is Acted and event.action == "forget" for event in events):
             self._delete_forgotten(engine)
         for machine in engine.changed_machines:
@@ -159,18 +161,18 @@ class StreamStore:
     def committed(self) -> None:
         self._unsaved.clear()
 
-    def extend(self, stream: StreamId, position: int, entries: Sequence[Entry]) -> None:
+    def extend(self, stream: StreamId, position: int, samples: Sequence[LoggedSample]) -> None:
         start, unsaved = self._unsaved.get(stream, (position, []))
-        unsaved[max(0, position - start) :] = entries
+        unsaved[max(0, position - start) :] = samples
         self._unsaved[stream] = (min(start, position), unsaved)
 
-    def read(self, stream: StreamId) -> list[Entry]:
+    def read(self, stream: StreamId) -> list[LoggedSample]:
         start, unsaved = self._unsaved.get(stream, (2**62, []))
         saved = self._store.database.execute(
             "SELECT entry FROM entries WHERE stream = ? AND position < ? ORDER BY position",
             (self.row_id(stream), start),
         )
-        return [decode_entry(entry) for (entry,) in saved] + unsaved
+        return [decode_sample(logged) for (logged,) in saved] + unsaved
 
     def _create(self, stream: Stream) -> None:
         self._last_id += 1
@@ -183,9 +185,11 @@ class StreamStore:
             _encode(stream.id.values),
         )
 
-    def _write_plan(self, plan: Plan) -> str:
-        self._store.write("INSERT OR IGNORE INTO plans VALUES (?, ?)", plan.key, plan.save())
-        return plan.key
+    def _write_design(self, designed: StreamDesign) -> str:
+        self._store.write(
+            "INSERT OR IGNORE INTO plans VALUES (?, ?)", designed.key, designed.save()
+        )
+        return designed.key
 
     def _stage_points(self, events: Sequence[Event]) -> None:
         rows = self._plotted
@@ -195,14 +199,16 @@ class StreamStore:
                 _encode_into((event.time, event.point), row.latest_points, -1)
                 row.plotted += 1
 
-    def _stage_entries(self) -> None:
-        ends, entries = [], []
+    def _stage_samples(self) -> None:
+        ends, samples = [], []
         for stream, (start, unsaved) in self._unsaved.items():
             if row := self._rows.get(stream):
                 ends.append((row.id, start))
-                entries += [(row.id, at, _encode(entry)) for at, entry in enumerate(unsaved, start)]
+                samples += [
+                    (row.id, at, _encode(logged)) for at, logged in enumerate(unsaved, start)
+                ]
         self._store.write_many("DELETE FROM entries WHERE stream = ? AND position >= ?", ends)
-        self._store.write_many("INSERT INTO entries VALUES (?, ?, ?)", entries)
+        self._store.write_many("INSERT INTO entries VALUES (?, ?, ?)", samples)
 
     def _delete_forgotten(self, engine: Engine) -> None:
         for stream in engine.changed:

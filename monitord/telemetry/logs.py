@@ -4,12 +4,12 @@ import logging
 import sys
 import time
 
-from monitord.engine.events import Acted, Cleared, Event, Raised, Refused, Remark
+from monitord.engine.events import Acted, Cleared, Event, LogMessage, Raised, Rejected
 
 log = logging.getLogger("monitord")
 
 _QUIET_SECONDS = 60.0
-_MAX_REMARKS = 100  # in that time: ten thousand streams may finish their baselines at once
+_MAX_MESSAGES = 100  # in that time: ten thousand streams may finish their baselines at once
 
 
 class _OneLine(logging.Formatter):
@@ -38,16 +38,16 @@ def start_logging(timestamps: bool) -> None:
 class EventLog:
     def __init__(self) -> None:
         self._repeats: dict[tuple[str, str], int] = {}
-        self._remarks = 0
+        self._messages = 0
         self._since = time.monotonic()
 
     def write(self, event: Event) -> None:
         where = f"{event.monitor}/{event.stream}".rstrip("/")
-        if isinstance(event, Refused):
-            self._refused(where, event)
-        elif isinstance(event, Remark):
-            self._remarks += 1
-            if self._remarks <= _MAX_REMARKS:
+        if isinstance(event, Rejected):
+            self._rejected(where, event)
+        elif isinstance(event, LogMessage):
+            self._messages += 1
+            if self._messages <= _MAX_MESSAGES:
                 log.log(getattr(logging, event.level.upper()), "%s: %s", where, event.text)
         elif isinstance(event, Raised):
             shelved = " while shelved" if event.shelved else ""
@@ -65,11 +65,11 @@ class EventLog:
         for (monitor, reason), count in self._repeats.items():
             if count:
                 log.warning("%s: refused %d more: %s", monitor, count, reason)
-        if self._remarks > _MAX_REMARKS:
-            log.warning("%d more notes on designs were left out", self._remarks - _MAX_REMARKS)
-        self._repeats, self._remarks, self._since = {}, 0, time.monotonic()
+        if self._messages > _MAX_MESSAGES:
+            log.warning("%d more notes on designs were left out", self._messages - _MAX_MESSAGES)
+        self._repeats, self._messages, self._since = {}, 0, time.monotonic()
 
-    def _refused(self, where: str, event: Refused) -> None:
+    def _rejected(self, where: str, event: Rejected) -> None:
         key = (event.monitor, event.reason)
         if key in self._repeats:
             self._repeats[key] += 1

@@ -113,10 +113,10 @@ def _add_alarms(lines: dict[str, list[str]], stream: Stream, own: str) -> None:
 
 
 def _add_chart(lines: dict[str, list[str]], stream: Stream, own: str) -> None:
-    plan, point, health = stream.plan, stream.state.point, stream.state.health
-    if plan is None:
+    designed, point, health = stream.designed, stream.state.point, stream.state.health
+    if designed is None:
         return
-    design = plan.design
+    design = designed.design
     for track in design.tracks if point is None else point.tracks:
         labels = f'{own},track="{track.name}"'
         if point is not None:
@@ -127,12 +127,12 @@ def _add_chart(lines: dict[str, list[str]], stream: Stream, own: str) -> None:
     for name, value in (
         ("arl_design", design.arl_target),
         ("arl_observed", health.arl_observed),
-        ("arl_current", plan.arl_at(design.level_mean + health.drift)),
+        ("arl_current", designed.arl_at(design.level_mean + health.drift)),
         ("run_length", health.run_length),
         ("expected_false_alarms_total", health.armed / design.arl_target),
         ("alarm_excess_pvalue", health.excess_pvalue(design.arl_target)),
     ):
         if value is not None:
             lines[name].append(f"{own}}} {_number(value)}")
-    for check in plan.findings | health.findings:
+    for check in designed.findings | health.findings:
         lines["model_warning"].append(f'{own},check="{check}"}} 1')

@@ -22,7 +22,7 @@ from monitord.engine.events import Action, Kind
 from monitord.engine.stream import Stream
 from monitord.settings.values import parse_duration
 from monitord.web.access import Access
-from monitord.web.backend import Site
+from monitord.web.backend import Backend
 from monitord.web.describe import STATUSES, describe_act, describe_episode, summarise
 from monitord.web.export import alarms_csv
 from monitord.web.views import StreamViews, overview
@@ -71,8 +71,8 @@ S = TypeVar("S", bound=Struct)
 
 
 class Api:
-    def __init__(self, site: Site, access: Access) -> None:
-        self._site, self._access, self._views = site, access, StreamViews()
+    def __init__(self, backend: Backend, access: Access) -> None:
+        self._backend, self._access, self._views = backend, access, StreamViews()
 
     def routes(self) -> list[Route]:
         reads = {
@@ -88,7 +88,7 @@ class Api:
         ]
 
     def _status(self, request: Request) -> Response:
-        problems = self._site.problems()
+        problems = self._backend.problems()
         return _json(
             {
                 "ready": not problems,
@@ -97,7 +97,7 @@ class Api:
                 "changes": "open"
                 if self._access.has_token(request.headers)
                 else self._access.changes,
-                "monitors": list(self._site.engine.monitors),
+                "monitors": list(self._backend.engine.monitors),
             }
         )
 
@@ -107,15 +107,17 @@ class Api:
         for status in statuses:
             if status not in STATUSES:
                 raise HTTPException(400, f"status: unknown; {nearest(status[:50], STATUSES)}")
-        return _json(overview(self._site.engine, query.search, statuses, query.offset, query.limit))
+        return _json(
+            overview(self._backend.engine, query.search, statuses, query.offset, query.limit)
+        )
 
     def _stream(self, request: Request) -> Response:
         stream = self._find(_query(request, _Named))
-        return _json(self._views.view(stream, self._site.engine.now, self._site.history))
+        return _json(self._views.view(stream, self._backend.engine.now, self._backend.history))
 
     def _alarms(self, request: Request) -> Response:
         query = _query(request, _Page)
-        found = self._site.history.alarms(
+        found = self._backend.history.alarms(
             query.monitor, query.stream, query.before, query.limit + 1
         )
         page = found[: query.limit]
@@ -125,14 +127,14 @@ class Api:
     def _export(self, request: Request) -> Response:
         query = _query(request, _Filter)
         return StreamingResponse(
-            alarms_csv(self._site.history, query.monitor, query.stream),
+            alarms_csv(self._backend.history, query.monitor, query.stream),
             media_type="text/csv",
             headers={"Content-Disposition": 'attachment; filename="alarms.csv"'},
         )
 
     def _acts(self, request: Request) -> Response:
         query = _query(request, _Latest)
-        acts = self._site.history.acts(query.monitor, query.stream, query.limit)
+        acts = self._backend.history.acts(query.monitor, query.stream, query.limit)
         return _json({"acts": [describe_act(act) for act in acts]})
 
     async def _act(self, request: Request) -> Response:
@@ -148,17 +150,17 @@ class Api:
                 409, "that alarm is over, or a newer one took its place; look again"
             )
         try:
-            self._site.act(stream.id, action, act.note, act.kind, until)
+            self._backend.act(stream.id, action, act.note, act.kind, until)
         except ActionError as error:
             raise HTTPException(409, str(error)) from None
         except MonitordError as error:
             raise HTTPException(503, str(error)) from None
-        engine = self._site.engine
+        engine = self._backend.engine
         after = engine.streams.get(stream.id)
         return {"stream": after and summarise(after, engine.now)}
 
     def _find(self, named: _Named) -> Stream:
-        engine = self._site.engine
+        engine = self._backend.engine
         if named.monitor not in engine.monitors:
             advice = nearest(named.monitor[:100], engine.monitors)
             raise HTTPException(404, f"there is no such monitor; {advice}")

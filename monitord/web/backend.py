@@ -3,13 +3,13 @@
 from typing import Protocol
 
 from charts import Point
-from monitord.engine.baseline.samples import Entry
+from monitord.engine.baseline.samples import LoggedSample
 from monitord.engine.engine import Engine
 from monitord.engine.events import Acted, Action, Episode, Kind
 from monitord.engine.inputs import StreamId
 
 
-class Process(Protocol):
+class Probed(Protocol):
     """Enough for `/metrics`, `/-/healthy` and `/-/ready`."""
 
     def metrics(self) -> bytes: ...
@@ -27,10 +27,10 @@ class History(Protocol):
 
     def points(self, stream: StreamId) -> list[tuple[float, Point]]: ...
 
-    def entries(self, stream: StreamId, limit: int) -> list[Entry]: ...
+    def samples(self, stream: StreamId, limit: int) -> list[LoggedSample]: ...
 
 
-class Site(Process, Protocol):
+class Backend(Probed, Protocol):
     @property
     def engine(self) -> Engine:
         """To read only. Another thread feeds it, and a reload replaces it."""

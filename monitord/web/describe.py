@@ -10,7 +10,7 @@ import msgspec
 from monitord.common.text import quantity, rfc3339
 from monitord.engine.alarms.states import TRANSITIONS, kinds
 from monitord.engine.alarms.wording import level_name
-from monitord.engine.baseline.designs import Plan
+from monitord.engine.baseline.designs import StreamDesign
 from monitord.engine.events import Acted, Action, Episode, Kind
 from monitord.engine.stream import Stream
 from monitord.settings import Monitor
@@ -36,15 +36,15 @@ _RANK["shelved_active"] = _RANK["shelved"]
 
 def status_of(stream: Stream, now: float) -> Status:
     """The worst thing about a stream."""
-    state, plan, phase = stream.state, stream.plan, stream.phase(now)
+    state, designed, phase = stream.state, stream.designed, stream.phase(now)
     status: Status
     if phase == "failed" or phase == "inactive":
         status = phase
     elif state.rejected and not state.readings:
         status = "warning"
-    elif plan is None:
+    elif designed is None:
         status = "learning"
-    elif plan.findings or state.health.findings:
+    elif designed.findings or state.health.findings:
         status = "warning"
     else:
         status = "waiting" if state.point is None else "normal"
@@ -70,9 +70,14 @@ def describe_monitor(monitor: Monitor) -> dict[str, Any]:
 
 def summarise(stream: Stream, now: float) -> dict[str, Any]:
     """A row of the overview."""
-    monitor, state, plan, point = stream.monitor, stream.state, stream.plan, stream.state.point
+    monitor, state, designed, point = (
+        stream.monitor,
+        stream.state,
+        stream.designed,
+        stream.state.point,
+    )
     learn = monitor.baseline.learn if stream.learning else None
-    findings = (plan.findings if plan else {}) | state.health.findings
+    findings = (designed.findings if designed else {}) | state.health.findings
     if state.rejected and not state.readings:
         findings["refused"] = "Every reading so far was refused. The log gives the cause and fix."
     return describe_monitor(monitor) | {
@@ -85,23 +90,23 @@ def summarise(stream: Stream, now: float) -> dict[str, Any]:
         ),
         "readings": state.readings,
         "last_reading": rfc3339(state.last_arrival),
-        "latest": plan and point and _latest(plan, point.level),
-        "toward_limit": plan and _toward_limit(stream, plan),
+        "latest": designed and point and _latest(designed, point.level),
+        "toward_limit": designed and _toward_limit(stream, designed),
         "learning": learn and {"readings": state.learnt, "needed": learn},
         "failure": stream.failure,
         "findings": findings,
-        "outcome": plan and describe_outcome(plan, state.health),
+        "outcome": designed and describe_outcome(designed, state.health),
     }
 
 
 def describe_stream(stream: Stream, now: float) -> dict[str, Any]:
     """All but its points and its history."""
-    monitor, state, plan = stream.monitor, stream.state, stream.plan
+    monitor, state, designed = stream.monitor, stream.state, stream.designed
     group, keyed = len(state.group), monitor.subgroup is not None
     subgroup = {"readings": group, "needed": None if keyed else monitor.chart.sample_size}
     return summarise(stream, now) | {
-        "design": plan and describe_design(monitor, plan),
-        "warnings": design_warnings(plan) if plan else [],
+        "design": designed and describe_design(monitor, designed),
+        "warnings": design_warnings(designed) if designed else [],
         "clear_after": stream.clear_after,
         "rejected": dict(state.rejected),
         "notices": dict(state.notices),
@@ -110,8 +115,8 @@ def describe_stream(stream: Stream, now: float) -> dict[str, Any]:
     }
 
 
-def design_warnings(plan: Plan) -> list[str]:
-    return [warning for warning in plan.warnings if warning not in plan.findings.values()]
+def design_warnings(designed: StreamDesign) -> list[str]:
+    return [warning for warning in designed.warnings if warning not in designed.findings.values()]
 
 
 def describe_episode(episode: Episode) -> dict[str, Any]:
@@ -147,15 +152,15 @@ def _alarm(stream: Stream, kind: Kind) -> dict[str, Any]:
     }
 
 
-def _latest(plan: Plan, level: float) -> str:
-    whole = plan.design.chart.family == "counts" and level == round(level)
-    return f"{level:.0f}" if whole else quantity(level, plan.design.level_sd)
+def _latest(designed: StreamDesign, level: float) -> str:
+    whole = designed.design.chart.family == "counts" and level == round(level)
+    return f"{level:.0f}" if whole else quantity(level, designed.design.level_sd)
 
 
-def _toward_limit(stream: Stream, plan: Plan) -> float | None:
+def _toward_limit(stream: Stream, designed: StreamDesign) -> float | None:
     """The furthest that any track is from its centre: 1 at its upper limit, −1 at its lower."""
     point, shares = stream.state.point, []
-    for track, limits in zip(point.tracks if point else (), plan.design.tracks, strict=False):
+    for track, limits in zip(point.tracks if point else (), designed.design.tracks, strict=False):
         gone = track.statistic - limits.center
         limit = track.upper if gone >= 0 else track.lower
         if limit is not None and limit != limits.center:

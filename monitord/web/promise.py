@@ -6,7 +6,7 @@ import msgspec
 
 from charts import capability
 from monitord.common.text import counted, duration, quantity, rounded
-from monitord.engine.baseline.designs import Plan
+from monitord.engine.baseline.designs import StreamDesign
 from monitord.engine.baseline.health import Health
 from monitord.settings import Monitor
 
@@ -15,8 +15,8 @@ def level_unit(monitor: Monitor) -> str:
     return "s" if monitor.counts_messages and monitor.chart.family == "events" else monitor.unit
 
 
-def describe_design(monitor: Monitor, plan: Plan) -> dict[str, Any]:
-    design, baseline = plan.design, plan.design.baseline
+def describe_design(monitor: Monitor, designed: StreamDesign) -> dict[str, Any]:
+    design, baseline = designed.design, designed.design.baseline
     parameters = msgspec.structs.asdict(design.chart)
     return {
         "parameters": {key: value for key, value in parameters.items() if value not in (None, ())},
@@ -30,18 +30,18 @@ def describe_design(monitor: Monitor, plan: Plan) -> dict[str, Any]:
         "arl0": design.arl0,
         "guarantee": design.guarantee,
         "method": design.method,
-        "seconds_per_point": plan.seconds_per_point,
-        "curve": [{"level": level, "arl": arl} for level, arl in plan.curve],
-        "promise": f"One false alarm in {_span(plan, design.arl_target)}",
-        "assurance": _assurance(plan),
-        "detection": _detection(monitor, plan),
-        "capability": _capability(monitor, plan),
+        "seconds_per_point": designed.seconds_per_point,
+        "curve": [{"level": level, "arl": arl} for level, arl in designed.curve],
+        "promise": f"One false alarm in {_span(designed, design.arl_target)}",
+        "assurance": _assurance(designed),
+        "detection": _detection(monitor, designed),
+        "capability": _capability(monitor, designed),
     }
 
 
-def describe_outcome(plan: Plan, health: Health) -> dict[str, Any]:
+def describe_outcome(designed: StreamDesign, health: Health) -> dict[str, Any]:
     """Only points plotted while no signal alarm was open count."""
-    target, armed, alarms = plan.design.arl_target, health.armed, health.alarms
+    target, armed, alarms = designed.design.arl_target, health.armed, health.alarms
     pvalue, (least, most) = health.excess_pvalue(target), health.arl_interval()
     if not armed:
         words = "No point has been watched yet."
@@ -71,14 +71,15 @@ def describe_outcome(plan: Plan, health: Health) -> dict[str, Any]:
     }
 
 
-def _span(plan: Plan, points: float, slowed: float = 1) -> str:
-    if plan.seconds_per_point is None:
+def _span(designed: StreamDesign, points: float, slowed: float = 1) -> str:
+    if designed.seconds_per_point is None:
         return counted(points, "point")
-    return f"{duration(points * plan.seconds_per_point * slowed)} ({counted(points, 'point')})"
+    seconds = points * designed.seconds_per_point * slowed
+    return f"{duration(seconds)} ({counted(points, 'point')})"
 
 
-def _assurance(plan: Plan) -> str:
-    guarantee, size = plan.design.guarantee, plan.design.baseline.size
+def _assurance(designed: StreamDesign) -> str:
+    guarantee, size = designed.design.guarantee, designed.design.baseline.size
     if size is None:
         return "That is an average, and holds if the known baseline is right."
     if guarantee == "none":
@@ -88,9 +89,9 @@ def _assurance(plan: Plan) -> str:
     return f"Or fewer, with {guarantee * 100:g}% certainty from a baseline of {size:,} readings."
 
 
-def _detection(monitor: Monitor, plan: Plan) -> list[dict[str, str]]:
+def _detection(monitor: Monitor, designed: StreamDesign) -> list[dict[str, str]]:
     """How soon a few lasting shifts are caught, on the sides that are watched."""
-    design = plan.design
+    design = designed.design
     shifts = (1.0, 3.0, -1.0, -3.0) if design.chart.family == "measurements" else (2.0, 0.5)
     levels = [design.level_at(shift) for shift in shifts]
     rises = sorted(level for level in levels if level > design.level_mean)
@@ -101,16 +102,18 @@ def _detection(monitor: Monitor, plan: Plan) -> list[dict[str, str]]:
         {
             "shift": ("Rise to " if level > design.level_mean else "Fall to ")
             + quantity(level, design.level_sd, level_unit(monitor)),
-            "delay": _span(plan, plan.arl_at(level), level / design.level_mean if paced else 1),
+            "delay": _span(
+                designed, designed.arl_at(level), level / design.level_mean if paced else 1
+            ),
         }
         for level in watched
     ]
 
 
-def _capability(monitor: Monitor, plan: Plan) -> dict[str, Any] | None:
+def _capability(monitor: Monitor, designed: StreamDesign) -> dict[str, Any] | None:
     if monitor.spec is None:
         return None
-    indices = capability(plan.design.baseline, monitor.spec.lower, monitor.spec.upper)
+    indices = capability(designed.design.baseline, monitor.spec.lower, monitor.spec.upper)
     worst = min(indices["cpk"], indices.get("ppk", indices["cpk"]))
     if worst >= 1.33:
         words = "Capable: the baseline fits the specification with room to spare."

@@ -7,8 +7,8 @@ from typing import Any
 
 from charts import Point
 from monitord.common.text import rfc3339
-from monitord.engine.baseline.designs import Plan, baseline_entries, baseline_points
-from monitord.engine.baseline.samples import Entry
+from monitord.engine.baseline.designs import StreamDesign, baseline_points, baseline_samples
+from monitord.engine.baseline.samples import LoggedSample
 from monitord.settings import Monitor
 
 WHOLE = 3000  # a series up to this length is drawn point for point
@@ -90,24 +90,24 @@ def _telling(points: Sequence[Point]) -> set[int]:
 
 
 def baseline_columns(
-    monitor: Monitor, plan: Plan | None, logged: Sequence[Entry]
+    monitor: Monitor, designed: StreamDesign | None, logged: Sequence[LoggedSample]
 ) -> dict[str, Any]:
-    """Numbered as `baseline.exclude` counts them. Without a plan there are only levels."""
+    """Numbered as `baseline.exclude` counts them. Without a design there are only levels."""
     numbers: Iterable[int] = itertools.count(1)
-    if plan is None:
-        points = [(entry.time, Point(_level(monitor, entry), ())) for entry in logged]
+    if designed is None:
+        points = [(each.time, Point(_level(monitor, each), ())) for each in logged]
     else:
-        entries = baseline_entries(monitor, logged) if logged else []
-        points = baseline_points(plan.design, entries)
-        if len(points) == len(entries):
+        samples = baseline_samples(monitor, logged) if logged else []
+        points = baseline_points(designed.design, samples)
+        if len(points) == len(samples):
             excluded = set(monitor.baseline.exclude)
             numbers = (number for number in numbers if number not in excluded)
     numbered = zip(numbers, points, strict=False)
     return Series((number, time, point) for number, (time, point) in numbered).columns()
 
 
-def _level(monitor: Monitor, entry: Entry) -> float:
-    sample = entry.sample
+def _level(monitor: Monitor, each: LoggedSample) -> float:
+    sample = each.sample
     if not isinstance(sample, list):
         return sample
     return sample[0] / sample[1] if monitor.size else statistics.fmean(sample)

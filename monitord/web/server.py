@@ -22,7 +22,7 @@ from monitord.settings.root import Http
 from monitord.web.access import Access
 from monitord.web.api import Api
 from monitord.web.assets import STATIC, plotly_script
-from monitord.web.backend import Process, Site
+from monitord.web.backend import Backend, Probed
 
 _HEADERS = {
     # plotly writes its styles into the page.
@@ -35,13 +35,13 @@ _HEADERS = {
 
 
 class Server:
-    """Serves from construction until `close`. Without `page`, `site` need only be a `Process`."""
+    """Serves from construction until `close`. Without `page`, `site` need only be a `Probed`."""
 
-    def __init__(self, site: Site | Process, http: Http, *, page: bool = True) -> None:
+    def __init__(self, backend: Backend | Probed, http: Http, *, page: bool = True) -> None:
         access = Access(http)
-        routes = _process_routes(site)
+        routes = _process_routes(backend)
         if page:
-            routes += _site_routes(cast(Site, site), access)
+            routes += _site_routes(cast(Backend, backend), access)
         application = Starlette(
             routes=routes,
             middleware=[Middleware(_Gate, access), Middleware(GZipMiddleware, compresslevel=1)],
@@ -87,7 +87,7 @@ def _bind(http: Http) -> socket.socket:
     return listener
 
 
-def _process_routes(process: Process) -> list[BaseRoute]:
+def _process_routes(process: Probed) -> list[BaseRoute]:
     """Starlette runs plain functions in its thread pool, so they may block."""
 
     def metrics(_: Request) -> Response:
@@ -103,10 +103,10 @@ def _process_routes(process: Process) -> list[BaseRoute]:
     return [Route("/metrics", metrics), Route("/-/healthy", healthy), Route("/-/ready", ready)]
 
 
-def _site_routes(site: Site, access: Access) -> list[BaseRoute]:
+def _site_routes(backend: Backend, access: Access) -> list[BaseRoute]:
     def reload(_: Request) -> Response:
         try:
-            site.reload()
+            backend.reload()
         except MonitordError as error:
             raise HTTPException(500, str(error)) from None
         return PlainTextResponse("reloaded\n")
@@ -116,7 +116,7 @@ def _site_routes(site: Site, access: Access) -> list[BaseRoute]:
         Route("/", lambda _: FileResponse(STATIC / "index.html")),
         Mount("/static", StaticFiles(directory=STATIC)),
         Route("/plotly.min.js", StaticFiles(directory=plotly_script().parent)),
-        *Api(site, access).routes(),
+        *Api(backend, access).routes(),
     ]
 
 

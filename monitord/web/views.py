@@ -86,9 +86,9 @@ class StreamViews:
 
     def view(self, stream: Stream, now: float, history: History) -> dict[str, Any]:
         baseline, learnt_at = self._baseline(stream, history)
-        points = history.points(stream.id) if stream.plan else []
+        points = history.points(stream.id) if stream.designed else []
         episodes = shaded = history.alarms(stream.id.monitor, stream.name, None, _RECENT)
-        if stream.state.generation and stream.monitor.baseline.learn:
+        if stream.state.baseline_version and stream.monitor.baseline.learn:
             # What came before a relearning belongs to a chart that is gone.
             points = list(itertools.dropwhile(lambda point: point[0] < learnt_at, points))
             shaded = [episode for episode in episodes if episode.raised.time >= learnt_at]
@@ -102,19 +102,19 @@ class StreamViews:
         }
 
     def _baseline(self, stream: Stream, history: History) -> tuple[dict[str, Any], float]:
-        """Its columns, and the time of its last entry."""
-        plan, length = stream.plan, stream.state.baseline_length
-        if plan is None or length is None:
-            entries = history.entries(stream.id, min(WHOLE, length or WHOLE))
-            return baseline_columns(stream.monitor, None, entries), -math.inf
+        """Its columns, and the time of its last sample."""
+        designed, length = stream.designed, stream.state.baseline_length
+        if designed is None or length is None:
+            samples = history.samples(stream.id, min(WHOLE, length or WHOLE))
+            return baseline_columns(stream.monitor, None, samples), -math.inf
         with self._drawing:  # a page that asks again meanwhile must not start it again
-            if cached := dict(self._baselines).get(plan.key):
+            if cached := dict(self._baselines).get(designed.key):
                 return cached
-            entries = history.entries(stream.id, length)
-            if not entries or len(entries) < length:  # known, or not yet stored
-                return baseline_columns(stream.monitor, plan, []), -math.inf
-            drawn = baseline_columns(stream.monitor, plan, entries), entries[-1].time
-            self._baselines.append((plan.key, drawn))
+            samples = history.samples(stream.id, length)
+            if not samples or len(samples) < length:  # known, or not yet stored
+                return baseline_columns(stream.monitor, designed, []), -math.inf
+            drawn = baseline_columns(stream.monitor, designed, samples), samples[-1].time
+            self._baselines.append((designed.key, drawn))
             return drawn
 
 

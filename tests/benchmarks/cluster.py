@@ -48,10 +48,10 @@ def sender(cluster, count, streams):
     """Stands for a bridge. Each call of the result sends that many of the readings."""
     settings, rng, now = load_settings(cluster.config), random.Random(0), time.time()
     connection = kafka.connect(settings.kafka, "benchmark", cluster.folder)
-    subject, log = settings.monitors[0].subject, []
+    baseline_key, log = settings.monitors[0].baseline_key, []
     for number in range(count):
         item = Reading(StreamId("bore", (str(number % streams),)), now, now, rng.gauss())
-        log.append((records.encode("run", number + 1, subject, item), records.key_of(item)))
+        log.append((records.encode("run", number + 1, baseline_key, item), records.key_of(item)))
 
     def send(some):
         with connection.application.get_producer() as producer:

@@ -129,9 +129,11 @@ def test_a_bad_list_is_refused(cli, configure, keys, cause):
 
 
 def test_a_stored_baseline_belongs_to_its_columns():
-    def subject(value):
+    def baseline_key(value):
         keys = {"baseline": {"learn": 50}, "false_alarms": {"arl": 370}}
-        return Monitor.model_validate({"name": "m", "value": value, **keys}).subject
+        return Monitor.model_validate({"name": "m", "value": value, **keys}).baseline_key
 
-    assert subject("x1") == fingerprint(0, (None, "x1", None, False, None), "measurements", None)
-    assert len({subject("x1"), subject(FIVE), subject(FIVE[:4])}) == 3
+    assert baseline_key("x1") == fingerprint(
+        0, (None, "x1", None, False, None), "measurements", None
+    )
+    assert len({baseline_key("x1"), baseline_key(FIVE), baseline_key(FIVE[:4])}) == 3

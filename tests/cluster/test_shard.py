@@ -8,14 +8,14 @@ from quixstreams.state.memory import MemoryStore
 
 from monitord.common.errors import MonitordError
 from monitord.drivers.cluster import records, saved
-from monitord.drivers.cluster.records import Beat, Opening
+from monitord.drivers.cluster.records import Heartbeat, Opening
 from monitord.drivers.cluster.saved import Saved
 from monitord.drivers.cluster.shard import Shard
 from monitord.drivers.setup import Setup
-from monitord.engine.baseline.designs import make_plan
-from monitord.engine.baseline.samples import Entry
+from monitord.engine.baseline.designs import make_design
+from monitord.engine.baseline.samples import LoggedSample
 from monitord.engine.engine import Engine
-from monitord.engine.events import Cleared, Raised, Remark
+from monitord.engine.events import Cleared, LogMessage, Raised
 from monitord.engine.inputs import Activity, Listening, Offline, Reading, Rejection, StreamId
 from monitord.settings import Settings
 from tests.support.daemon import monitor
@@ -27,9 +27,9 @@ LEARNT = {"baseline": {"learn": 70}, "false_alarms": {"arl": 200, "guarantee": "
 class Partition:
     """Stands where the bridge and the worker do."""
 
-    def __init__(self, *monitors, planner=make_plan):
+    def __init__(self, *monitors, designer=make_design):
         self.store = MemoryStore("default", "readings").assign_partition(0)
-        self.planner, self.run, self.number, self.events = planner, "first", 0, []
+        self.designer, self.run, self.number, self.events = designer, "first", 0, []
         self.take_over(*monitors)
 
     def take_over(self, *monitors):
@@ -38,7 +38,7 @@ class Partition:
             self.settings = Settings.model_validate({"monitors": monitors})
         self.transaction = self.store.begin()
         self.saved = Saved(lambda: self.transaction)
-        self.shard = Shard(Setup(self.settings, {}), self.saved, self.planner, {})
+        self.shard = Shard(Setup(self.settings, {}), self.saved, self.designer, {})
         self.events += self.shard.engine.take_events()
 
     def commit(self):
@@ -48,9 +48,11 @@ class Partition:
 
     def record(self, item):
         self.number += 1
-        subjects = {each.name: each.subject for each in self.settings.monitors}
-        subject = "" if isinstance(item, Beat) else subjects[records.monitor_of(item)]
-        return records.encode(self.run, self.number, subject, item)
+        baseline_keys = {each.name: each.baseline_key for each in self.settings.monitors}
+        baseline_key = (
+            "" if isinstance(item, Heartbeat) else baseline_keys[records.monitor_of(item)]
+        )
+        return records.encode(self.run, self.number, baseline_key, item)
 
     def read(self, *values):
         for value in values:
@@ -73,7 +75,7 @@ def reading(value, time=0.0, stream=A):
 
 
 def beat(time, listening=True):
-    return Beat(float(time), listening, True)
+    return Heartbeat(float(time), listening, True)
 
 
 def traffic(rng):
@@ -115,7 +117,9 @@ def test_crashes_and_repeats_at_random_leave_what_one_engine_would_have(seed):
 
     engine = Engine(partition.settings)
     for item in items:
-        engine.feed(Listening(item.listening, item.arrival) if isinstance(item, Beat) else item)
+        engine.feed(
+            Listening(item.listening, item.arrival) if isinstance(item, Heartbeat) else item
+        )
     taken_over = partition.shard.engine.streams
     assert {name: each.snapshot() for name, each in taken_over.items()} == {
         name: each.snapshot() for name, each in engine.streams.items()
@@ -164,13 +168,13 @@ def test_a_stream_without_labels_is_opened_once():
 
 def test_a_design_cut_short_is_asked_for_again_and_no_sample_is_lost():
     jobs, rng = [], random.Random(1)
-    partition = Partition(monitor(**LEARNT), planner=jobs.append)
+    partition = Partition(monitor(**LEARNT), designer=jobs.append)
     readings = [reading(rng.gauss(), time) for time in range(100)] + [reading(9, 100)]
     partition.send(*readings)
     partition.commit()
     partition.take_over()
     assert [job.key for job in jobs] == [jobs[0].key] * 2
-    partition.shard.engine.deliver(make_plan(jobs[1]))
+    partition.shard.engine.deliver(make_design(jobs[1]))
     engine = Engine(partition.settings)
     for each in readings:
         engine.feed(each)
@@ -182,9 +186,9 @@ def test_a_new_budget_is_designed_from_the_stored_baseline():
     partition, rng = Partition(monitor(**LEARNT)), random.Random(1)
     partition.send(*(reading(rng.gauss(), time) for time in range(80)))
     partition.commit()
-    before = partition.shard.engine.streams[A].plan.design
+    before = partition.shard.engine.streams[A].designed.design
     partition.take_over(monitor(**LEARNT | {"false_alarms": {"arl": 900, "guarantee": "none"}}))
-    after = partition.shard.engine.streams[A].plan.design
+    after = partition.shard.engine.streams[A].designed.design
     assert (after.baseline, after.arl_target) == (before.baseline, 900)
 
 
@@ -197,7 +201,7 @@ def test_a_monitor_that_reads_something_else_starts_afresh_and_undoing_it_restor
     assert [event.id for event in partition.of(Cleared)] == [partition.of(Raised)[0].id]
     partition.read(old)
     assert partition.shard.engine.state.notices == {"other_configuration": 1}
-    assert "give both the same file" in partition.of(Remark)[-1].text
+    assert "give both the same file" in partition.of(LogMessage)[-1].text
     partition.send(reading(9))
     partition.commit()
     partition.take_over(monitor())
@@ -216,10 +220,10 @@ def test_two_bridges_at_once_are_reported():
 
 def test_a_baseline_of_huge_subgroups_is_stored_in_records_that_kafka_takes():
     partition = Partition(monitor())
-    entries = [Entry(float(number), [number / 7] * 10_000, 10_000) for number in range(40)]
-    partition.saved.put_entries("owner", 0, entries[:20])
-    partition.saved.put_entries("owner", 20, entries[20:])
-    assert partition.saved.entries("owner", 39) == entries[:39]
+    samples = [LoggedSample(float(number), [number / 7] * 10_000, 10_000) for number in range(40)]
+    partition.saved.put_samples("owner", 0, samples[:20])
+    partition.saved.put_samples("owner", 20, samples[20:])
+    assert partition.saved.samples("owner", 39) == samples[:39]
     (written,) = partition.transaction._update_cache.get_updates().values()
     assert max(map(len, written.values())) < 1_000_000
 

@@ -83,8 +83,8 @@ def certificates(tmp_path):
     authority = trustme.CA()
     authority.cert_pem.write_to_path(tmp_path / "ca.pem")
     trustme.CA().cert_pem.write_to_path(tmp_path / "other-ca.pem")
-    for name, subject in (("server", "127.0.0.1"), ("client", "monitord.test")):
-        issued = authority.issue_cert(subject)
+    for name, baseline_key in (("server", "127.0.0.1"), ("client", "monitord.test")):
+        issued = authority.issue_cert(baseline_key)
         issued.cert_chain_pems[0].write_to_path(tmp_path / f"{name}.pem")
         issued.private_key_pem.write_to_path(tmp_path / f"{name}.key")
     return (

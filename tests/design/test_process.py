@@ -1,7 +1,7 @@
 from contextlib import closing
 
-from monitord.design.process import Designer
-from monitord.engine.baseline.designs import Failure, Job, make_plan
+from monitord.design.process import DesignProcess
+from monitord.engine.baseline.designs import DesignFailure, DesignJob, make_design
 from tests.engine.rig import settings_for
 from tests.support.daemon import monitor
 
@@ -14,17 +14,19 @@ class Fatal:
 
 
 def job(arl):
-    return Job.of(settings_for(monitor(false_alarms={"arl": arl})).monitors[0])
+    return DesignJob.of(settings_for(monitor(false_alarms={"arl": arl})).monitors[0])
 
 
 def test_jobs_are_shared_and_give_the_plans_of_a_replay():
-    with closing(Designer()) as designer:
-        futures = [designer.submit(job(arl)) for arl in (370, 370, 500)]
+    with closing(DesignProcess()) as design_process:
+        futures = [design_process.submit(job(arl)) for arl in (370, 370, 500)]
         assert futures[0] is futures[1]
-        assert futures[2].result(60) == make_plan(job(500))
+        assert futures[2].result(60) == make_design(job(500))
 
 
 def test_a_child_that_dies_fails_its_job_and_is_replaced():
-    with closing(Designer()) as designer:
-        assert isinstance(designer.submit(Job("fatal", Fatal(), ())).result(60), Failure)
-        assert designer.submit(job(370)).result(60).design.arl_target == 370
+    with closing(DesignProcess()) as design_process:
+        assert isinstance(
+            design_process.submit(DesignJob("fatal", Fatal(), ())).result(60), DesignFailure
+        )
+        assert design_process.submit(job(370)).result(60).design.arl_target == 370

@@ -13,7 +13,7 @@ import yaml
 
 from charts.base import CHART_TYPES
 from monitord.cli import app
-from monitord.engine.baseline.designs import Job, Plan, make_plan
+from monitord.engine.baseline.designs import DesignJob, StreamDesign, make_design
 from monitord.engine.events import public_form
 from monitord.settings import parse_settings
 from tests.docs.references import ROOT, current
@@ -66,7 +66,7 @@ def test_a_configuration_loads_and_designs(example):
         given = {"monitors": [monitor(**{"baseline": {"learn": 500}} | given)]}
     settings = parse_settings(yaml.safe_dump({"monitors": [monitor()]} | given))
     for each in settings.monitors:
-        assert each.known is None or isinstance(make_plan(Job.of(each)), Plan)
+        assert each.known is None or isinstance(make_design(DesignJob.of(each)), StreamDesign)
 
 
 @pytest.mark.parametrize("page", [p for p in PAGES if blocks(p, "python")], ids=lambda p: p.name)

@@ -1,8 +1,8 @@
 import numpy as np
 import pytest
 
-from monitord.engine.baseline.designs import make_plan
-from monitord.engine.events import Remark
+from monitord.engine.baseline.designs import make_design
+from monitord.engine.events import LogMessage
 from monitord.engine.inputs import NO_TIME, Reading, StreamId
 from tests.engine.rig import Rig
 
@@ -20,41 +20,41 @@ def test_the_first_readings_are_the_baseline_and_it_stays_frozen():
     alone.read(NOISE[99])
     shifted = learner().read(*NOISE[:100], *NOISE[100:] + 5)
     assert (alone.phase, alone.levels, len(shifted.levels)) == ("monitoring", [], 500)
-    assert shifted.stream.plan.design == alone.stream.plan.design
-    assert alone.stream.plan.design.baseline.mean == pytest.approx(NOISE[:100].mean())
+    assert shifted.stream.designed.design == alone.stream.designed.design
+    assert alone.stream.designed.design.baseline.mean == pytest.approx(NOISE[:100].mean())
 
 
 def test_readings_wait_for_a_design_and_are_then_charted_in_order():
     jobs = []
     values = [*NOISE[:100], *NOISE[100:200] + 2]
-    waiting = learner(engine={"planner": jobs.append}).read(*values)
+    waiting = learner(engine={"designer": jobs.append}).read(*values)
     assert (waiting.phase, waiting.engine.context.waiting) == ("designing", 100)
-    waiting.engine.deliver(make_plan(jobs[0]))
+    waiting.engine.deliver(make_design(jobs[0]))
     assert waiting.engine.events == learner().read(*values).engine.events
     assert waiting.engine.context.waiting == 0
 
 
 def test_equal_streams_share_one_design():
     jobs = []
-    rig = Rig(engine={"planner": jobs.append})
+    rig = Rig(engine={"designer": jobs.append})
     for line in "abc":
         rig.read(9, stream=StreamId("bore", (line,)))
-    rig.engine.deliver(make_plan(jobs[0]))
+    rig.engine.deliver(make_design(jobs[0]))
     rig.read(9, stream=StreamId("bore", ("d",)))
     assert (len(jobs), len(rig.raised)) == (1, 4)
 
 
 def test_a_design_that_ends_after_a_relearn_is_ignored():
     jobs = []
-    rig = learner(engine={"planner": jobs.append}).read(*NOISE[:120]).act("relearn")
-    rig.engine.deliver(make_plan(jobs[0]))
+    rig = learner(engine={"designer": jobs.append}).read(*NOISE[:120]).act("relearn")
+    rig.engine.deliver(make_design(jobs[0]))
     assert (rig.phase, rig.engine.context.waiting) == ("learning", 0)
 
 
 def test_a_constant_baseline_fails_clearly_and_can_be_learnt_again():
     rig = learner(5).read(5, 5, 5, 5, 5, 6)
     assert rig.phase == "failed"
-    assert rig.events(Remark)[-1].level == "error"
+    assert rig.events(LogMessage)[-1].level == "error"
     assert rig.state.notices == {"not_charted": 1}
     assert rig.act("relearn").read(*NOISE[:5]).phase == "monitoring"
 
@@ -63,13 +63,13 @@ def test_relearning_ends_the_alarm_and_moves_the_limits():
     rig = learner().read(*NOISE[:100], *NOISE[100:120] + 5).act("relearn")
     assert len(rig.cleared) == 1
     rig.read(*NOISE[:100] + 5)
-    assert rig.stream.plan.design.baseline.mean == pytest.approx(NOISE[:100].mean() + 5)
+    assert rig.stream.designed.design.baseline.mean == pytest.approx(NOISE[:100].mean() + 5)
 
 
 def test_excluded_points_leave_the_baseline():
     rig = Rig(baseline={"learn": 51, "exclude": [3]}, false_alarms=BUDGET)
     rig.read(*NOISE[:2], 1000, *NOISE[2:50])
-    assert rig.stream.plan.design.baseline.mean == pytest.approx(NOISE[:50].mean())
+    assert rig.stream.designed.design.baseline.mean == pytest.approx(NOISE[:50].mean())
 
 
 @pytest.mark.parametrize(
@@ -83,14 +83,14 @@ def test_excluded_points_leave_the_baseline():
 def test_a_budget_in_time_becomes_a_run_length(changes, arl):
     rig = learner(**{"false_alarms": {"every": "1d", "guarantee": "none"}} | changes)
     rig.read(*NOISE[:50], every=10).wait(50).read(*NOISE[50:100], every=10)
-    assert rig.stream.plan.design.arl_target == pytest.approx(arl)
+    assert rig.stream.designed.design.arl_target == pytest.approx(arl)
 
 
 def test_batches_that_share_a_time_give_their_mean_pace():
     rig = learner(500, false_alarms={"every": "1d", "guarantee": "none"})
     for batch in NOISE[:500].reshape(-1, 10):
         rig.read(list(batch), every=10)
-    assert rig.stream.plan.design.arl_target == pytest.approx(86400, rel=0.05)
+    assert rig.stream.designed.design.arl_target == pytest.approx(86400, rel=0.05)
 
 
 def test_a_budget_in_time_without_times_names_the_setting():

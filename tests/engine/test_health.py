@@ -40,10 +40,10 @@ def test_a_process_in_control_keeps_the_promise_and_draws_no_warning():
 
 def test_the_current_arl_falls_before_an_alarm_comes():
     rig = Rig().read(*[0.5] * 200)
-    plan = rig.stream.plan
+    designed = rig.stream.designed
     assert not rig.raised
-    assert plan.arl_at(0) == pytest.approx(370)
-    assert plan.arl_at(rig.state.health.drift) == pytest.approx(35.25, rel=0.01)  # R's spc
+    assert designed.arl_at(0) == pytest.approx(370)
+    assert designed.arl_at(rig.state.health.drift) == pytest.approx(35.25, rel=0.01)  # R's spc
 
 
 @pytest.mark.parametrize(
@@ -88,10 +88,10 @@ def test_a_backlog_says_nothing_of_the_pace():
 )
 def test_baseline_checks(values, finding):
     rig = Rig(baseline={"learn": 300}, false_alarms=QUIET).read(*values)
-    assert finding in rig.stream.plan.findings
+    assert finding in rig.stream.designed.findings
 
 
 @pytest.mark.parametrize("seed", range(10))
 def test_a_sound_baseline_draws_no_finding(seed):
     rig = Rig(baseline={"learn": 300}, false_alarms=QUIET).read(*noise(300, seed).round())
-    assert rig.stream.plan.findings == {}
+    assert rig.stream.designed.findings == {}

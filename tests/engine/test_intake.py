@@ -84,7 +84,7 @@ def test_one_future_stamp_blocks_no_later_reading():
 
 def test_an_event_baseline_counts_gaps_whatever_r_is():
     rig = gaps(range(0, 240, 10), chart={"type": "tr", "r": 3}, baseline={"learn": 20})
-    assert (rig.stream.plan.design.baseline.size, rig.levels) == (20, [10])
+    assert (rig.stream.designed.design.baseline.size, rig.levels) == (20, [10])
 
 
 def test_a_publishers_repeat_is_refused_and_its_gap_counted():

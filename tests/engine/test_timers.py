@@ -79,7 +79,7 @@ def test_a_clock_that_jumps_years_closes_no_empty_windows():
 @pytest.mark.parametrize("r", [1, 3])
 def test_an_overdue_event_signals_by_timer_once(r):
     rig = Rig(**EVENTS | {"chart": {"type": "tr", "r": r}}).read(1, 1, every=10)
-    limit = rig.stream.plan.design.tracks[0].upper
+    limit = rig.stream.designed.design.tracks[0].upper
     [raised] = rig.wait(1e4).raised
     assert (raised.side, raised.rule) == ("upper", "overdue")
     assert raised.time == pytest.approx(START + (20 if r == 1 else 10) + limit)

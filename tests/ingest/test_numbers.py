@@ -3,7 +3,7 @@ from hypothesis import given, settings
 from hypothesis import strategies as st
 
 from monitord.ingest.numbers import parse_number
-from monitord.ingest.rejection import Refused
+from monitord.ingest.rejection import RejectError
 
 
 @pytest.mark.parametrize(
@@ -46,9 +46,9 @@ def test_spellings(text, decimal, number):
     ids=lambda value: str(value)[:12],
 )
 def test_refusals(raw, decimal, reason):
-    with pytest.raises(Refused) as refusal:
+    with pytest.raises(RejectError) as rejection:
         parse_number(raw, decimal)
-    assert refusal.value.reason == reason
+    assert rejection.value.reason == reason
 
 
 @settings(derandomize=True, database=None, deadline=None)

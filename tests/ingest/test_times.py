@@ -3,7 +3,7 @@ from zoneinfo import ZoneInfo
 
 import pytest
 
-from monitord.ingest.rejection import Refused
+from monitord.ingest.rejection import RejectError
 from monitord.ingest.times import TimeParser
 from tests.ingest.helpers import T
 
@@ -70,9 +70,9 @@ def test_formats_and_zones(raw, format, zone, seconds):
     ids=lambda value: str(value)[:12],
 )
 def test_refusals(raw, format, advice):
-    with pytest.raises(Refused, match=advice) as refusal:
+    with pytest.raises(RejectError, match=advice) as rejection:
         TimeParser(format).parse(raw)
-    assert refusal.value.reason == "bad_time"
+    assert rejection.value.reason == "bad_time"
 
 
 @pytest.mark.parametrize("zone", ["Europe/Berlin", "America/New_York", "Australia/Lord_Howe"])

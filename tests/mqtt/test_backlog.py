@@ -3,7 +3,7 @@ from contextlib import closing
 import pytest
 
 from monitord.ingest.traffic import LinkChange
-from monitord.mqtt.backlog import Pace
+from monitord.mqtt.backlog import BacklogDetector
 from monitord.mqtt.link import Link
 from monitord.settings.root import Mqtt
 from tests.support.processes import wait_for
@@ -11,7 +11,7 @@ from tests.support.processes import wait_for
 
 def changes(reads, round_trip=1):
     """A probe is answered at every `round_trip`-th read."""
-    pace, seen = Pace(), []
+    pace, seen = BacklogDetector(), []
     for number, (now, count) in enumerate(reads, 1):
         pace.wants_probe()
         seen += pace.before_reading(now, reading=True)

@@ -10,7 +10,7 @@ import typer.main
 import charts
 from charts.base import CHART_TYPES
 from monitord.cli import app
-from monitord.cli.figures import as_json, designed
+from monitord.cli.figures import as_json, figures_of
 from monitord.drivers.replay import summary
 from monitord.engine.events import Plotted, public_form
 from monitord.telemetry.metrics import STREAM_METRICS
@@ -69,14 +69,14 @@ def events():
     for form in (point, *alarms, summary(rig.engine)):
         yield from (f"event {form['event']} {field}" for field in form)
     yield from (f"event point tracks.{field}" for field in point["tracks"][0])
-    yield from (f"design {field}" for field in as_json(designed(rig.stream.monitor), None))
+    yield from (f"design {field}" for field in as_json(figures_of(rig.stream.monitor), None))
 
 
 def served():
     yield from (f"metric monitord_{name} {kind}" for name, (kind, _) in STREAM_METRICS.items())
     yield from (f"metric {name} {kind}" for name, (kind, _) in process_metrics().items())
-    site, access = SimpleNamespace(), Access(Rig().engine.settings.http)
-    for route in (*_process_routes(site), *_site_routes(site, access)):
+    backend, access = SimpleNamespace(), Access(Rig().engine.settings.http)
+    for route in (*_process_routes(backend), *_site_routes(backend, access)):
         if "static" not in route.path and "plotly" not in route.path:
             yield from (f"route {method} {route.path}" for method in route.methods)
 

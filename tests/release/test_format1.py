@@ -59,9 +59,9 @@ def test_the_state_opens_whole_and_carries_on_without_a_redesign(state):
     streams = StreamStore(store)
     engine = streams.load(settings, jobs.append, {}, {}, now=0)
     history = History(store, streams)
-    plans = [stream.plan for stream in engine.streams.values() if stream.plan]
-    assert len({plan.design.chart.name for plan in plans}) == 18
-    assert len(history.entries(StreamId("cusum"), 1000)) == 60
+    designs = [stream.designed for stream in engine.streams.values() if stream.designed]
+    assert len({designed.design.chart.name for designed in designs}) == 18
+    assert len(history.samples(StreamId("cusum"), 1000)) == 60
     assert history.points(StreamId("cusum"))[-1][1] == engine.streams[StreamId("cusum")].state.point
     assert {act.action for act in history.acts(None, None, 10)} == {"acknowledge", "shelve"}
     assert history.alarms("ewma", "", None, 1)[0].acts[0].note == "seen"

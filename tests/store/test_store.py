@@ -4,7 +4,7 @@ import numpy as np
 import pytest
 
 from monitord.common.errors import InputError
-from monitord.engine.baseline.designs import make_plan
+from monitord.engine.baseline.designs import make_design
 from monitord.engine.events import Plotted
 from monitord.engine.inputs import Activity
 from monitord.store import database
@@ -19,9 +19,9 @@ LEARN = {"baseline": {"learn": 100}, "false_alarms": {"arl": 100, "guarantee": "
 
 
 class StoredRig(Rig):
-    def __init__(self, folder, planner=make_plan, **changes):
+    def __init__(self, folder, designer=make_design, **changes):
         super().__init__(**changes)
-        self.folder, self.planner, self.store, self.seen = folder, planner, None, []
+        self.folder, self.designer, self.store, self.seen = folder, designer, None, []
         self.restart()
 
     def commit(self):
@@ -41,7 +41,7 @@ class StoredRig(Rig):
         self.store = Store(self.folder, settings.storage)
         self.streams = StreamStore(self.store)
         self.history = History(self.store, self.streams)
-        self.engine = self.streams.load(settings, self.planner, {}, {}, self.now)
+        self.engine = self.streams.load(settings, self.designer, {}, {}, self.now)
         return self.listen(True)
 
     def count(self, table):
@@ -51,13 +51,13 @@ class StoredRig(Rig):
 def test_restarts_at_any_point_change_nothing_and_redesign_nothing(tmp_path):
     jobs = []
 
-    def planner(job):
+    def designer(job):
         jobs.append(job)
-        return make_plan(job)
+        return make_design(job)
 
     changes = LEARN | {"chart": {"type": "cusum", "n": 3}}
     values = [*NOISE[:250], *NOISE[250:] + 2]
-    stored = StoredRig(tmp_path, planner, **changes)
+    stored = StoredRig(tmp_path, designer, **changes)
     for index, value in enumerate(values):
         stored.read(value)
         if index % 11 == 0:
@@ -70,7 +70,7 @@ def test_restarts_at_any_point_change_nothing_and_redesign_nothing(tmp_path):
 
 def test_readings_that_await_a_design_survive_a_restart(tmp_path):
     stored = StoredRig(tmp_path, lambda job: None, **LEARN).read(*NOISE[:150])
-    stored.planner = make_plan
+    stored.designer = make_design
     assert stored.restart().levels == list(NOISE[100:150])
     assert stored.commit().count("entries") == 100
 

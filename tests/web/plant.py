@@ -8,7 +8,7 @@ import numpy as np
 import yaml
 
 from monitord.common.errors import MonitordError
-from monitord.engine.baseline.designs import make_plan
+from monitord.engine.baseline.designs import make_design
 from monitord.engine.inputs import Listening, Reading, StreamId
 from monitord.settings import parse_settings
 from monitord.store.history import History
@@ -30,7 +30,7 @@ def noise(count, mean=0.0, sigma=1.0, seed=1):
 
 
 class Plant:
-    """A `Site`. Like the daemon, it changes the engine in one thread only."""
+    """A `Backend`. Like the daemon, it changes the engine in one thread only."""
 
     def __init__(self, folder, *monitors, host="127.0.0.1", **http):
         self.port, self.faults, self.reloads, self.clock = free_port(), [], 0, time.time() - 86400
@@ -97,7 +97,7 @@ class Plant:
         self._store = Store(folder, self.settings.storage)
         self._streams = StreamStore(self._store)
         self.history = History(self._store, self._streams)
-        self.engine = self._streams.load(self.settings, make_plan, {}, {}, self.clock)
+        self.engine = self._streams.load(self.settings, make_design, {}, {}, self.clock)
 
     def _run(self, change):
         def change_and_commit():

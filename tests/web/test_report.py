@@ -5,8 +5,8 @@ import pytest
 from playwright.sync_api import expect
 
 from monitord.common.errors import InputError
-from monitord.engine.baseline.designs import Job, make_plan
-from monitord.engine.baseline.samples import Entry
+from monitord.engine.baseline.designs import DesignJob, make_design
+from monitord.engine.baseline.samples import LoggedSample
 from monitord.engine.engine import Engine
 from monitord.engine.inputs import NO_TIME, Reading, StreamId
 from monitord.reports.report import DRAWN_FROM_START, MAX_DRAWN, ReplayReport, write_design_report
@@ -67,10 +67,10 @@ def test_of_many_streams_the_alarming_ones_are_still_drawn(tmp_path):
 def test_a_design_report_has_each_baseline_promise_and_curve(page, tmp_path):
     paced = monitor(name="oven", false_alarms={"every": "2d", "period": "1m"})
     fitted, known = settings_of(monitor(**FITTED, spec={"upper": 9}), paced).monitors
-    entries = [Entry(NO_TIME, value) for value in noise(50)]
+    samples = [LoggedSample(NO_TIME, value) for value in noise(50)]
     designs = [
-        (each, name, make_plan(Job.of(each, logged)), logged)
-        for each, name, logged in ((fitted, "a%2Fb", entries), (known, "", []))
+        (each, name, make_design(DesignJob.of(each, logged)), logged)
+        for each, name, logged in ((fitted, "a%2Fb", samples), (known, "", []))
     ]
     write_design_report(tmp_path / "design.html", designs, "Design")
 

@@ -11,7 +11,7 @@ from typing import Any, NamedTuple
 from monitord.cli.init.signals import LEAST_BASELINE, Signal, baseline_length
 from monitord.cli.init.subgroups import stem_of
 from monitord.ingest.labels import label_text
-from monitord.ingest.rejection import Refused
+from monitord.ingest.rejection import RejectError
 from monitord.ingest.routing import TopicTree, filter_levels
 from monitord.ingest.sparkplug.host import is_pattern
 from monitord.ingest.times import DAY
@@ -112,7 +112,7 @@ def _narrowing(signals: list[Signal]) -> dict[str, list[str]]:
         own = dict.fromkeys(signal.tags[tag] for signal in signals)
         present = set()
         for row in chain.from_iterable(table.rows for table in tables):
-            with suppress(Refused):
+            with suppress(RejectError):
                 present.add(label_text(row.get(tag)))
         if len(present) > len(own):
             where[tag] = list(own)

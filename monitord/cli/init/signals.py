@@ -15,7 +15,7 @@ from monitord.cli.init.subgroups import measure_alike, numbered_runs
 from monitord.cli.init.survey import Row, Table
 from monitord.ingest.labels import label_text
 from monitord.ingest.numbers import decimal_marks, means_absent, parse_number
-from monitord.ingest.rejection import Refused
+from monitord.ingest.rejection import RejectError
 from monitord.ingest.sparkplug.host import is_pattern
 
 LEAST_BASELINE, LONGEST_BASELINE = 20, 2000
@@ -72,7 +72,7 @@ def examine(table: Table) -> Iterator[Signal | LeftOut]:
     tags = [] if is_pattern(table.topic) else _tag_fields(table)
     groups: dict[tuple[str, ...], list[int]] = defaultdict(list)
     for at, row in enumerate(table.rows):
-        with suppress(Refused):
+        with suppress(RejectError):
             groups[tuple(label_text(row.get(tag)) for tag in tags)].append(at)
     fields = [name for name in table.fields if name not in tags]
     for values, places in groups.items():
@@ -134,7 +134,7 @@ class _Part:
     def _cell(self, row: Row, name: str) -> float:
         try:
             return parse_number(row.get(name), self._table.decimals.get(name))
-        except Refused:
+        except RejectError:
             return math.nan
 
     def _numbers(self, name: str) -> tuple[list[float], list[float]]:
@@ -144,7 +144,7 @@ class _Part:
             for item in raw if type(raw) is list else (raw,):
                 try:
                     values.append(parse_number(item, self._table.decimals.get(name)))
-                except Refused:
+                except RejectError:
                     continue
                 times.append(time)
         return values, times

@@ -18,7 +18,7 @@ from monitord.ingest.files.tables import payload_of, topic_of
 from monitord.ingest.files.time_columns import other_half, time_column, time_reader
 from monitord.ingest.paths import Getter, leaves
 from monitord.ingest.payloads import parse_payload
-from monitord.ingest.rejection import Refused
+from monitord.ingest.rejection import RejectError
 from monitord.ingest.sparkplug import wire as sparkplug_wire
 from monitord.ingest.sparkplug.host import is_pattern
 from monitord.ingest.times import TimeParser
@@ -121,7 +121,7 @@ class Survey:
 
     def _read_documents(self, bodies: Iterable[Any]) -> None:
         for body in bodies:
-            with suppress(Refused):
+            with suppress(RejectError):
                 parsed = parse_payload(body) if isinstance(body, bytes) else body
                 self._add_document(None, parsed, NO_TIME)
             if self._full:
@@ -134,7 +134,7 @@ class Survey:
         for item in messages(source):
             if not isinstance(item, Message) or item.retained or item.topic.startswith(ours):
                 continue
-            with suppress(Refused):  # `replay` will report it
+            with suppress(RejectError):  # `replay` will report it
                 if is_pattern(item.topic):
                     self._add_sparkplug(item)
                 else:
@@ -165,7 +165,7 @@ class Survey:
                     self._declared[topic, metric.alias] = name, metric.datatype
             name, datatype = self._declared.get((topic, name or metric.alias), (name, 0))
             for path, member in sparkplug_wire.members(name, metric) if name else ():
-                with suppress(Refused):
+                with suppress(RejectError):
                     row[path] = sparkplug_wire.value_of(member, member.datatype or datatype)
         row.pop("bdSeq", None)
         self._add(topic, row, message.arrival)
@@ -199,7 +199,7 @@ def _use_own_times(table: Table) -> None:
 def _parsed(parser: TimeParser, raw: Any) -> float:
     try:
         return parser.parse(raw)
-    except Refused:
+    except RejectError:
         return NO_TIME
 
 

@@ -18,7 +18,7 @@ from confluent_kafka import KafkaException, TopicPartition  # type: ignore[impor
 
 from monitord.common.errors import InputError
 from monitord.drivers.cluster import kafka, records
-from monitord.drivers.cluster.records import Beat, Item, Opening
+from monitord.drivers.cluster.records import Heartbeat, Item, Opening
 from monitord.drivers.session import Session
 from monitord.drivers.setup import require_topics
 from monitord.engine.inputs import Activity, Input, Listening, Notice, StreamId
@@ -33,7 +33,7 @@ from monitord.web.server import Server
 
 log = logging.getLogger(__name__)
 
-BEAT_SECONDS = 1.0
+HEARTBEAT_SECONDS = 1.0
 _IDLE_SECONDS = 0.05
 _KAFKA_SECONDS = 1.5  # a longer wait for Kafka is an outage: MQTT waits too, and timers hold
 _FAREWELL_SECONDS = 2.0
@@ -51,11 +51,11 @@ Unsent = list[tuple[bytes | None, bytes]]  # keys and values
 class Bridge:
     def __init__(self, settings: Settings, resources: contextlib.ExitStack) -> None:
         self._settings, self._run, self._number = settings, secrets.token_hex(4), 0
-        self._subjects = {monitor.name: monitor.subject for monitor in settings.monitors}
+        self._baseline_keys = {monitor.name: monitor.baseline_key for monitor in settings.monitors}
         self._running: dict[StreamId, bool] = {}  # what the workers last heard of each machine
         self._announced: dict[int, None] = {}  # hashes of the latest events, oldest first
         self._listening = self._stopping = self._stalled = False
-        self._last_beat = 0.0
+        self._last_heartbeat = 0.0
 
         self._store = store = Store(settings.state_dir, settings.storage)
         resources.callback(store.close)
@@ -112,13 +112,13 @@ class Bridge:
         self._stopping = True
 
     def _step(self) -> None:
-        # Read before the link is, so that no beat claims time during which the process slept.
+        # Read before the link is, so that no heartbeat claims time during which the process slept.
         now = time.time()
         batch = self._link.poll(_IDLE_SECONDS, read=not self._stalled)
         items = list(self._for_workers(self._session.inputs(batch)))
-        if not self._stalled and abs(now - self._last_beat) >= BEAT_SECONDS:
-            self._last_beat = now
-            items.append(self._beat(now))
+        if not self._stalled and abs(now - self._last_heartbeat) >= HEARTBEAT_SECONDS:
+            self._last_heartbeat = now
+            items.append(self._heartbeat(now))
         offsets = self._take_events()
         self._forward(items)
         if offsets:
@@ -136,12 +136,12 @@ class Bridge:
                 self._notices.labels(item.reason).inc()
             elif isinstance(item, Listening):
                 self._listening = item.on
-                yield self._beat(item.arrival)
+                yield self._heartbeat(item.arrival)
             elif not isinstance(item, Activity) or self._is_news(item):
                 yield item
 
-    def _beat(self, now: float) -> Beat:
-        return Beat(now, self._listening, self._link.problem is None)
+    def _heartbeat(self, now: float) -> Heartbeat:
+        return Heartbeat(now, self._listening, self._link.problem is None)
 
     def _is_news(self, activity: Activity) -> bool:
         """A machine's state may come with every reading, and costs a record on each partition."""
@@ -158,8 +158,10 @@ class Bridge:
         new: Unsent = []
         for item in items:
             self._number += 1
-            subject = "" if isinstance(item, Beat) else self._subjects[records.monitor_of(item)]
-            value = records.encode(self._run, self._number, subject, item)
+            baseline_key = (
+                "" if isinstance(item, Heartbeat) else self._baseline_keys[records.monitor_of(item)]
+            )
+            value = records.encode(self._run, self._number, baseline_key, item)
             new.append((records.key_of(item), value))
         self._unsent += new
         self._store.put("unsent", self._unsent)

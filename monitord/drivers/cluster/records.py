@@ -10,7 +10,7 @@ _MARK = b"mntd"
 _HEADER = _MARK + bytes([FORMAT])
 
 
-class Beat(Struct, gc=False):
+class Heartbeat(Struct, gc=False):
     """The bridge's clock, which is the only one that timers follow."""
 
     arrival: float
@@ -24,15 +24,15 @@ class Opening(Struct, gc=False):
     stream: StreamId
 
 
-Item = Reading | Rejection | Activity | Offline | Beat | Opening
+Item = Reading | Rejection | Activity | Offline | Heartbeat | Opening
 # A record gives its kind by position. A new kind goes last, with a new FORMAT.
-_KINDS: tuple[type[Item], ...] = (Reading, Rejection, Activity, Offline, Beat, Opening)
+_KINDS: tuple[type[Item], ...] = (Reading, Rejection, Activity, Offline, Heartbeat, Opening)
 
 
 class Record(Struct, array_like=True, gc=False):
     run: str  # names one start of the bridge
     number: int  # rises within a run, and stays the same when the record is sent again
-    subject: str  # `Monitor.subject`, as the bridge was configured
+    baseline_key: str  # `Monitor.baseline_key`, as the bridge was configured
     kind: int
     item: Raw
 
@@ -42,9 +42,9 @@ _decode_record = msgpack.Decoder(Record).decode
 _decode_item = {number: msgpack.Decoder(kind).decode for number, kind in enumerate(_KINDS)}
 
 
-def encode(run: str, number: int, subject: str, item: Item) -> bytes:
+def encode(run: str, number: int, baseline_key: str, item: Item) -> bytes:
     kind = _KINDS.index(type(item))
-    return _HEADER + _encode((run, number, subject, kind, item))
+    return _HEADER + _encode((run, number, baseline_key, kind, item))
 
 
 def decode(value: bytes) -> tuple[Record, Item]:
@@ -68,7 +68,7 @@ def monitor_of(item: Reading | Rejection | Activity | Offline | Opening) -> str:
 
 def key_of(item: Item) -> bytes | None:
     """What Kafka's partitioner sees. None for an item that every partition needs."""
-    if isinstance(item, Beat | Activity):
+    if isinstance(item, Heartbeat | Activity):
         return None
     if isinstance(item, Rejection):
         return _encode((item.monitor, item.values or ()))

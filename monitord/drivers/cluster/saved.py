@@ -12,16 +12,16 @@ from msgspec import Raw, Struct, msgpack
 from quixstreams.state.base import PartitionTransaction
 
 from monitord.common.errors import MonitordError
-from monitord.engine.baseline.designs import Plan
-from monitord.engine.baseline.samples import Entry
+from monitord.engine.baseline.designs import StreamDesign
+from monitord.engine.baseline.samples import LoggedSample
 from monitord.engine.state import StreamState
 
 FORMAT = 1
-CHUNK_ENTRIES = 32
+CHUNK_SAMPLES = 32
 PART_BYTES = 2**19  # a longer value is split, since Kafka takes records of up to a megabyte
 
 _encode = msgpack.Encoder().encode
-_decode_entries = msgpack.Decoder(list[Entry]).decode
+_decode_samples = msgpack.Decoder(list[LoggedSample]).decode
 
 
 class Summary(Struct):
@@ -35,15 +35,15 @@ class Summary(Struct):
 
 class StreamRow(Struct, array_like=True, tag=0):
     monitor: str
-    subject: str
+    baseline_key: str
     values: tuple[str, ...]
-    plan: str | None
+    designed: str | None
     state: StreamState
 
 
 class MachineRow(Struct, array_like=True, tag=1):
     monitor: str
-    subject: str
+    baseline_key: str
     values: tuple[str, ...]
     active_from: float
 
@@ -67,14 +67,14 @@ class Saved:
     def put_summary(self) -> None:
         self._put(self.summary, "summary")
 
-    def edition(self, monitor: str, subject: str) -> int:
+    def monitor_version(self, monitor: str, baseline_key: str) -> int:
         """Each subject that a name has stood for has its own, so that no alarm id recurs."""
         saved = self._get("subjects", monitor)
-        subjects = msgpack.decode(saved, type=list[str]) if saved else []
-        if subject not in subjects:
-            subjects.append(subject)
-            self._put(subjects, "subjects", monitor)
-        return subjects.index(subject)
+        baseline_keys = msgpack.decode(saved, type=list[str]) if saved else []
+        if baseline_key not in baseline_keys:
+            baseline_keys.append(baseline_key)
+            self._put(baseline_keys, "subjects", monitor)
+        return baseline_keys.index(baseline_key)
 
     def rows(self) -> Iterator[tuple[int, StreamRow | MachineRow]]:
         for slot in range(self.summary.rows):
@@ -93,27 +93,27 @@ class Saved:
         self._put(row, "row", slot)
         return slot
 
-    def plan(self, key: str) -> Plan | None:
+    def designed(self, key: str) -> StreamDesign | None:
         saved = self._get("plan", key)
-        return None if saved is None else Plan.load(saved)
+        return None if saved is None else StreamDesign.load(saved)
 
-    def put_plan(self, plan: Plan) -> None:
-        self._put(Raw(plan.save()), "plan", plan.key)
+    def put_design(self, designed: StreamDesign) -> None:
+        self._put(Raw(designed.save()), "plan", designed.key)
 
-    def entries(self, owner: Any, count: int) -> list[Entry]:
-        chunks = range(-(-count // CHUNK_ENTRIES))
-        return [entry for chunk in chunks for entry in self._chunk(owner, chunk)][:count]
+    def samples(self, owner: Any, count: int) -> list[LoggedSample]:
+        chunks = range(-(-count // CHUNK_SAMPLES))
+        return [logged for chunk in chunks for logged in self._chunk(owner, chunk)][:count]
 
-    def put_entries(self, owner: Any, position: int, entries: Sequence[Entry]) -> None:
-        first, kept = divmod(position, CHUNK_ENTRIES)
-        if entries and kept:
-            entries = [*self._chunk(owner, first)[:kept], *entries]
-        for chunk, start in enumerate(range(0, len(entries), CHUNK_ENTRIES), first):
-            self._put(entries[start : start + CHUNK_ENTRIES], "entries", owner, chunk)
+    def put_samples(self, owner: Any, position: int, samples: Sequence[LoggedSample]) -> None:
+        first, kept = divmod(position, CHUNK_SAMPLES)
+        if samples and kept:
+            samples = [*self._chunk(owner, first)[:kept], *samples]
+        for chunk, start in enumerate(range(0, len(samples), CHUNK_SAMPLES), first):
+            self._put(samples[start : start + CHUNK_SAMPLES], "entries", owner, chunk)
 
-    def _chunk(self, owner: Any, chunk: int) -> list[Entry]:
+    def _chunk(self, owner: Any, chunk: int) -> list[LoggedSample]:
         saved = self._get("entries", owner, chunk)
-        return _decode_entries(saved) if saved else []
+        return _decode_samples(saved) if saved else []
 
     def _get(self, *key: Any) -> bytes | None:
         parts: list[bytes] = []

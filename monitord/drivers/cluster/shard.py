@@ -8,15 +8,15 @@ import math
 import time
 from collections.abc import Mapping, Sequence
 
-from monitord.drivers.cluster.records import Beat, Item, Opening, Record, monitor_of
+from monitord.drivers.cluster.records import Heartbeat, Item, Opening, Record, monitor_of
 from monitord.drivers.cluster.saved import MachineRow, Saved, StreamRow
 from monitord.drivers.setup import Setup
 from monitord.engine.alarms import states as alarms
-from monitord.engine.baseline.designs import Plan
-from monitord.engine.baseline.samples import Entry
-from monitord.engine.context import Planner
+from monitord.engine.baseline.designs import StreamDesign
+from monitord.engine.baseline.samples import LoggedSample
+from monitord.engine.context import Designer
 from monitord.engine.engine import Engine
-from monitord.engine.events import Remark
+from monitord.engine.events import LogMessage
 from monitord.engine.inputs import Listening, StreamId
 from monitord.engine.state import StreamState, tally
 
@@ -26,25 +26,30 @@ _RIVAL = "two are writing at once, so readings may count twice; give each its ow
 
 
 class Shard:
-    """Also its engine's `Ledger`. `known` holds the plans of known baselines."""
+    """Also its engine's `SampleLog`. `known` holds the plans of known baselines."""
 
     def __init__(
-        self, setup: Setup, saved: Saved, planner: Planner, known: Mapping[str, Plan]
+        self, setup: Setup, saved: Saved, designer: Designer, known: Mapping[str, StreamDesign]
     ) -> None:
         self._saved, self._summary = saved, saved.summary
-        self._subjects = {monitor.name: monitor.subject for monitor in setup.settings.monitors}
+        self._baseline_keys = {
+            monitor.name: monitor.baseline_key for monitor in setup.settings.monitors
+        }
         self._stream_slots: dict[StreamId, int] = {}
         self._machine_slots: dict[StreamId, int] = {}
-        self._plans: set[str] = set()  # that the store has
+        self._designs: set[str] = set()  # that the store has
         self._objections: set[tuple[str, str]] = set()  # that have been logged
         self.unsaved = False  # whether records have been taken since `save`
         self.connected, self.heard_at = True, time.monotonic()  # of the bridge
         self.engine = Engine(
             setup.settings,
-            planner=planner,
-            ledger=self,
-            histories=setup.histories,
-            editions={name: saved.edition(name, each) for name, each in self._subjects.items()},
+            designer=designer,
+            sample_log=self,
+            file_baselines=setup.file_baselines,
+            monitor_versions={
+                name: saved.monitor_version(name, each)
+                for name, each in self._baseline_keys.items()
+            },
         )
         self.engine.context.shared |= known
         self._restore(known)
@@ -63,11 +68,11 @@ class Shard:
         elif record.run != next(reversed(runs)):
             self._object("second_bridge", "bridge", _RIVAL)
         runs[record.run] = record.number
-        if isinstance(item, Beat):
+        if isinstance(item, Heartbeat):
             self.connected, self.heard_at = item.connected, time.monotonic()
             engine.feed(Listening(item.listening, item.arrival))
             engine.tick(item.arrival)
-        elif self._subjects.get(name := monitor_of(item)) != record.subject:
+        elif self._baseline_keys.get(name := monitor_of(item)) != record.baseline_key:
             self._object("other_configuration", name, _MISMATCH)
         elif not isinstance(item, Opening):
             engine.feed(item)
@@ -77,16 +82,16 @@ class Shard:
     def save(self) -> None:
         engine, saved = self.engine, self._saved
         for stream in engine.changed:
-            (monitor, values), plan = stream.id, stream.plan
-            if plan is not None and plan.key not in self._plans:
-                self._plans.add(plan.key)
-                saved.put_plan(plan)
-            key = None if plan is None else plan.key
-            row = StreamRow(monitor, self._subjects[monitor], values, key, stream.snapshot())
+            (monitor, values), designed = stream.id, stream.designed
+            if designed is not None and designed.key not in self._designs:
+                self._designs.add(designed.key)
+                saved.put_design(designed)
+            key = None if designed is None else designed.key
+            row = StreamRow(monitor, self._baseline_keys[monitor], values, key, stream.snapshot())
             self._stream_slots[stream.id] = saved.put_row(self._stream_slots.get(stream.id), row)
         for name in engine.changed_machines:
-            subject = self._subjects[name.monitor]
-            machine = MachineRow(name.monitor, subject, name.values, engine.machines[name])
+            baseline_key = self._baseline_keys[name.monitor]
+            machine = MachineRow(name.monitor, baseline_key, name.values, engine.machines[name])
             self._machine_slots[name] = saved.put_row(self._machine_slots.get(name), machine)
         self._summary.now = engine.now
         self._summary.listening_since = engine.context.listening_since
@@ -96,21 +101,21 @@ class Shard:
         engine.changed_machines.clear()
         self.unsaved = False
 
-    def extend(self, stream: StreamId, position: int, entries: Sequence[Entry]) -> None:
-        self._saved.put_entries((stream, self._subjects[stream.monitor]), position, entries)
+    def extend(self, stream: StreamId, position: int, samples: Sequence[LoggedSample]) -> None:
+        self._saved.put_samples((stream, self._baseline_keys[stream.monitor]), position, samples)
 
-    def read(self, stream: StreamId) -> list[Entry]:
+    def read(self, stream: StreamId) -> list[LoggedSample]:
         logged = self.engine.streams[stream].state.logged
-        return self._saved.entries((stream, self._subjects[stream.monitor]), logged)
+        return self._saved.samples((stream, self._baseline_keys[stream.monitor]), logged)
 
     def _object(self, reason: str, about: str, detail: str) -> None:
         tally(self.engine.state.notices, reason)
         if (reason, about) not in self._objections:
             self._objections.add((reason, about))
-            remark = Remark(about, "", self.engine.now, level="error", text=detail)
-            self.engine.events.append(remark)
+            message = LogMessage(about, "", self.engine.now, level="error", text=detail)
+            self.engine.events.append(message)
 
-    def _restore(self, known: Mapping[str, Plan]) -> None:
+    def _restore(self, known: Mapping[str, StreamDesign]) -> None:
         engine, saved = self.engine, self._saved
         engine.now = saved.summary.now
         engine.context.listening_since = saved.summary.listening_since
@@ -118,19 +123,19 @@ class Shard:
         streams = []
         for slot, row in saved.rows():
             name = StreamId(row.monitor, row.values)
-            if self._subjects.get(row.monitor) != row.subject:
+            if self._baseline_keys.get(row.monitor) != row.baseline_key:
                 self._set_aside(slot, row)
             elif isinstance(row, MachineRow):
                 self._machine_slots[name], engine.machines[name] = slot, row.active_from
             else:
                 self._stream_slots[name] = slot
                 streams.append((name, row))
-        plans: dict[str | None, Plan | None] = {None: None}
+        designs: dict[str | None, StreamDesign | None] = {None: None}
         for name, row in streams:
-            if row.plan is not None and row.plan not in plans:
-                self._plans.add(row.plan)
-                plans[row.plan] = known.get(row.plan) or saved.plan(row.plan)
-            engine.restore(name, row.state, plans[row.plan])
+            if row.designed is not None and row.designed not in designs:
+                self._designs.add(row.designed)
+                designs[row.designed] = known.get(row.designed) or saved.designed(row.designed)
+            engine.restore(name, row.state, designs[row.designed])
 
     def _set_aside(self, slot: int, row: StreamRow | MachineRow) -> None:
         """The row stays, so undoing a typo brings it back. Only its open alarms end."""

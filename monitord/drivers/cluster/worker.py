@@ -22,13 +22,13 @@ from quixstreams.state.memory import MemoryStore
 
 from monitord.common.errors import InputError, MonitordError
 from monitord.common.text import to_json
-from monitord.design.process import Designer
-from monitord.drivers.baseline_files import read_histories
+from monitord.design.process import DesignProcess
+from monitord.drivers.baseline_files import read_file_baselines
 from monitord.drivers.cluster import kafka, records
 from monitord.drivers.cluster.saved import Saved
 from monitord.drivers.cluster.shard import Shard
 from monitord.drivers.setup import Setup
-from monitord.engine.baseline.designs import Failure, Job, Plan, known_plans
+from monitord.engine.baseline.designs import DesignFailure, DesignJob, StreamDesign, known_designs
 from monitord.engine.engine import Engine, EngineState
 from monitord.engine.events import Cleared, Raised, public_form, topic_path
 from monitord.engine.state import tally
@@ -44,15 +44,19 @@ log = logging.getLogger(__name__)
 
 class Worker(BaseSink):
     def __init__(
-        self, setup: Setup, cluster: kafka.Cluster, designer: Designer, known: Mapping[str, Plan]
+        self,
+        setup: Setup,
+        cluster: kafka.Cluster,
+        design_process: DesignProcess,
+        known: Mapping[str, StreamDesign],
     ) -> None:
         super().__init__(on_client_connect_success=lambda: None)
-        self._setup, self._designer, self._known = setup, designer, known
+        self._setup, self._design_process, self._known = setup, design_process, known
         self._events, self._log = cluster.events.name, EventLog()
         section = kafka.section(setup.settings)
         self._patience = section.takeover_after
         self._counts = EngineState()  # of this process, so that no rebalance lowers a counter
-        self._designed: deque[tuple[int, Future[Plan | Failure]]] = deque()
+        self._designed: deque[tuple[int, Future[StreamDesign | DesignFailure]]] = deque()
         self._shards: dict[int, Shard] = {}
         self._loaded: dict[int, StorePartition] = {}  # what each shard was built from
 
@@ -74,7 +78,7 @@ class Worker(BaseSink):
             ("mqtt_connected", "1 while the bridge is heard, and is connected.", self._connected),
             ("worker_partitions", "Partitions that this worker runs.", lambda: len(self._owned())),
             ("worker_lag_seconds", "How far its slowest partition is behind.", self._lag),
-            ("designs_pending", "Designs under way or queued.", lambda: designer.pending),
+            ("designs_pending", "Designs under way or queued.", lambda: design_process.pending),
             ("samples_waiting", "Samples that await their design.", self._waiting),
         ):
             self._instruments.gauge(name, meaning).set_function(measure)
@@ -151,8 +155,8 @@ class Worker(BaseSink):
         log.info("running partitions %s, with %d streams", sorted(self._shards), streams)
 
     def _load(self, partition: int) -> None:
-        def design(job: Job) -> None:
-            future = self._designer.submit(job)
+        def design(job: DesignJob) -> None:
+            future = self._design_process.submit(job)
             future.add_done_callback(lambda _: self._designed.append((partition, future)))
 
         saved = Saved(
@@ -204,13 +208,13 @@ def run(config: Path, listen: str | None = None) -> None:
         except ValidationError:
             raise InputError("--listen: write host:port, such as 127.0.0.1:9751") from None
     with kafka.service(section) as resources:
-        setup = Setup(settings, read_histories(settings))
-        designer = resources.enter_context(contextlib.closing(Designer()))
-        known = known_plans(settings, designer.wait_for)
+        setup = Setup(settings, read_file_baselines(settings))
+        design_process = resources.enter_context(contextlib.closing(DesignProcess()))
+        known = known_designs(settings, design_process.wait_for)
         # Quix makes a folder for its stores, even for those in memory.
         folder = Path(resources.enter_context(tempfile.TemporaryDirectory(prefix="monitord-")))
         cluster = kafka.connect(section, "workers", folder)
-        worker = Worker(setup, cluster, designer, known)
+        worker = Worker(setup, cluster, design_process, known)
         resources.callback(Server(worker, http, page=False).close)
         log.info("metrics at http://%s/metrics", http.listen)
         cluster.application.run()

@@ -12,10 +12,10 @@ from collections import deque
 from collections.abc import Callable
 from concurrent.futures import Future
 
-from monitord.design.process import Designer
+from monitord.design.process import DesignProcess
 from monitord.drivers.session import Session
 from monitord.drivers.setup import Setup
-from monitord.engine.baseline.designs import Failure, Job, Plan, known_plans
+from monitord.engine.baseline.designs import DesignFailure, DesignJob, StreamDesign, known_designs
 from monitord.engine.events import Acted, Cleared, Plotted, Raised
 from monitord.mqtt.embedded import EmbeddedBroker
 from monitord.mqtt.link import Link
@@ -46,7 +46,7 @@ class Daemon:
         self._answered: list[Future[None]] = []  # calls whose effect awaits the commit
         self._log = EventLog()
 
-        def own(resource: Store | Designer | EmbeddedBroker | Link | Delivery) -> None:
+        def own(resource: Store | DesignProcess | EmbeddedBroker | Link | Delivery) -> None:
             resources.callback(resource.close)
 
         own(store := Store(settings.state_dir, settings.storage))
@@ -56,16 +56,16 @@ class Daemon:
         if settings.mqtt.embedded:
             self._broker = EmbeddedBroker(settings.mqtt, settings.state_dir / "broker")
             own(self._broker)
-        self.designer = Designer()
-        own(self.designer)
+        self.design_process = DesignProcess()
+        own(self.design_process)
         with explained(store.path):
             self._session = Session(settings.mqtt, store, self.instruments)
             self.link = self._session.link
             own(self.link)
             self._delivery = Delivery(Outbox(store), self.link, self.instruments)
             own(self._delivery)
-            stored, design = self._streams.plan, self.designer.wait_for
-            self._load(setup, known_plans(settings, lambda job: stored(job.key) or design(job)))
+            stored, design = self._streams.designed, self.design_process.wait_for
+            self._load(setup, known_designs(settings, lambda job: stored(job.key) or design(job)))
         self._commit()
 
     def run(self) -> None:
@@ -87,7 +87,7 @@ class Daemon:
         self.link.wake()
         return future
 
-    def reconfigure(self, setup: Setup, known: dict[str, Plan]) -> None:
+    def reconfigure(self, setup: Setup, known: dict[str, StreamDesign]) -> None:
         """A reload is a restart that keeps the connection: the engine is built from the store."""
         self._commit()
         if self.store_problem is not None:
@@ -96,12 +96,12 @@ class Daemon:
         self._load(setup, known)
         self.engine.carry_on_from(old, time.time())
 
-    def _load(self, setup: Setup, known: dict[str, Plan]) -> None:
+    def _load(self, setup: Setup, known: dict[str, StreamDesign]) -> None:
         settings = setup.settings
         self._store.configure(settings.storage)
         self._delivery.configure(settings)
         self.engine = self._streams.load(
-            settings, self._design, setup.histories, known, time.time()
+            settings, self._design, setup.file_baselines, known, time.time()
         )
         self._session.configure(settings)
 
@@ -176,8 +176,8 @@ class Daemon:
             self.store_problem = None
         return True
 
-    def _design(self, job: Job) -> None:
-        def finished(future: Future[Plan | Failure]) -> None:
+    def _design(self, job: DesignJob) -> None:
+        def finished(future: Future[StreamDesign | DesignFailure]) -> None:
             self.call(lambda: self.engine.deliver(future.result()))
 
-        self.designer.submit(job).add_done_callback(finished)
+        self.design_process.submit(job).add_done_callback(finished)

@@ -15,7 +15,7 @@ from monitord.common.errors import InputError, MonitordError
 from monitord.common.fingerprint import fingerprint
 from monitord.drivers.daemon.daemon import Daemon
 from monitord.drivers.setup import read_setup
-from monitord.engine.baseline.designs import known_plans
+from monitord.engine.baseline.designs import known_designs
 from monitord.engine.engine import Engine
 from monitord.engine.events import Action, Kind
 from monitord.engine.inputs import StreamId
@@ -29,7 +29,7 @@ _BUSY_SECONDS = 0.1
 
 
 class Service:
-    """The `Site` that the web server shows."""
+    """The `Backend` that the web server shows."""
 
     def __init__(self, path: Path, daemon: Daemon) -> None:
         self._path, self._daemon = path, daemon
@@ -39,7 +39,7 @@ class Service:
         gauges.connected.set_function(lambda: daemon.link.problem is None)
         gauges.listening.set_function(lambda: self.engine.context.listening_since < math.inf)
         gauges.store_healthy.set_function(lambda: daemon.store_problem is None)
-        gauges.designs.set_function(lambda: daemon.designer.pending)
+        gauges.designs.set_function(lambda: daemon.design_process.pending)
         gauges.waiting.set_function(lambda: self.engine.context.waiting)
         self._note_loaded()
 
@@ -80,8 +80,8 @@ class Service:
         for section in ("mqtt", "http", "state_dir"):
             if getattr(setup.settings, section) != getattr(running, section):
                 raise InputError(f"{section}: a change here needs a restart")
-        shared, design = self.engine.context.shared, self._daemon.designer.wait_for
-        known = known_plans(setup.settings, lambda job: shared.get(job.key) or design(job))
+        shared, design = self.engine.context.shared, self._daemon.design_process.wait_for
+        known = known_designs(setup.settings, lambda job: shared.get(job.key) or design(job))
         self._in_loop(lambda: self._daemon.reconfigure(setup, known))
 
     def _in_loop(self, function: Callable[[], None]) -> None:

@@ -61,9 +61,9 @@ def _move(alarm: Alarm, trigger: str) -> None:
 
 
 class Alarms:
-    """The alarms of one stream. `edition` tells apart monitors that have borne the same name."""
+    """The alarms of one stream. `monitor_version` tells apart monitors of one name."""
 
-    __slots__ = ("_edition", "_events", "_id", "_monitor", "_name", "_state")
+    __slots__ = ("_events", "_id", "_monitor", "_monitor_version", "_name", "_state")
 
     def __init__(
         self,
@@ -71,11 +71,11 @@ class Alarms:
         name: str,
         monitor: Monitor,
         state: StreamState,
-        edition: int,
+        monitor_version: int,
         events: list[Event],
     ) -> None:
         self._id, self._name, self._monitor = stream, name, monitor
-        self._state, self._edition, self._events = state, edition, events
+        self._state, self._monitor_version, self._events = state, monitor_version, events
 
     def __getitem__(self, kind: Kind) -> Alarm:
         return self._state.alarms.get(kind) or Alarm()
@@ -85,12 +85,12 @@ class Alarms:
         _move(alarm, "raise")
         alarm.count += 1
         alarm.quiet = 0
-        generation = (self._edition, self._state.generation)
+        baseline_version = (self._monitor_version, self._state.baseline_version)
         alarm.last = Raised(
             self._id.monitor,
             self._name,
             time,
-            id=fingerprint(self._id.monitor, self._name, kind, generation, alarm.count),
+            id=fingerprint(self._id.monitor, self._name, kind, baseline_version, alarm.count),
             kind=kind,
             labels=self._id.labels(self._monitor),
             priority=self._monitor.alarm.priority,

@@ -9,7 +9,7 @@ from collections.abc import Callable, Sequence
 from typing import Any
 
 import msgspec
-from msgspec import Struct
+from msgspec import Struct, field
 
 from charts import ChartError, Design, DesignError, Point, SampleError
 from monitord.common.errors import InputError
@@ -21,7 +21,7 @@ from monitord.engine.baseline.checks import (
     longest_repeat,
     size_is_assumed,
 )
-from monitord.engine.baseline.samples import Entry
+from monitord.engine.baseline.samples import LoggedSample
 from monitord.settings import Monitor, Settings
 
 _DOUBTFUL_ARL, _MAX_ARL = 1e9, 1e12
@@ -30,29 +30,29 @@ _STEPS = (0.25, 0.5, 0.75, 1.0, 1.5, 2.0, 3.0, 4.0)
 _RATIOS = (1.1, 1.25, 1.5, 2.0, 3.0, 4.0)
 
 
-class Job(Struct, frozen=True):
+class DesignJob(Struct, frozen=True):
     """Jobs with equal keys have equal plans."""
 
     key: str
     monitor: Monitor
-    entries: Sequence[Entry]
+    samples: Sequence[LoggedSample]
 
     @classmethod
-    def of(cls, monitor: Monitor, entries: Sequence[Entry] = ()) -> "Job":
-        key = fingerprint(monitor.recipe, entries) if entries else monitor.recipe
-        return cls(key, monitor, entries)
+    def of(cls, monitor: Monitor, samples: Sequence[LoggedSample] = ()) -> "DesignJob":
+        key = fingerprint(monitor.design_key, samples) if samples else monitor.design_key
+        return cls(key, monitor, samples)
 
 
-class Failure(Struct, frozen=True):
+class DesignFailure(Struct, frozen=True):
     key: str
     problem: str
 
 
-class Plan(Struct, frozen=True):
+class StreamDesign(Struct, frozen=True):
     """A design, with all that the daemon would otherwise need a solver for."""
 
     key: str
-    recipe: str
+    design_key: str = field(name="recipe")  # stored under its name in format 1
     design: Any  # a `Design`; see `save`
     seconds_per_point: float | None
     clear_after: int
@@ -76,53 +76,57 @@ class Plan(Struct, frozen=True):
         return msgspec.msgpack.encode(msgspec.structs.replace(self, design=self.design.save()))
 
     @staticmethod
-    def load(saved: bytes) -> "Plan":
-        plan = msgspec.msgpack.decode(saved, type=Plan)
-        return msgspec.structs.replace(plan, design=Design.load(plan.design))
+    def load(saved: bytes) -> "StreamDesign":
+        designed = msgspec.msgpack.decode(saved, type=StreamDesign)
+        return msgspec.structs.replace(designed, design=Design.load(designed.design))
 
 
-def make_plan(job: Job) -> Plan | Failure:
+def make_design(job: DesignJob) -> StreamDesign | DesignFailure:
     try:
-        return _make_plan(job)
+        return _make_design(job)
     except ChartError as error:
-        return Failure(job.key, str(error))
+        return DesignFailure(job.key, str(error))
     except Exception as error:  # one stream's odd data must not stop the others
-        return Failure(job.key, f"the design broke down ({error!r}); try another chart or baseline")
+        return DesignFailure(
+            job.key, f"the design broke down ({error!r}); try another chart or baseline"
+        )
 
 
-def known_plans(settings: Settings, design: Callable[[Job], Plan | Failure]) -> dict[str, Plan]:
+def known_designs(
+    settings: Settings, design: Callable[[DesignJob], StreamDesign | DesignFailure]
+) -> dict[str, StreamDesign]:
     """Design for the known baselines, whose failure is a mistake in the file."""
-    plans = {}
+    designs = {}
     for monitor in settings.monitors:
-        if monitor.known is not None and (job := Job.of(monitor)).key not in plans:
+        if monitor.known is not None and (job := DesignJob.of(monitor)).key not in designs:
             outcome = design(job)
-            if isinstance(outcome, Failure):
+            if isinstance(outcome, DesignFailure):
                 raise InputError(f"monitor {monitor.name}: {outcome.problem}")
-            plans[job.key] = outcome
-    return plans
+            designs[job.key] = outcome
+    return designs
 
 
-def _make_plan(job: Job) -> Plan:
+def _make_design(job: DesignJob) -> StreamDesign:
     monitor, chart, budget = job.monitor, job.monitor.chart, job.monitor.false_alarms
-    entries = baseline_entries(monitor, job.entries)
+    samples = baseline_samples(monitor, job.samples)
     baseline = monitor.known
     if baseline is None:
-        if len(entries) < 2:
+        if len(samples) < 2:
             raise DesignError("the baseline has fewer than two usable points; give it more")
-        breaks = {index for index, entry in enumerate(entries) if index and not entry.follows}
-        baseline = chart.fit([entry.sample for entry in entries], breaks)
-    seconds = _seconds_per_point(monitor, baseline, job.entries)
+        breaks = {index for index, each in enumerate(samples) if index and not each.follows}
+        baseline = chart.fit([each.sample for each in samples], breaks)
+    seconds = _seconds_per_point(monitor, baseline, job.samples)
     if budget is None:
         design = chart.design(baseline)
     else:
         design = chart.design(baseline, target_arl(monitor, seconds), budget.guarantee)
     design = msgspec.structs.replace(design, warnings=_warnings(monitor, design, seconds))
-    levels = [point.level for _, point in baseline_points(design, entries)]
+    levels = [point.level for _, point in baseline_points(design, samples)]
     slowest = design.run_length_quantile(0.9999, design.tuned_shift)
     curve = ((design.level_at(shift), design.arl(shift)) for shift in curve_shifts(design))
-    return Plan(
+    return StreamDesign(
         key=job.key,
-        recipe=monitor.recipe,
+        design_key=monitor.design_key,
         design=design,
         seconds_per_point=seconds,
         clear_after=max(LEAST_CLEAR_AFTER, slowest),
@@ -172,11 +176,11 @@ def target_arl(monitor: Monitor, seconds_per_point: float | None) -> float | Non
     return arl
 
 
-def baseline_entries(monitor: Monitor, logged: Sequence[Entry]) -> list[Entry]:
+def baseline_samples(monitor: Monitor, logged: Sequence[LoggedSample]) -> list[LoggedSample]:
     """The entries to fit on: in the chart's present sample size, without the excluded ones."""
     chart = monitor.chart
     size = 1 if chart.family == "events" else chart.sample_size
-    if any(entry.grouped_by != size for entry in logged):
+    if any(each.grouped_by != size for each in logged):
         logged = _regroup(logged, size)
     excluded = set(monitor.baseline.exclude)
     if excluded and max(excluded) > len(logged):
@@ -184,39 +188,41 @@ def baseline_entries(monitor: Monitor, logged: Sequence[Entry]) -> list[Entry]:
             f"baseline.exclude lists point {max(excluded)}, but the baseline has {len(logged)}"
         )
     return [
-        msgspec.structs.replace(entry, follows=False) if number - 1 in excluded else entry
-        for number, entry in enumerate(logged, 1)
+        msgspec.structs.replace(each, follows=False) if number - 1 in excluded else each
+        for number, each in enumerate(logged, 1)
         if number not in excluded
     ]
 
 
 def baseline_points(
-    design: Design[Any, Any], entries: Sequence[Entry]
+    design: Design[Any, Any], samples: Sequence[LoggedSample]
 ) -> list[tuple[float, Point]]:
     """The baseline as its own chart would have plotted it, with each point's time."""
     if design.chart.family == "events":
-        entries = _regroup(entries, design.chart.sample_size)
+        samples = _regroup(samples, design.chart.sample_size)
     chart, points = design.start(), []
-    for entry in entries:
+    for each in samples:
         with contextlib.suppress(SampleError):  # a subgroup of a size that only fitting can use
-            points.append((entry.time, chart.update(entry.sample)))
+            points.append((each.time, chart.update(each.sample)))
     return points
 
 
-def _regroup(entries: Sequence[Entry], size: int) -> list[Entry]:
+def _regroup(samples: Sequence[LoggedSample], size: int) -> list[LoggedSample]:
     flat = [
-        (entry.time, value)
-        for entry in entries
-        for value in (entry.sample if isinstance(entry.sample, list) else [entry.sample])
+        (each.time, value)
+        for each in samples
+        for value in (each.sample if isinstance(each.sample, list) else [each.sample])
     ]
     groups = (flat[start : start + size] for start in range(0, len(flat) - size + 1, size))
     return [
-        Entry(group[-1][0], [value for _, value in group] if size > 1 else group[0][1], size)
+        LoggedSample(group[-1][0], [value for _, value in group] if size > 1 else group[0][1], size)
         for group in groups
     ]
 
 
-def _seconds_per_point(monitor: Monitor, baseline: Any, entries: Sequence[Entry]) -> float | None:
+def _seconds_per_point(
+    monitor: Monitor, baseline: Any, samples: Sequence[LoggedSample]
+) -> float | None:
     size = monitor.chart.sample_size
     if monitor.window is not None:
         return monitor.window * size
@@ -226,7 +232,7 @@ def _seconds_per_point(monitor: Monitor, baseline: Any, entries: Sequence[Entry]
         return float(size / baseline.rate)
     steps = (
         (later.time - earlier.time) * size / later.grouped_by
-        for earlier, later in itertools.pairwise(entries)
+        for earlier, later in itertools.pairwise(samples)
         if later.follows
     )
     gaps = sorted(step for step in steps if 0 <= step < math.inf)

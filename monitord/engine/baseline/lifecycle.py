@@ -9,11 +9,11 @@ from monitord.common.text import rounded
 from monitord.engine.alarms import wording
 from monitord.engine.alarms.states import Alarms
 from monitord.engine.baseline.checks import check_live
-from monitord.engine.baseline.designs import Failure, Job, Plan
+from monitord.engine.baseline.designs import DesignFailure, DesignJob, StreamDesign
 from monitord.engine.baseline.health import Health
-from monitord.engine.baseline.samples import Entry
+from monitord.engine.baseline.samples import LoggedSample
 from monitord.engine.context import Context
-from monitord.engine.events import Plotted, Refused, Remark
+from monitord.engine.events import LogMessage, Plotted, Rejected
 from monitord.engine.inputs import NO_TIME, StreamId
 from monitord.engine.state import Alarm, StreamState, tally
 from monitord.settings import Monitor
@@ -28,21 +28,26 @@ class Charting:
         "alarms",
         "awaited",
         "chart",
+        "designed",
         "failure",
         "id",
         "monitor",
         "name",
-        "plan",
         "state",
     )
 
     def __init__(
-        self, stream: StreamId, monitor: Monitor, state: StreamState, edition: int, context: Context
+        self,
+        stream: StreamId,
+        monitor: Monitor,
+        state: StreamState,
+        monitor_version: int,
+        context: Context,
     ) -> None:
         self.id, self.monitor, self.state, self._context = stream, monitor, state, context
         self.name = stream.name(monitor)
-        self.alarms = Alarms(stream, self.name, monitor, state, edition, context.events)
-        self.plan: Plan | None = None
+        self.alarms = Alarms(stream, self.name, monitor, state, monitor_version, context.events)
+        self.designed: StreamDesign | None = None
         self.chart: Chart | None = None
         self.failure: str | None = None
         self.awaited: str | None = None  # the key of the job under way
@@ -59,13 +64,15 @@ class Charting:
 
     @property
     def clear_after(self) -> int | None:
-        return self.monitor.alarm.clear_after or (self.plan.clear_after if self.plan else None)
+        return self.monitor.alarm.clear_after or (
+            self.designed.clear_after if self.designed else None
+        )
 
-    def resume(self, plan: Plan | None) -> None:
+    def resume(self, designed: StreamDesign | None) -> None:
         """Carry on from the state, with the stored plan if the settings still ask for it."""
         self._context.waiting += self.waiting
-        if plan is not None and plan.recipe == self.monitor.recipe:
-            self._start(plan)
+        if designed is not None and designed.design_key == self.monitor.design_key:
+            self._start(designed)
         elif self.learning:
             self._find_baseline()
         else:
@@ -80,7 +87,7 @@ class Charting:
         try:
             state.point = point = chart.update(sample)
         except SampleError as error:
-            self.refuse(time, error.reason, error.problem)
+            self.reject(time, error.reason, error.problem)
             return
         if self._context.points:
             self._context.events.append(Plotted(self.id.monitor, self.name, time, point=point))
@@ -96,73 +103,75 @@ class Charting:
 
     def signal_overdue(self, time: float, waited: float, track: int) -> None:
         """The running gap is certain to signal. The chart itself moves only when it ends."""
-        assert self.plan is not None
+        assert self.designed is not None
         if self._alarm is not None:
             self._alarm.quiet = 0
             return
-        limits = self.plan.design.tracks[track]
+        limits = self.designed.design.tracks[track]
         message = wording.overdue(waited, self._center)
         facts = {"statistic": limits.upper, "limit": limits.upper, "value": waited}
         self.state.health.armed += 1  # in place of the point, which will find the alarm open
         self._raise(time, message, track=limits.name, side="upper", rule="overdue", **facts)
 
-    def refuse(self, time: float, reason: str, detail: str) -> None:
+    def reject(self, time: float, reason: str, detail: str) -> None:
         tally(self.state.rejected, reason)
-        refused = Refused(self.id.monitor, self.name, time, reason=reason, detail=detail)
-        self._context.events.append(refused)
+        rejected = Rejected(self.id.monitor, self.name, time, reason=reason, detail=detail)
+        self._context.events.append(rejected)
 
-    def adopt(self, outcome: Plan | Failure) -> None:
+    def adopt(self, outcome: StreamDesign | DesignFailure) -> None:
         """Take the finished design, and chart the samples that waited for it."""
-        state, ledger, self.awaited = self.state, self._context.ledger, None
-        waited: Sequence[Entry] = ()
+        state, sample_log, self.awaited = self.state, self._context.sample_log, None
+        waited: Sequence[LoggedSample] = ()
         if self.waiting:
-            waited = ledger.read(self.id)[state.baseline_length :]
+            waited = sample_log.read(self.id)[state.baseline_length :]
             self._truncate(state.baseline_length or 0)
-        if isinstance(outcome, Failure):
+        if isinstance(outcome, DesignFailure):
             self.fail(outcome.problem)
         else:
             self._start(outcome)
             promise = f"one false alarm in {rounded(outcome.design.arl_target)} points"
-            self._remark("info", f"monitoring with {self.monitor.chart.name}, for {promise}")
+            self._log("info", f"monitoring with {self.monitor.chart.name}, for {promise}")
             for warning in outcome.warnings:
-                self._remark("warning", warning)
-        for entry in waited:
-            self.take(entry.time, entry.sample)
+                self._log("warning", warning)
+        for each in waited:
+            self.take(each.time, each.sample)
 
     def fail(self, problem: str) -> None:
         self._end_alarm(self.state.last_arrival)
         self._drop_design()
         self.failure = problem
-        self._remark("error", f"no chart: {problem}")
+        self._log("error", f"no chart: {problem}")
 
     def relearn(self, now: float) -> None:
         state = self.state
         self._end_alarm(now)
         self._drop_design()
         self._truncate(0)
-        state.generation += 1
+        state.baseline_version += 1
         state.learnt, state.baseline_length = 0, None
         self._find_baseline()
 
     def _find_baseline(self) -> None:
         source, state = self.monitor.baseline, self.state
         if source.file is not None:
-            entries = self._history()
-            if not entries:
+            samples = self._history()
+            if not samples:
                 self.fail(f"{source.file.name} has no readings of this stream; add some, or learn")
                 return
-            self._context.ledger.extend(self.id, 0, entries)
-            state.logged = len(entries)
+            self._context.sample_log.extend(self.id, 0, samples)
+            state.logged = len(samples)
         elif source.learn is not None and state.learnt < source.learn:
             return
         state.baseline_length = state.logged
         self._design()
 
-    def _history(self) -> Sequence[Entry] | None:
+    def _history(self) -> Sequence[LoggedSample] | None:
         """This stream's own, or else that of a file without topics, which serves every match."""
         captured = len(self.id.values) - len(self.monitor.labels)
         any_topic = StreamId(self.id.monitor, ("",) * captured + self.id.values[captured:])
-        return self._context.histories.get(self.id) or self._context.histories.get(any_topic)
+        return self._context.file_baselines.get(self.id) or self._context.file_baselines.get(
+            any_topic
+        )
 
     def _keep(self, time: float, sample: Any, readings: int) -> None:
         state, chart = self.state, self.monitor.chart
@@ -170,8 +179,8 @@ class Charting:
             tally(state.notices, "not_charted", readings)
             return
         size = 1 if chart.family == "events" and self.learning else chart.sample_size
-        entry = Entry(time, sample, size, not state.interrupted)
-        self._context.ledger.extend(self.id, state.logged, (entry,))
+        each = LoggedSample(time, sample, size, not state.interrupted)
+        self._context.sample_log.extend(self.id, state.logged, (each,))
         state.logged += 1
         state.interrupted = False
         if self.learning:
@@ -182,45 +191,47 @@ class Charting:
 
     def _truncate(self, length: int) -> None:
         self._context.waiting -= self.waiting
-        self._context.ledger.extend(self.id, length, ())
+        self._context.sample_log.extend(self.id, length, ())
         self.state.logged = length
 
     def _design(self) -> None:
         self._drop_design()
         length = self.state.baseline_length
-        job = Job.of(self.monitor, self._context.ledger.read(self.id)[:length] if length else ())
+        job = DesignJob.of(
+            self.monitor, self._context.sample_log.read(self.id)[:length] if length else ()
+        )
         self.awaited = job.key
         if (outcome := self._context.request(self.id, job)) is not None:
             self.adopt(outcome)
 
     def _drop_design(self) -> None:
-        self.plan = self.chart = self.failure = self.awaited = None
+        self.designed = self.chart = self.failure = self.awaited = None
         self.state.chart, self.state.point, self.state.health = None, None, Health()
 
-    def _start(self, plan: Plan) -> None:
-        design = plan.design
-        self.plan, self.chart = plan, design.start(self.state.chart)
+    def _start(self, designed: StreamDesign) -> None:
+        design = designed.design
+        self.designed, self.chart = designed, design.start(self.state.chart)
         self._center = design.level_mean
         tuned_for = abs(design.level_at(design.tuned_shift) - design.level_mean)
         self._slack = min(tuned_for, design.level_sd) / 2
 
     def _check_model(self, time: float) -> None:
-        plan, health = self.plan, self.state.health
-        assert plan is not None
+        designed, health = self.designed, self.state.health
+        assert designed is not None
         # Arrival times out of a backlog say nothing of the readings' pace.
         queued = (health.block_start or 0) < self._context.listening_since
-        pace = None if queued and self.monitor.time is None else plan.seconds_per_point
-        expected = plan.stuck_after, pace
-        for finding in check_live(health, self.monitor, plan.design, time, *expected):
-            self._remark("warning", finding, time)
+        pace = None if queued and self.monitor.time is None else designed.seconds_per_point
+        expected = designed.stuck_after, pace
+        for finding in check_live(health, self.monitor, designed.design, time, *expected):
+            self._log("warning", finding, time)
 
     def _raise_signal(self, point: Point, time: float) -> None:
-        assert self.plan is not None
+        assert self.designed is not None
         track, upward = point.tracks[point.track], point.signal == "upper"
         shift = self.state.health.shift(upward, time, self._slack)
         self._raise(
             time,
-            wording.signal(self.monitor, self.plan.design, point, shift),
+            wording.signal(self.monitor, self.designed.design, point, shift),
             track=track.name,
             side=point.signal,
             rule=point.rule,
@@ -246,9 +257,9 @@ class Charting:
         self._alarm = None
         self.state.health.excess = 0.0  # the next shift has its own start
 
-    def _remark(
+    def _log(
         self, level: Literal["info", "warning", "error"], text: str, time: float = NO_TIME
     ) -> None:
         self._context.events.append(
-            Remark(self.id.monitor, self.name, time, level=level, text=text)
+            LogMessage(self.id.monitor, self.name, time, level=level, text=text)
         )

@@ -8,28 +8,28 @@ from msgspec import Struct
 from monitord.engine.inputs import StreamId
 
 
-class Entry(Struct, frozen=True, array_like=True, gc=False):
+class LoggedSample(Struct, frozen=True, array_like=True, gc=False):
     time: float
     sample: float | list[float]
     grouped_by: int = 1  # the chart's sample size when it was logged
     follows: bool = True  # directly after the entry before it
 
 
-class Ledger(Protocol):
+class SampleLog(Protocol):
     """The driver keeps it, since weeks of baseline need not sit in a daemon's memory."""
 
-    def extend(self, stream: StreamId, position: int, entries: Sequence[Entry]) -> None:
+    def extend(self, stream: StreamId, position: int, samples: Sequence[LoggedSample]) -> None:
         """Drop the entries from `position` on, and add these."""
 
-    def read(self, stream: StreamId) -> list[Entry]: ...
+    def read(self, stream: StreamId) -> list[LoggedSample]: ...
 
 
-class MemoryLedger:
+class MemorySampleLog:
     def __init__(self) -> None:
-        self.entries: dict[StreamId, list[Entry]] = {}
+        self.samples: dict[StreamId, list[LoggedSample]] = {}
 
-    def extend(self, stream: StreamId, position: int, entries: Sequence[Entry]) -> None:
-        self.entries.setdefault(stream, [])[position:] = entries
+    def extend(self, stream: StreamId, position: int, samples: Sequence[LoggedSample]) -> None:
+        self.samples.setdefault(stream, [])[position:] = samples
 
-    def read(self, stream: StreamId) -> list[Entry]:
-        return list(self.entries.get(stream, ()))
+    def read(self, stream: StreamId) -> list[LoggedSample]:
+        return list(self.samples.get(stream, ()))

@@ -14,7 +14,7 @@ from monitord.ingest.files.layout import fold
 from monitord.ingest.files.source import Block, Source
 from monitord.ingest.files.time_columns import time_column, time_reader
 from monitord.ingest.records import RecordReader
-from monitord.ingest.rejection import Refused
+from monitord.ingest.rejection import RejectError
 from monitord.ingest.times import TimeParser
 from monitord.settings import Monitor
 
@@ -52,7 +52,7 @@ class Clock:
                 # `extend` keeps what came before an error, and `rest` goes on after it.
                 times.extend(map(parser.parse, map(self.get, rest)))
                 return times
-            except (Refused, LookupError, TypeError):
+            except (RejectError, LookupError, TypeError):
                 times.append(NO_TIME)
 
 
@@ -111,7 +111,7 @@ class Binding:
             return [stream] * len(rows)
         try:
             found = list(takewhile(bool, map(self.reader.identify, rows, repeat(stream))))
-        except Refused:
+        except RejectError:
             return None
         return cast(list[StreamId], found) if len(found) == len(rows) else None
 

@@ -13,7 +13,7 @@ from monitord.ingest.files import layout
 from monitord.ingest.files.source import BLOCK, Block, Source, in_blocks
 from monitord.ingest.files.textfile import TextFile
 from monitord.ingest.paths import Getter
-from monitord.ingest.rejection import Refused, quoted
+from monitord.ingest.rejection import RejectError, quoted
 from monitord.ingest.times import looks_like_time
 
 HEAD_ROWS = 100  # the header lies within these
@@ -36,7 +36,9 @@ class _Grid(Source):
             held = block
         if held is not None:
             for at in layout.summary_rows(held.rows):
-                held.rows[at] = Refused("bad_row", "this row sums up the others, so it is left out")
+                held.rows[at] = RejectError(
+                    "bad_row", "this row sums up the others, so it is left out"
+                )
                 held.regular = False
             yield held
 
@@ -60,7 +62,10 @@ class _Grid(Source):
             used = layout.width(row)
             if used > count:
                 fix = "; quote cells that hold the separator" if self.separator else ""
-                yield line, Refused("bad_row", f"{used} cells stand under {count} headings{fix}")
+                yield (
+                    line,
+                    RejectError("bad_row", f"{used} cells stand under {count} headings{fix}"),
+                )
             elif used:
                 yield line, row[:count] + [""] * (count - len(row))
 
@@ -99,7 +104,7 @@ class Delimited(_Grid):
                         yield Block(lines, rows, True)
                         continue
                     for block in in_blocks(self._fitted(zip(lines, rows, strict=True))):
-                        block.regular = Refused not in map(type, block.rows)
+                        block.regular = RejectError not in map(type, block.rows)
                         yield block
             except csv.Error:
                 problem = f"a cell runs on for over {csv.field_size_limit():,} characters"

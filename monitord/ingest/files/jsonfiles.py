@@ -15,7 +15,7 @@ from monitord.ingest.files.textfile import TextFile
 from monitord.ingest.messages.recording import decode_line
 from monitord.ingest.paths import NOT_FOUND, Getter, compile_path, leaves
 from monitord.ingest.payloads import parse_payload
-from monitord.ingest.rejection import Refused, shown
+from monitord.ingest.rejection import RejectError, shown
 from monitord.ingest.times import EARLIEST, LATEST
 from monitord.ingest.traffic import LinkChange, Message
 
@@ -32,9 +32,11 @@ def _is_filler(line: str) -> bool:
 def _parse_line(line: str) -> Any:
     try:
         value = parse_payload(line.rstrip().removesuffix(","))
-    except Refused as refusal:
-        return Refused("bad_row", refusal.detail)
-    return Refused("bad_row", f"{shown(value)} is no record") if isinstance(value, str) else value
+    except RejectError as rejection:
+        return RejectError("bad_row", rejection.detail)
+    return (
+        RejectError("bad_row", f"{shown(value)} is no record") if isinstance(value, str) else value
+    )
 
 
 def json_source(file: TextFile, head: Sequence[str]) -> Source | None:
@@ -135,7 +137,7 @@ class Recording(Source):
     def blocks(self) -> Iterator[Block]:
         return in_blocks(self._items())
 
-    def _items(self) -> Iterator[tuple[int, Message | LinkChange | Refused]]:
+    def _items(self) -> Iterator[tuple[int, Message | LinkChange | RejectError]]:
         with self.file.text() as text:
             for number, line in enumerate(text, 1):
                 try:
@@ -144,7 +146,7 @@ class Recording(Source):
                         raise ValueError("its time is out of range")
                 except (msgspec.DecodeError, ValueError, RecursionError) as error:
                     if not _is_filler(line):
-                        yield number, Refused("bad_row", f"it is damaged: {shown(str(error))}")
+                        yield number, RejectError("bad_row", f"it is damaged: {shown(str(error))}")
                     continue
                 if item is not None:
                     yield number, item

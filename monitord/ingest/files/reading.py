@@ -14,7 +14,7 @@ from monitord.ingest.files.source import Source
 from monitord.ingest.files.tables import TableReader, damaged, mark, payload_of, topic_of
 from monitord.ingest.files.textfile import TextFile, rereadable
 from monitord.ingest.messages.decoder import Decoder
-from monitord.ingest.rejection import Refused
+from monitord.ingest.rejection import RejectError
 from monitord.ingest.traffic import LinkChange, Message
 from monitord.settings import Settings
 
@@ -67,7 +67,7 @@ def messages(source: Source) -> Iterator[Message | LinkChange]:
     for block in source.blocks():
         times = clock.times(block) if clock else [NO_TIME] * len(block.rows)
         for line, row, time in zip(block.lines, block.rows, times, strict=True):
-            if isinstance(row, Refused):
+            if isinstance(row, RejectError):
                 damaged(source, line, row, time)
             elif topic and payload:
                 yield Message(topic_of(topic, row), payload_of(payload, row), time)

@@ -11,7 +11,7 @@ from monitord.common.errors import InputError
 from monitord.ingest.files.layout import fold
 from monitord.ingest.files.textfile import TextFile
 from monitord.ingest.paths import NOT_FOUND, Getter
-from monitord.ingest.rejection import Refused, quoted
+from monitord.ingest.rejection import RejectError, quoted
 
 Kind = Literal["csv", "workbook", "json", "messages", "recording"]
 
@@ -20,7 +20,7 @@ SAMPLE = 1000
 
 
 class Block(Struct):
-    """Data rows and the lines they start on. A `Refused` stands for a damaged row."""
+    """Data rows and the lines they start on. A `RejectError` stands for a damaged row."""
 
     lines: Sequence[int]
     rows: list[Any]
@@ -67,7 +67,7 @@ class Source:
     def records(self) -> Iterator[Any]:
         """The undamaged rows, in the form that getters take."""
         for block in self.blocks():
-            yield from (row for row in block.rows if not isinstance(row, Refused))
+            yield from (row for row in block.rows if not isinstance(row, RejectError))
 
     @cached_property
     def sample(self) -> list[Any]:

@@ -17,7 +17,7 @@ from monitord.ingest.files.timeline import YEAR, Timeline
 from monitord.ingest.messages.decoder import Decoder
 from monitord.ingest.paths import Getter
 from monitord.ingest.records import RecordReader
-from monitord.ingest.rejection import Refused
+from monitord.ingest.rejection import RejectError
 from monitord.ingest.traffic import Message
 from monitord.settings import Monitor, Settings
 from monitord.settings.topics import captures
@@ -40,10 +40,10 @@ def mark(inputs: Sequence[Input], row: int, line: int) -> None:
             item.detail = f"line {line}: {item.detail}"
 
 
-def damaged(source: Source, line: int, refusal: Refused, arrival: float) -> Notice:
+def damaged(source: Source, line: int, rejection: RejectError, arrival: float) -> Notice:
     """Without its topic, nobody knows which monitor a row was for."""
-    log.warning("%s, line %d: %s", source.name, line, refusal.detail)
-    return Notice(refusal.reason, arrival)
+    log.warning("%s, line %d: %s", source.name, line, rejection.detail)
+    return Notice(rejection.reason, arrival)
 
 
 def topic_of(get: Getter, row: Any) -> str:
@@ -138,8 +138,8 @@ class TableReader:
         inputs: list[Input] = []
         for at, row in enumerate(block.rows):
             time, out = times[at], list[Input]()
-            if type(row) is Refused:
-                out += [bound.reader.refuse(row, stream, time) for bound, stream in self._everyone]
+            if type(row) is RejectError:
+                out += [bound.reader.reject(row, stream, time) for bound, stream in self._everyone]
                 out = out or [damaged(self._source, block.lines[at], row, time)]
             elif self._payload is not None:
                 out += self._decode(self._payload, row, time)
@@ -169,7 +169,7 @@ class TableReader:
                 column = "value" if state.path == "$" else state.path
                 out.append(state.judge(cell(self._source.require(column), row), values, time))
             out += [
-                Rejection(m, None, time, cause.reason, cause.detail) for m, cause in route.refused
+                Rejection(m, None, time, cause.reason, cause.detail) for m, cause in route.rejected
             ]
             targets = [(self._binding(stream.monitor), stream) for _, stream in route.readers]
             idle = route.idle

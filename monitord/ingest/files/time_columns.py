@@ -12,7 +12,7 @@ from monitord.ingest.files.layout import fold
 from monitord.ingest.files.source import Source
 from monitord.ingest.numbers import parse_number
 from monitord.ingest.paths import Getter
-from monitord.ingest.rejection import Refused, shown
+from monitord.ingest.rejection import RejectError, shown
 from monitord.ingest.times import TimeParser, time_number, unordered_date
 
 _TIME_NAME = re.compile(r"time ?_?stamp|date ?_?time|time|ts|tst|zeit(stempel)?|date|datum")
@@ -135,7 +135,7 @@ def _numbers(source: Source, get: Getter) -> list[float]:
     for text in texts(get, source.sample):
         try:
             numbers.append(parse_number(time_number(text)))
-        except Refused:
+        except RejectError:
             continue
     return numbers
 

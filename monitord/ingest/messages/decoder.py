@@ -9,7 +9,7 @@ from monitord.engine.inputs import Input, Notice, Rejection, StreamId
 from monitord.ingest.labels import check_label
 from monitord.ingest.payloads import parse_payload
 from monitord.ingest.records import RecordReader
-from monitord.ingest.rejection import Refused
+from monitord.ingest.rejection import RejectError
 from monitord.ingest.routing import TopicTree, disjoint_filters, filter_levels
 from monitord.ingest.sparkplug import host as sparkplug
 from monitord.ingest.states import StateReader
@@ -25,7 +25,7 @@ class Route(Struct):
 
     readers: list[tuple[RecordReader, StreamId]] = []
     states: list[tuple[StateReader, tuple[str, ...]]] = []
-    refused: list[tuple[str, Refused]] = []
+    rejected: list[tuple[str, RejectError]] = []
     device: sparkplug.Address | None = None
     idle: str = "unmatched"  # the notice for a message that gives nothing
     usual: bool = False  # only readers, and each needs the payload
@@ -71,7 +71,7 @@ class Decoder:
             return self._decode_any(message, route)
         try:
             body = parse_payload(message.payload)
-        except Refused:
+        except RejectError:
             return self._decode_any(message, route)
         out: list[Input] = []
         for reader, stream in route.readers:
@@ -97,8 +97,8 @@ class Decoder:
                 try:
                     for value in values:
                         check_label(value)
-                except Refused as refusal:
-                    route.refused.append((name, Refused("bad_label", f"topic: {refusal}")))
+                except RejectError as rejection:
+                    route.rejected.append((name, RejectError("bad_label", f"topic: {rejection}")))
                     continue
                 if isinstance(reader, StateReader):
                     route.states.append((reader, values))
@@ -107,7 +107,7 @@ class Decoder:
             if route.readers:
                 route.idle = "filtered"
                 parsed = all(reader.needs_payload for reader, _ in route.readers)
-                route.usual = parsed and not (route.states or route.refused or route.device)
+                route.usual = parsed and not (route.states or route.rejected or route.device)
         if len(self._routes) >= self._most_routes:
             self._routes.clear()
         if len(topic) <= _LONGEST_CACHED_TOPIC:
@@ -124,32 +124,32 @@ class Decoder:
         readers = [] if message.retained else route.readers
         out: list[Input] = []
         body = None
-        refusal = None
+        rejection = None
         oversized = len(message.payload) > self._largest
         if oversized:
             problem = f"the payload has {len(message.payload):,} bytes; raise limits.payload_bytes"
-            refusal = Refused("too_large", problem)
+            rejection = RejectError("too_large", problem)
         elif route.states or any(reader.needs_payload for reader, _ in readers):
             try:
                 body = parse_payload(message.payload)
-            except Refused as error:
-                refusal = error
+            except RejectError as error:
+                rejection = error
         # States come first: a message may hold both the start of a machine and its first reading.
         for state, values in route.states:
-            if refusal is None:
+            if rejection is None:
                 out.append(state.read(body, values, arrival))
             else:
-                out.append(state.refuse(refusal.detail, arrival))
+                out.append(state.reject(rejection.detail, arrival))
         for reader, stream in readers:
-            if refusal is not None and (oversized or reader.needs_payload):
-                out.append(reader.refuse(refusal, stream, arrival))
+            if rejection is not None and (oversized or reader.needs_payload):
+                out.append(reader.reject(rejection, stream, arrival))
             else:
                 reader.read_document(body if reader.needs_payload else None, stream, arrival, out)
         if message.retained:
             return out or [Notice("retained", arrival)]
-        for name, cause in route.refused:
+        for name, cause in route.rejected:
             out.append(Rejection(name, None, arrival, cause.reason, cause.detail))
         if route.device is not None:
-            unread = refusal if oversized else None
+            unread = rejection if oversized else None
             self.changed |= self._host.receive(route.device, message, unread, out, self.requests)
         return out or [Notice(route.idle, arrival)]

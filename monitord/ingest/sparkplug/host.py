@@ -11,7 +11,7 @@ from msgspec import Struct
 from monitord.engine.inputs import Input, Notice, Offline, Rejection, StreamId
 from monitord.ingest.labels import MAX_LABEL, check_label
 from monitord.ingest.records import RecordReader
-from monitord.ingest.rejection import Refused, quoted
+from monitord.ingest.rejection import RejectError, quoted
 from monitord.ingest.routing import TopicTree, filter_levels
 from monitord.ingest.sparkplug import wire
 from monitord.ingest.states import StateReader
@@ -44,7 +44,7 @@ class Address(Struct):
     states: dict[str, list[tuple[StateReader, tuple[str, ...]]]] = {}
     keys: set[str] = set()  # the metrics that labels and filters read
     wanted: set[str] = set()  # every metric that anything reads
-    refused: list[tuple[str, Refused]] = []
+    rejected: list[tuple[str, RejectError]] = []
 
 
 class _Device(Struct):
@@ -101,9 +101,9 @@ class Host:
             try:
                 for level in levels:
                     check_label(level)
-            except Refused as refusal:
+            except RejectError as rejection:
                 name = reader.monitor if isinstance(reader, StateReader) else reader.monitor.name
-                address.refused.append((name, Refused("bad_label", f"topic: {refusal}")))
+                address.rejected.append((name, RejectError("bad_label", f"topic: {rejection}")))
                 continue
             if isinstance(reader, StateReader):
                 address.states.setdefault(reader.path, []).append((reader, values))
@@ -121,14 +121,14 @@ class Host:
         self,
         address: Address,
         message: Message,
-        unread: Refused | None,
+        unread: RejectError | None,
         out: list[Input],
         requests: list[tuple[str, bytes]],
     ) -> bool:
         """Append the message's inputs, or its refusal if `unread`. True if `save` has news."""
         arrival, before = message.arrival, len(out)
         self._changed = False
-        for name, cause in address.refused:
+        for name, cause in address.rejected:
             out.append(Rejection(name, None, arrival, cause.reason, cause.detail))
         if len(address.node) + len(address.device) > 3 * MAX_LABEL:
             return False
@@ -140,11 +140,11 @@ class Host:
                 self._node_death(address, payload, arrival, out)
             elif not self._follow(address, payload, arrival, out):
                 self._ask_for_rebirth(address.node, arrival, requests)
-        except Refused as refusal:
+        except RejectError as rejection:
             # A birth that cannot be read may have given the old aliases new meanings.
             if address.kind == "BIRTH":
                 self._forget(address)
-            _refuse_all(address, refusal, arrival, out)
+            _reject_all(address, rejection, arrival, out)
         if len(out) == before:
             out.append(Notice("filtered" if address.wanted else "unmatched", arrival))
         return self._changed
@@ -186,7 +186,7 @@ class Host:
             out.append(Notice("unknown_alias", arrival))
         elif not known:
             problem = f"metrics come by alias, and no birth has named them; {_NO_BIRTH}"
-            _refuse_all(address, Refused("no_birth", problem), arrival, out)
+            _reject_all(address, RejectError("no_birth", problem), arrival, out)
         if birth:
             _report_undeclared(address, device, arrival, out)
         self._read(address, device, metrics, payload.timestamp, arrival, out)
@@ -204,7 +204,9 @@ class Host:
 
     def _remember(self) -> None:
         if self._remembered >= MAX_METRICS:
-            raise Refused("too_large", f"over {MAX_METRICS:,} metrics; narrow the monitors' topics")
+            raise RejectError(
+                "too_large", f"over {MAX_METRICS:,} metrics; narrow the monitors' topics"
+            )
         self._remembered += 1
         self._changed = True
 
@@ -259,16 +261,16 @@ class Host:
         for name, metric in metrics:
             try:
                 value = wire.value_of(metric, metric.datatype or device.datatypes[name])
-            except Refused as refusal:
-                value = refusal
+            except RejectError as rejection:
+                value = rejection
             values.append((name, metric.timestamp or sent, value))
             if not metric.is_historical:
-                current = None if isinstance(value, Refused | list) else value
+                current = None if isinstance(value, RejectError | list) else value
                 self._changed |= name in address.keys and device.latest.get(name) != current
                 device.latest[name] = current
             for state, captures in address.states.get(name, ()):
-                if isinstance(value, Refused):
-                    out.append(state.refuse(value.detail, arrival))
+                if isinstance(value, RejectError):
+                    out.append(state.reject(value.detail, arrival))
                 else:
                     out.append(state.judge(value, captures, arrival))
         for name, stamp, value in values:
@@ -280,13 +282,15 @@ class Host:
                 continue
             if len(self._charted) >= MAX_METRICS:
                 self._charted.clear()
-            self._charted[key] = (stamp, None if isinstance(value, Refused | list) else value)
+            self._charted[key] = (stamp, None if isinstance(value, RejectError | list) else value)
             if stamp is None:
-                value = Refused("bad_time", "neither the metric nor its payload has a timestamp")
+                value = RejectError(
+                    "bad_time", "neither the metric nor its payload has a timestamp"
+                )
             record = {**device.latest, name: value, _STAMP: stamp}
             for reader, stream in address.readers[name]:
-                if isinstance(value, Refused):
-                    out.append(reader.refuse(value, stream, arrival))
+                if isinstance(value, RejectError):
+                    out.append(reader.reject(value, stream, arrival))
                 else:
                     reader.read(record, stream, arrival, out)
 
@@ -311,7 +315,7 @@ class Host:
             # The next birth must revive the stream, even if it brings nothing new.
             self._charted.pop((address.node, address.device, name), None)
             for reader, captured in address.readers[name]:
-                with contextlib.suppress(Refused):  # without its labels it never had a stream
+                with contextlib.suppress(RejectError):  # without its labels it never had a stream
                     if stream := reader.identify(device.latest, captured):
                         out.append(Offline(stream, arrival))
 
@@ -338,11 +342,11 @@ def _session(payload: wire.Payload) -> int | None:
     return next((m.long or m.int for m in payload.metrics if m.name == b"bdSeq"), None)
 
 
-def _refuse_all(address: Address, refusal: Refused, arrival: float, out: list[Input]) -> None:
+def _reject_all(address: Address, rejection: RejectError, arrival: float, out: list[Input]) -> None:
     for readers in address.readers.values():
-        out += [reader.refuse(refusal, stream, arrival) for reader, stream in readers]
+        out += [reader.reject(rejection, stream, arrival) for reader, stream in readers]
     for states in address.states.values():
-        out += [state.refuse(refusal.detail, arrival) for state, _ in states]
+        out += [state.reject(rejection.detail, arrival) for state, _ in states]
 
 
 def _report_undeclared(address: Address, device: _Device, arrival: float, out: list[Input]) -> None:
@@ -354,4 +358,4 @@ def _report_undeclared(address: Address, device: _Device, arrival: float, out: l
     for name, states in address.states.items():
         if name not in device.datatypes:
             problem = f"set `value` to one of the metrics {quoted(device.datatypes)}"
-            out += [state.refuse(problem, arrival) for state, _ in states]
+            out += [state.reject(problem, arrival) for state, _ in states]

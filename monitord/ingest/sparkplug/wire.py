@@ -10,7 +10,7 @@ from typing import Any
 
 from msgspec import Struct
 
-from monitord.ingest.rejection import Refused
+from monitord.ingest.rejection import RejectError
 
 # Number, type and name. `*` repeats, and `|` belongs to the message's one value. Text is taken as
 # bytes, so that one badly encoded name does not cost the whole message.
@@ -66,7 +66,7 @@ def parse(data: bytes) -> Payload:
     try:
         payload = _payload_class().FromString(data)
     except DecodeError:
-        raise Refused("bad_sparkplug", "the payload is not Sparkplug B protobuf") from None
+        raise RejectError("bad_sparkplug", "the payload is not Sparkplug B protobuf") from None
     seq = payload.seq if payload.HasField("seq") else None
     return Payload(payload.timestamp or None, seq, payload.metrics)
 
@@ -91,9 +91,9 @@ def members(name: str, metric: Any) -> Iterator[tuple[str, Any]]:
 
 
 def value_of(metric: Any, datatype: int) -> Any:
-    """The current value as JSON would give it. Raises `Refused` for one that cannot be trusted."""
+    """The current value as JSON would give it. An untrustworthy one raises `RejectError`."""
     if metric.is_historical:
-        raise Refused("historical", "the node marks the value as stored earlier, not current")
+        raise RejectError("historical", "the node marks the value as stored earlier, not current")
     if metric.HasField("properties"):
         _check_quality(zip(metric.properties.keys, metric.properties.values, strict=False))
     field = metric.WhichOneof("value")
@@ -102,7 +102,7 @@ def value_of(metric: Any, datatype: int) -> Any:
     value = getattr(metric, field)
     if field in ("int", "long"):
         if not datatype:
-            raise Refused("no_birth", "only a birth says whether this integer has a sign")
+            raise RejectError("no_birth", "only a birth says whether this integer has a sign")
         if bits := _SIGNED_BITS.get(datatype):
             half = 1 << (bits - 1)
             return (value + half) % (2 * half) - half
@@ -114,17 +114,21 @@ def value_of(metric: Any, datatype: int) -> Any:
     if field == "bytes" and (code := _ARRAYS.get(datatype)):
         count, rest = divmod(len(value), struct.calcsize(f"<{code}"))
         if rest:
-            raise Refused("bad_sparkplug", "the array's bytes do not fit its datatype")
+            raise RejectError("bad_sparkplug", "the array's bytes do not fit its datatype")
         return list(struct.unpack(f"<{count}{code}", value))
     if field in ("bytes", "dataset"):
-        raise Refused("not_a_number", "the metric is a data set or raw bytes, which are not read")
+        raise RejectError(
+            "not_a_number", "the metric is a data set or raw bytes, which are not read"
+        )
     return value
 
 
 def _check_quality(properties: Iterable[tuple[bytes, Any]]) -> None:
     for key, quality in properties:
         if key == b"Quality" and (code := quality.int or quality.long) != _GOOD_QUALITY:
-            raise Refused("bad_quality", f"the node gives the value quality {code}; good is 192")
+            raise RejectError(
+                "bad_quality", f"the node gives the value quality {code}; good is 192"
+            )
 
 
 def _as_written(single: float) -> float:
