@@ -36,6 +36,7 @@ from charts.measurements.ewma import Ewma
 from charts.measurements.normal import Normal
 from charts.measurements.shewhart.individuals import Individuals
 from charts.measurements.shewhart.xbar import Xbar
+from charts.observation import Observation
 from charts.point import Limits, Point, Track
 
 if TYPE_CHECKING:
@@ -67,6 +68,7 @@ __all__ = [
     "Limits",
     "Normal",
     "NpChart",
+    "Observation",
     "PChart",
     "PageHinkley",
     "ParameterError",

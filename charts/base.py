@@ -16,22 +16,22 @@ import msgspec
 import numpy as np
 from msgspec import Struct
 
-from charts.errors import DesignError, ParameterError, require
+from charts.errors import DesignError, ParameterError, SampleError, require
+from charts.families import TRAITS, Traits
+from charts.families import Family as Family
+from charts.observation import Observation
+from charts.observation import Sample as Sample
 from charts.parameters import make_numbers_plain, plain_float
 from charts.point import Limits, Point
 from charts.runlength.quantiles import geometric_quantile
 from charts.sides import Sides
 
-Family = Literal["measurements", "counts", "events", "lifetimes"]
 Guarantee = float | Literal["average", "none"]
-
-# One plotted point's worth of data: a number, a subgroup of readings or gaps, or (count, size).
-Sample = float | Sequence[float]
 
 DEFAULT_GUARANTEE = 0.9
 FORMAT = 1  # of `Design.save` and of every chart's state
 
-CHART_TYPES: dict[str, type[ChartType[Any]]] = {}
+CHART_TYPES: dict[str, type[AnyChartType]] = {}
 
 
 class Baseline(Struct, frozen=True, kw_only=True):
@@ -66,6 +66,7 @@ class ChartType(Struct, Generic[B], frozen=True, kw_only=True, repr_omit_default
 
     name: ClassVar[str]
     family: ClassVar[Family]
+    traits: ClassVar[Traits]  # those of `family`, unless a subclass sets its own
     baseline_type: ClassVar[type[Baseline]]
     limit_keys: ClassVar[tuple[str, ...]] = ("limit",)
     # Whether samples are (count, size) pairs.
@@ -80,6 +81,8 @@ class ChartType(Struct, Generic[B], frozen=True, kw_only=True, repr_omit_default
         super().__init_subclass__(**options)
         if "name" in vars(cls):
             CHART_TYPES[cls.name] = cls
+        if "family" in vars(cls) and "traits" not in vars(cls):
+            cls.traits = TRAITS.get(cls.family, Traits())
 
     def __post_init__(self) -> None:
         make_numbers_plain(self)
@@ -206,7 +209,8 @@ class ChartType(Struct, Generic[B], frozen=True, kw_only=True, repr_omit_default
         return geometric_quantile(self._arl(design, shift), q)
 
 
-T = TypeVar("T", bound=ChartType[Any])
+AnyChartType = ChartType[Any]
+T = TypeVar("T", bound=AnyChartType)
 
 
 class Design(Struct, Generic[T, B], frozen=True, kw_only=True):
@@ -258,19 +262,20 @@ class Design(Struct, Generic[T, B], frozen=True, kw_only=True):
 
     @property
     def no_shift(self) -> float:
-        return 0.0 if self.chart.family == "measurements" else 1.0
+        return 1.0 if self.chart.traits.shift_is_ratio else 0.0
 
     def level_at(self, shift: float) -> float:
         """The mean of `Point.level` after a shift."""
-        if self.chart.family == "measurements":
+        traits = self.chart.traits
+        if not traits.shift_is_ratio:
             return self.level_mean + shift * self.level_sd
-        return self.level_mean * (shift if self.chart.family == "counts" else 1 / shift)
+        return self.level_mean * (1 / shift if traits.shift_is_of_rate else shift)
 
     def _checked(self, shift: float) -> float:
         shift = plain_float("shift", shift)
         require(math.isfinite(shift), "shift", "use a finite number")
         require(
-            self.chart.family == "measurements" or shift > 0,
+            shift > 0 or not self.chart.traits.shift_is_ratio,
             "shift",
             f"for {self.chart.name} a shift is a ratio to the baseline, so it must be above 0",
         )
@@ -281,17 +286,24 @@ class Design(Struct, Generic[T, B], frozen=True, kw_only=True):
         return {"format": FORMAT, "type": self.chart.name, **msgspec.to_builtins(self)}
 
     @staticmethod
-    def load(saved: dict[str, Any]) -> Design[Any, Any]:
-        if saved.get("format") != FORMAT or saved.get("type") not in CHART_TYPES:
+    def load(saved: dict[str, Any]) -> AnyDesign:
+        """The design that this release, or an earlier one, saved."""
+        version = saved.get("format")
+        if not isinstance(version, int | float):
+            raise DesignError("this saved design is damaged (it has no format): design it again")
+        if version > FORMAT or saved.get("type") not in CHART_TYPES:
             raise DesignError("this design was saved by a newer release: upgrade to load it")
         chart_type = CHART_TYPES[saved["type"]]
         generic: Any = Design
         kind = generic[chart_type, chart_type.baseline_type]
         try:
-            design: Design[Any, Any] = msgspec.convert(saved, kind)
+            design: AnyDesign = msgspec.convert(saved, kind)
         except msgspec.ValidationError as error:
             raise DesignError(f"this saved design is damaged ({error}): design it again") from None
         return design
+
+
+AnyDesign = Design[Any, Any]
 
 
 class Chart:
@@ -302,6 +314,23 @@ class Chart:
     def update(self, sample: Any, /) -> Point:
         """Plot one `Sample`. A bad one raises `SampleError` and changes nothing."""
         raise NotImplementedError
+
+    def observe(self, seen: Observation, /) -> Point:
+        """`update`, for a sample that may come after a stop. A bad one changes nothing, so the
+        next usable sample must again say that it does not follow."""
+        if seen.follows:
+            return self.update(seen.value)
+        before = self.save()
+        self.interrupt()
+        try:
+            return self.update(seen.value)
+        except SampleError:
+            self.restore(before)
+            raise
+
+    def interrupt(self) -> None:
+        """Forget what holds only between adjacent samples. Sums and averages stay: they are
+        evidence about the process, which a stop does not undo."""
 
     def reset(self) -> None:
         """Return to the zero state."""

@@ -1,5 +1,6 @@
 """What the charts for measurements share: their baseline, and how they read a sample."""
 
+import itertools
 import math
 from collections.abc import Collection, Sequence
 from typing import Any, Self
@@ -49,6 +50,8 @@ class MeasurementChart(ChartType[Normal], frozen=True, kw_only=True):
         subgroups = [readings_of(sample) for sample in samples]
         if self.sample_size == 1:
             readings = [reading for subgroup in subgroups for reading in subgroup]
+            starts = [0, *itertools.accumulate(map(len, subgroups))]  # a sample may be an array
+            breaks = [starts[index] for index in breaks if 0 < index < len(subgroups)]
             return Normal.fit(readings, self.estimator, self.location, breaks)
         if subgroups and max(map(len, subgroups)) == 1:
             raise DesignError(

@@ -263,6 +263,9 @@ class _RunningAuto(Chart):
         self._smoothed = min(max(self._smoothed, self._bands[2]), self._bands[3])
         return None
 
+    def interrupt(self) -> None:
+        self._recent.clear()
+
     def reset(self) -> None:
         self._smoothed = self._center
         self._recent.clear()

@@ -138,8 +138,12 @@ class RunningShewhart(Chart):
         self.reset()
         return Point(level, tracks, "lower" if direction < 0 else "upper", 0, broken)
 
-    def reset(self) -> None:
+    def interrupt(self) -> None:
+        """The moving range and trends compare neighbours. Zone rules only count points."""
         self._previous, self._trend = None, rules.NO_TREND
+
+    def reset(self) -> None:
+        self.interrupt()
         self._histories = (0,) * len(self._patterns)
 
     def save(self) -> list[Any]:
