@@ -9,6 +9,7 @@ that needs them: restoring a design and running its chart must stay light.
 from __future__ import annotations
 
 import math
+from abc import abstractmethod
 from collections.abc import Collection, Sequence
 from typing import Any, ClassVar, Generic, Literal, Self, TypeVar
 
@@ -103,22 +104,22 @@ class ChartType(Struct, Generic[B], frozen=True, kw_only=True, repr_omit_default
         """Which of "probability", "average" and "none" the chart can give, best first."""
         return ("probability", "average", "none")
 
+    @abstractmethod
     def check(self, sample: Sample) -> None:
         """Raise `SampleError` unless this is a usable sample, or a single reading of one."""
-        raise NotImplementedError
 
+    @abstractmethod
     def fit(self, samples: Sequence[Sample], breaks: Collection[int] = ()) -> B:
         """Estimate the baseline from samples as `update` takes them; event charts take single gaps.
 
         `breaks` holds the index of each sample that does not directly follow the one before.
         """
-        raise NotImplementedError
 
+    @abstractmethod
     def draw(
         self, baseline: B, rng: np.random.Generator, count: int, shift: float | None = None
     ) -> list[Sample]:
         """Simulate consecutive samples from the chart's own model, in control by default."""
-        raise NotImplementedError
 
     def design(
         self, baseline: B, arl: float | None = None, guarantee: Guarantee | None = None
@@ -171,7 +172,7 @@ class ChartType(Struct, Generic[B], frozen=True, kw_only=True, repr_omit_default
         """What a `Point.rule` other than "limit" has seen, in plain words."""
         return rule
 
-    def shift_details(self, design: Design[Any, B], shift: float) -> dict[str, Any]:
+    def shift_details(self, design: Design[Self, B], shift: float) -> dict[str, Any]:
         """Further figures of this chart type after a shift, as plain data."""
         return {}
 
@@ -194,23 +195,25 @@ class ChartType(Struct, Generic[B], frozen=True, kw_only=True, repr_omit_default
             )
         return arl
 
+    @abstractmethod
     def _solve(self, baseline: B, arl: float | None, guarantee: Guarantee) -> Design[Self, B]:
         """`design` after its checks. `arl` is None exactly when the limits are explicit."""
-        raise NotImplementedError
 
-    def _start(self, design: Design[Any, B]) -> Chart:
-        raise NotImplementedError
+    @abstractmethod
+    def _start(self, design: Design[Self, B]) -> Chart:
+        """A running chart in its zero state."""
 
-    def _arl(self, design: Design[Any, B], shift: float) -> float:
-        raise NotImplementedError
+    @abstractmethod
+    def _arl(self, design: Design[Self, B], shift: float) -> float:
+        """`Design.arl` for a shift that has been checked."""
 
-    def _run_length_quantile(self, design: Design[Any, B], shift: float, q: float) -> int:
+    def _run_length_quantile(self, design: Design[Self, B], shift: float, q: float) -> int:
         """Geometric, which is exact without memory. Charts with memory override it."""
         return geometric_quantile(self._arl(design, shift), q)
 
 
 AnyChartType = ChartType[Any]
-T = TypeVar("T", bound=AnyChartType)
+T = TypeVar("T", bound=AnyChartType, covariant=True)
 
 
 class Design(Struct, Generic[T, B], frozen=True, kw_only=True):
@@ -224,11 +227,11 @@ class Design(Struct, Generic[T, B], frozen=True, kw_only=True):
     baseline: B
     tracks: tuple[Limits, ...]  # the main track first
     arl_target: float  # the promise; with explicit limits, `arl0`
-    arl0: float  # taking the baseline as true
+    arl0: float  # the in-control ARL if the baseline is exactly right
     guarantee: Guarantee
     method: str  # how the run lengths were found
-    tuned_shift: float  # the shift it is built to catch; for a Shewhart chart, one to its limit
-    # How `Point.level` behaves in control. A None is left unchecked against live data.
+    tuned_shift: float  # the shift it is built to catch; for a Shewhart chart, that to its limit
+    # How `Point.level` behaves in control. An autocorrelation of None allows any.
     level_mean: float
     level_sd: float
     level_autocorrelation: float | None = 0.0
@@ -311,9 +314,9 @@ class Chart:
 
     __slots__ = ()
 
+    @abstractmethod
     def update(self, sample: Any, /) -> Point:
         """Plot one `Sample`. A bad one raises `SampleError` and changes nothing."""
-        raise NotImplementedError
 
     def observe(self, seen: Observation, /) -> Point:
         """`update`, for a sample that may come after a stop. A bad one changes nothing, so the
@@ -346,6 +349,12 @@ class Chart:
         """For event charts: how long the next gap may last before a signal is certain, given the
         gaps of the unfinished sample, and the index of the track that would give it."""
         return None
+
+
+def solved(limit: float | None) -> float:
+    """A limit of `Design.chart`. It is None only in a chart type that has not been designed."""
+    assert limit is not None
+    return limit
 
 
 def _warned(design: Design[T, B], *warnings: str) -> Design[T, B]:

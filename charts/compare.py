@@ -2,11 +2,10 @@
 
 import itertools
 from collections.abc import Iterable, Mapping, Sequence
-from typing import Any
 
 from msgspec import Struct
 
-from charts.base import Design
+from charts.base import AnyDesign
 from charts.errors import require
 
 # The range that the literature compares charts of measurements on: 0.25 to 4 standard errors.
@@ -32,7 +31,7 @@ class Comparison(Struct, frozen=True):
 
 
 def compare(
-    designs: Mapping[str, Design[Any, Any]], shifts: Iterable[float] = STANDARD_SHIFTS
+    designs: Mapping[str, AnyDesign], shifts: Iterable[float] = STANDARD_SHIFTS
 ) -> Comparison:
     """Score named designs over the range that `shifts` spans, by the trapezoid rule.
 
@@ -79,7 +78,7 @@ def _mean(shifts: Sequence[float], values: Sequence[float]) -> float:
     return area / (shifts[-1] - shifts[0])
 
 
-def _warnings(designs: Mapping[str, Design[Any, Any]]) -> tuple[str, ...]:
+def _warnings(designs: Mapping[str, AnyDesign]) -> tuple[str, ...]:
     def listing(values: Mapping[str, object]) -> str:
         return ", ".join(f"{name}: {value}" for name, value in values.items())
 

@@ -1,10 +1,8 @@
 """Lets a control chart stand wherever river takes a drift detector."""
 
-from typing import Any
-
 from river.base import DriftDetector
 
-from charts.base import Design
+from charts.base import AnyDesign
 from charts.errors import require
 
 
@@ -24,7 +22,7 @@ class ChartDriftDetector(DriftDetector):  # type: ignore[misc]
     True
     """
 
-    def __init__(self, design: Design[Any, Any]) -> None:
+    def __init__(self, design: AnyDesign) -> None:
         require(
             design.chart.sample_size == 1 and design.chart.sized != "required",
             "design",

@@ -1,6 +1,7 @@
 """In-control models for independent counts, and the checks that every count baseline gets."""
 
 import math
+from abc import abstractmethod
 from collections.abc import Sequence
 from typing import Any
 
@@ -64,8 +65,9 @@ class Rate(Baseline, frozen=True, kw_only=True):
     sizes: tuple[float, ...] = ()  # evenly spaced quantiles, or the one size there was
 
     @property
+    @abstractmethod
     def rate(self) -> float:
-        raise NotImplementedError
+        """The mean count per unit."""
 
     def units_seen(self, size: float) -> float | None:
         """Without a record of the exposure, every baseline sample is taken to be of `size`."""

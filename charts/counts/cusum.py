@@ -176,17 +176,17 @@ class CountCusum(CountChart[Inar], frozen=True, kw_only=True):
             self, **{f"h_{name}": s.h / s.q for name, s in zip(self._watched, sums, strict=True)}
         )
 
-    def _arl(self, design: Design[Any, Inar], shift: float) -> float:
+    def _arl(self, design: Design[Self, Inar], shift: float) -> float:
         from charts.counts.cusum_run_length import chart_arl
 
         return chart_arl(self.sums, *_shifted(design.baseline, shift))[0]
 
-    def _run_length_quantile(self, design: Design[Any, Inar], shift: float, q: float) -> int:
+    def _run_length_quantile(self, design: Design[Self, Inar], shift: float, q: float) -> int:
         from charts.counts.cusum_run_length import chart_quantile
 
         return chart_quantile(self.sums, *_shifted(design.baseline, shift), q)
 
-    def _start(self, design: Design[Any, Inar]) -> Chart:
+    def _start(self, design: Design[Self, Inar]) -> Chart:
         return _RunningCountCusum(self.sums, design.tracks)
 
 

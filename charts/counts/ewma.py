@@ -9,7 +9,7 @@ from typing import Any, Self
 import numpy as np
 from msgspec.structs import replace
 
-from charts.base import Chart, Design, Guarantee, Sample
+from charts.base import Chart, Design, Guarantee, Sample, solved
 from charts.counts.base import (
     CountChart,
     check_limit,
@@ -132,22 +132,22 @@ class CountEwma(CountChart[Poisson], frozen=True, kw_only=True):
             details={"size": model.size, "size_assumed": self.n is None and not baseline.sizes},
         )
 
-    def _problem(self, design: Design[Any, Poisson], shift: float) -> tuple[Model, float, float]:
+    def _problem(self, design: Design[Self, Poisson], shift: float) -> tuple[Model, float, float]:
         model = self._model(design.baseline)
         rate = min(max(model.mean * shift, 1e-30), 1e15 / model.size)
-        return model, design.chart.limit, rate
+        return model, solved(design.chart.limit), rate
 
-    def _arl(self, design: Design[Any, Poisson], shift: float) -> float:
+    def _arl(self, design: Design[Self, Poisson], shift: float) -> float:
         from charts.counts.ewma_run_length import ewma_arl
 
         return ewma_arl(*self._problem(design, shift))
 
-    def _run_length_quantile(self, design: Design[Any, Poisson], shift: float, q: float) -> int:
+    def _run_length_quantile(self, design: Design[Self, Poisson], shift: float, q: float) -> int:
         from charts.counts.ewma_run_length import ewma_quantile
 
         return ewma_quantile(*self._problem(design, shift), q)
 
-    def _start(self, design: Design[Any, Poisson]) -> Chart:
+    def _start(self, design: Design[Self, Poisson]) -> Chart:
         return _RunningCountEwma(self._model(design.baseline), design.tracks[0])
 
 

@@ -155,12 +155,12 @@ class ShewhartCountChart(CountChart[R], frozen=True, kw_only=True):
         total = sum(b.signal_chance(self.law, rate, n) for b, n in zip(every, sizes, strict=True))
         return max(len(sizes) / total, 1.0) if total > len(sizes) / LONGEST_ARL else LONGEST_ARL
 
-    def _arl(self, design: Design[Any, R], shift: float) -> float:
+    def _arl(self, design: Design[Self, R], shift: float) -> float:
         baseline, sizes = design.baseline, self._sizes(design.baseline)
         every = [self._bounds_for(baseline, n, design.arl_target, design.guarantee) for n in sizes]
         return self._mean_arl(every, sizes, self._shifted(baseline, shift))
 
-    def _start(self, design: Design[Any, R]) -> Chart:
+    def _start(self, design: Design[Self, R]) -> Chart:
         return _RunningShewhart(design)
 
 

@@ -107,10 +107,12 @@ class EventCusum(EventChart, frozen=True, kw_only=True):
         assert self.limit is not None
         return arms_for_limit(self._ratio, self.sides, self.limit)
 
-    def _arl(self, design: Design[Any, Exponential], shift: float) -> float:
+    def _arl(self, design: Design[Self, Exponential], shift: float) -> float:
         return _finite_arl(self._arms(), shift)
 
-    def _run_length_quantile(self, design: Design[Any, Exponential], shift: float, q: float) -> int:
+    def _run_length_quantile(
+        self, design: Design[Self, Exponential], shift: float, q: float
+    ) -> int:
         arl = self._arl(design, shift)
         arm = min(self._arms(), key=lambda arm: arm.log_arl(shift))
         if arl > 1000 * (1 + arm.h / arm.k):  # far longer than the chart remembers
@@ -119,14 +121,14 @@ class EventCusum(EventChart, frozen=True, kw_only=True):
             max(1, round(arl * quantile_over_mean(arm.side, arm.k, arm.h, shift, q))), LONGEST_RUN
         )
 
-    def _start(self, design: Design[Any, Exponential]) -> Chart:
+    def _start(self, design: Design[Self, Exponential]) -> Chart:
         return _RunningEventCusum(design)
 
 
 class _RunningEventCusum(Chart):
     __slots__ = ("k_lower", "k_upper", "lower", "lower_sum", "rate", "upper", "upper_sum")
 
-    def __init__(self, design: Design[Any, Exponential]) -> None:
+    def __init__(self, design: Design[EventCusum, Exponential]) -> None:
         self.rate = design.baseline.rate
         self.upper, self.lower = design.tracks[0].upper, design.tracks[-1].lower
         self.k_upper: float = design.details.get("k_upper", 0.0)

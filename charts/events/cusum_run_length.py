@@ -28,7 +28,7 @@ def log_arl(side: Side, k: float, h: float, rate: float) -> float:
     near = 0.01 / x
     if abs(a - 1) >= near:
         return _by_roots(side, a, x)
-    # Without drift the two roots meet and their terms cancel, so bridge that spot.
+    # Without drift the two roots meet and their terms cancel, so interpolate there.
     below, above = _by_roots(side, 1 - near, x), _by_roots(side, 1 + near, x)
     return below + (above - below) * (a - 1 + near) / (2 * near)
 

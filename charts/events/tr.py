@@ -63,7 +63,7 @@ class Tr(EventChart, frozen=True, kw_only=True):
     def sample_size(self) -> int:
         return self.r
 
-    def shift_details(self, design: Design[Any, Exponential], shift: float) -> dict[str, Any]:
+    def shift_details(self, design: Design[Self, Exponential], shift: float) -> dict[str, Any]:
         """The run length over baselines after the shift; `afar` is then the mean signal rate."""
         m = design.baseline.size
         if m is None:
@@ -132,10 +132,10 @@ class Tr(EventChart, frozen=True, kw_only=True):
     def _band(self, details: dict[str, Any], m: int | None) -> Band:
         return band(self.r, self.sides, details["alpha"], 1 if m is None else m / details["K"])
 
-    def _arl(self, design: Design[Any, Exponential], shift: float) -> float:
+    def _arl(self, design: Design[Self, Exponential], shift: float) -> float:
         return self._band(design.details, design.baseline.size).carl(shift)
 
-    def _start(self, design: Design[Any, Exponential]) -> Chart:
+    def _start(self, design: Design[Self, Exponential]) -> Chart:
         return _RunningTr(self.r, design.tracks[0])
 
 

@@ -8,7 +8,7 @@ import numpy as np
 from charts.base import Guarantee
 from charts.cache import cached
 from charts.errors import DesignError
-from charts.lifetimes.distribution import SEED, Distribution, Process, grid_position
+from charts.lifetimes.distribution import SEED, Distribution, EstimateModel, grid_position
 from charts.lifetimes.simulation import hazard_at, lifetime_of, refits, score_of
 from charts.samples import Floats
 from charts.sides import Sides, tail_count
@@ -36,7 +36,12 @@ def plain_cuts(sides: Sides, arl: float, no_failure: float) -> Cuts:
 
 
 def guaranteed_cuts(
-    process: Process, draws: int, sides: Sides, arl: float, guarantee: Guarantee, subgroups: int
+    process: EstimateModel,
+    draws: int,
+    sides: Sides,
+    arl: float,
+    guarantee: Guarantee,
+    subgroups: int,
 ) -> Cuts:
     """Cuts that keep the guarantee, by Gandy and Kvaløy's bootstrap.
 
@@ -49,7 +54,12 @@ def guaranteed_cuts(
 
 @cached
 def _guaranteed_cuts(
-    process: Process, draws: int, sides: Sides, arl: float, guarantee: Guarantee, subgroups: int
+    process: EstimateModel,
+    draws: int,
+    sides: Sides,
+    arl: float,
+    guarantee: Guarantee,
+    subgroups: int,
 ) -> Cuts:
     from scipy.optimize import brentq
 
@@ -85,7 +95,7 @@ def _guaranteed_cuts(
     return widened(brentq(excess, 0, 100, xtol=1e-3))
 
 
-def _refitted(process: Process, subgroups: int) -> tuple[Floats, Floats]:
+def _refitted(process: EstimateModel, subgroups: int) -> tuple[Floats, Floats]:
     simulated = min(subgroups, REFIT_UNITS // process.test.n)
     fits = refits(process.test, process.log_shape, simulated, REFITS, SEED + 1)
     truth = np.array([process.log_shape, 1.0])

@@ -23,7 +23,7 @@ STOP_SCORES = (-3.0, 20.0)  # outside these no unit fails in time, or every unit
 FAR = 600.0  # the log-odds to which the tails are extended
 
 
-class Process(Struct, frozen=True):
+class EstimateModel(Struct, frozen=True):
     """All that the distribution of a subgroup's estimate depends on."""
 
     test: LifeTest
@@ -43,12 +43,17 @@ class Process(Struct, frozen=True):
     def position(self) -> list[Any]:
         return grid_position(self.log_shape, self.test.stop_at)
 
-    def moved_to(self, position: list[float] | tuple[float, ...]) -> "Process":
+    def moved_to(self, position: list[float] | tuple[float, ...]) -> "EstimateModel":
         log_shape = math.sinh(position[0] * SHAPE_STEP)
         stop_at = math.inf
         if len(position) > 1:
             stop_at = float(lifetime_of(math.sinh(position[1] * STOP_STEP), log_shape))
-        return Process(LifeTest(self.test.n, self.test.stop_after, stop_at), log_shape, self.p)
+        return EstimateModel(
+            LifeTest(self.test.n, self.test.stop_after, stop_at), log_shape, self.p
+        )
+
+
+Process = EstimateModel  # its name in release 1
 
 
 def grid_position(log_shape: Any, stop_at: Any) -> list[Any]:
@@ -62,7 +67,7 @@ def grid_position(log_shape: Any, stop_at: Any) -> list[Any]:
 class Distribution:
     """The scores of the finite estimates, against the log-odds of falling below them."""
 
-    def __init__(self, process: Process, draws: int, on_grid: bool) -> None:
+    def __init__(self, process: EstimateModel, draws: int, on_grid: bool) -> None:
         position = process.position() if on_grid else []
         self._origin = [math.floor(coordinate) for coordinate in position]
         corners = itertools.product(*((start, start + 1) for start in self._origin))
@@ -108,7 +113,7 @@ class Distribution:
 
 
 @cached
-def _quantiles(process: Process, draws: int) -> bytes:
+def _quantiles(process: EstimateModel, draws: int) -> bytes:
     """A row of log-odds, then a row of scores."""
     values = np.sort(estimates(process.test, process.log_shape, process.p, draws, SEED))
     # The outermost ten draws are too noisy to use: from there the tails go on as exponentials.

@@ -18,7 +18,8 @@ TIE = 1e-6  # times this close, relatively, are one time
 def estimate(failures: Sequence[float], survivors: int, stop: float, p: float) -> float:
     """The p-quantile fitted to one subgroup whose `survivors` were still running at `stop`.
 
-    `failures` are in rising order. The result is NaN if the fit does not converge.
+    `failures` are in rising order. The result is infinite if no unit failed, and NaN if the fit
+    does not converge.
     """
     if len(failures) == 0:
         return math.inf
@@ -39,7 +40,8 @@ def lifetime_at(score: float, log_shape: float) -> float:
 def maximise(
     failures: Sequence[float], stops: Sequence[float], survivors: Sequence[int]
 ) -> tuple[float, float]:
-    """ln(shape) and rate, or NaNs, from the failures of all subgroups and each one's survivors."""
+    """The likeliest ln(shape) and rate, given the failures of all subgroups and each one's
+    survivors. Both are NaN if the search does not converge."""
     longest = max(stops)
     log_rate = math.log(_first_rate(failures, stops, survivors, longest))
     low, high, cap = -400.0, 400.0, 1.0

@@ -12,7 +12,7 @@ import numpy as np
 from charts.base import Chart, ChartType, Design, Guarantee, Sample
 from charts.errors import DesignError, require
 from charts.lifetimes.bootstrap import guaranteed_cuts, plain_cuts
-from charts.lifetimes.distribution import Distribution, Process
+from charts.lifetimes.distribution import Distribution, EstimateModel
 from charts.lifetimes.life_test import (
     LONGEST,
     SHORTEST,
@@ -213,7 +213,7 @@ class Percentile(ChartType[GeneralizedExponential], frozen=True, kw_only=True):
             None if self.sides == "lower" else center + reach,
         )
 
-    def _arl(self, design: Design[Any, GeneralizedExponential], shift: float) -> float:
+    def _arl(self, design: Design[Self, GeneralizedExponential], shift: float) -> float:
         # Without a time limit a shift only rescales the estimates, so their simulation stands.
         draws = self._draws(design.arl_target)
         if self.stop_at is not None:
@@ -235,14 +235,14 @@ class Percentile(ChartType[GeneralizedExponential], frozen=True, kw_only=True):
         chance = float(distribution.signal_rate(lower, upper, no_failure))
         return 1 / min(1.0, max(chance, 1 / LONGEST_ARL))
 
-    def _process(self, baseline: GeneralizedExponential, shift: float = 1.0) -> Process:
-        return Process(self._test(baseline.rate * shift), math.log(baseline.shape), self.p)
+    def _process(self, baseline: GeneralizedExponential, shift: float = 1.0) -> EstimateModel:
+        return EstimateModel(self._test(baseline.rate * shift), math.log(baseline.shape), self.p)
 
     def _test(self, rate: float = 1.0) -> LifeTest:
         stop_at = math.inf if self.stop_at is None else self.stop_at * rate
         return LifeTest(self.n, self.stop_after or self.n, stop_at)
 
-    def _start(self, design: Design[Any, GeneralizedExponential]) -> Chart:
+    def _start(self, design: Design[Self, GeneralizedExponential]) -> Chart:
         return _RunningPercentile(self._test(), self.p, design.tracks[0])
 
 
@@ -256,7 +256,7 @@ class _RunningPercentile(Chart):
         outcome = self.test.outcome(sample)
         level = statistic = outcome.percentile(self.p)
         lower, upper = self.limits.lower, self.limits.upper
-        if statistic == math.inf:  # all that is known is that lives are long
+        if statistic == math.inf:  # no unit failed, so lives are long but of unknown length
             level = max(outcome.stop, upper or self.limits.center)
         signal: Side | None = None
         if upper is not None and statistic > upper:
@@ -266,6 +266,8 @@ class _RunningPercentile(Chart):
         return Point(level, (Track(TRACK, statistic, lower, upper),), signal)
 
 
-def _distribution(process: Process, baseline: GeneralizedExponential, draws: int) -> Distribution:
+def _distribution(
+    process: EstimateModel, baseline: GeneralizedExponential, draws: int
+) -> Distribution:
     """A known model gets its own simulation; a fit is less exact than the shared grid anyway."""
     return Distribution(process, draws, on_grid=baseline.size is not None)

@@ -8,7 +8,7 @@ import numpy as np
 
 from charts.cache import cached
 from charts.errors import DesignError
-from charts.lifetimes.distribution import SEED, Process
+from charts.lifetimes.distribution import SEED, EstimateModel
 from charts.lifetimes.life_test import Outcome, fit_pooled, pooled
 from charts.lifetimes.likelihood import lifetime_at, profile
 from charts.lifetimes.simulation import draw_lifetimes
@@ -31,7 +31,7 @@ def center_and_error(outcomes: Sequence[Outcome], rate: float, p: float) -> tupl
 
 
 @cached
-def model_center_and_error(process: Process) -> tuple[float, float]:
+def model_center_and_error(process: EstimateModel) -> tuple[float, float]:
     """The same, at rate 1, from a long simulated baseline."""
     shape = (MODEL_UNITS // process.test.n, process.test.n)
     tests = draw_lifetimes(np.random.default_rng(SEED), process.log_shape, 1.0, shape)

@@ -67,7 +67,7 @@ def _run_test(
     rng: Any, n: int, stop_at: float, log_shape: float, hazard: float, failures: Any
 ) -> int:
     """Fill `failures` in order, from the cumulative hazard at the first one, and count them."""
-    # Every test takes equally many draws, so that neighbouring processes see the same luck.
+    # Every test takes equally many draws, so that similar models share their random errors.
     for failed in range(len(failures)):
         if failed:
             hazard += rng.standard_exponential() / (n - failed)

@@ -5,7 +5,7 @@ from typing import Protocol
 from charts.errors import require
 
 
-class Process(Protocol):
+class MeanAndSigma(Protocol):
     @property
     def mean(self) -> float: ...
 
@@ -13,7 +13,12 @@ class Process(Protocol):
     def sigma(self) -> float: ...
 
 
-def capability(baseline: Process, lower: float | None, upper: float | None) -> dict[str, float]:
+Process = MeanAndSigma  # its name in release 1
+
+
+def capability(
+    baseline: MeanAndSigma, lower: float | None, upper: float | None
+) -> dict[str, float]:
     """Those of cp, cpk, pp and ppk that apply.
 
     Cp is the specification's width over 6 sigma, and needs both limits. Cpk is the distance from

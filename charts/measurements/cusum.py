@@ -88,7 +88,7 @@ class Cusum(MemoryChart, frozen=True, kw_only=True):
             warnings=tuple(warnings),
         )
 
-    def _start(self, design: Design[Any, Normal]) -> Chart:
+    def _start(self, design: Design[Self, Normal]) -> Chart:
         return _RunningCusum(self, design.baseline)
 
 

@@ -63,7 +63,7 @@ def estimate_mean(data: Floats, location: Location, sigma: Floats) -> Estimate:
     center = _mean_of(trimeans, subgroups)
     near = np.abs(data - center[:, None, None]) <= reach[..., None]
     means = _mean_of(_mean_of(data, near), subgroups & near.any(axis=2))
-    # Subgroups in two distant camps leave none near the middle.
+    # If the subgroups form two distant clusters, all are screened out: keep the rough mean.
     means = np.where(np.isnan(means), rough, means)
     return Estimate(means, ~subgroups, subgroups[..., None] & ~near)
 

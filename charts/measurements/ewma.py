@@ -5,7 +5,7 @@ from typing import Any, Self
 
 from msgspec.structs import replace
 
-from charts.base import Chart, Design, Guarantee
+from charts.base import Chart, Design, Guarantee, solved
 from charts.errors import require
 from charts.measurements.base import standardise
 from charts.measurements.ewma_run_length import HIGHEST_LIMIT, EwmaRunLength
@@ -81,7 +81,7 @@ class Ewma(MemoryChart, frozen=True, kw_only=True):
             tuned_shift=tuned_shift,
         )
 
-    def _start(self, design: Design[Any, Normal]) -> Chart:
+    def _start(self, design: Design[Self, Normal]) -> Chart:
         return _RunningEwma(design)
 
 
@@ -92,7 +92,7 @@ class RunningAverage(Chart):
 
     _average: float
 
-    def __init__(self, design: Design[Any, Normal]) -> None:
+    def __init__(self, design: Design[MemoryChart, Normal]) -> None:
         self._chart, self._limits = design.chart, design.tracks[0]
         self._mean, self._sigma = design.baseline.mean, design.baseline.sigma
         self._error = design.level_sd
@@ -111,9 +111,11 @@ class RunningAverage(Chart):
 class _RunningEwma(RunningAverage):
     __slots__ = ("_width",)
 
-    def __init__(self, design: Design[Any, Normal]) -> None:
+    _chart: Ewma
+
+    def __init__(self, design: Design[Ewma, Normal]) -> None:
         super().__init__(design)
-        self._width = design.chart._run_length.width(design.chart.limit)
+        self._width = design.chart._run_length.width(solved(design.chart.limit))
 
     def update(self, sample: Any, /) -> Point:
         level, z = standardise(sample, self._mean, self._sigma)

@@ -1,8 +1,9 @@
 """What the charts with memory and a solver of their own share: CUSUM, EWMA and adaptive EWMA."""
 
-from typing import Any, ClassVar, Protocol
+from abc import abstractmethod
+from typing import TYPE_CHECKING, ClassVar, Protocol, Self
 
-from charts.base import Design, Guarantee
+from charts.base import Design, Guarantee, solved
 from charts.cache import cached
 from charts.measurements.base import MeasurementChart
 from charts.measurements.guarantee import guaranteed_limit
@@ -30,20 +31,24 @@ class SearchableRunLength(RunLength, Protocol):
 
 
 class MemoryChart(MeasurementChart, frozen=True, kw_only=True):
-    """A subclass has a field `limit`."""
+    """A chart that carries evidence from point to point, and has one limit to solve."""
+
+    if TYPE_CHECKING:  # each subclass declares the field, among its own keys
+        limit: float | None = None
 
     @property
+    @abstractmethod
     def _run_length(self) -> SearchableRunLength:
-        raise NotImplementedError
+        """The model of this chart's run lengths, from which its limit is solved."""
 
     def _limit_for(self, baseline: Normal, arl: float, guarantee: Guarantee) -> float:
         return _solve_limit(self._run_length, arl, guarantee, baseline.fitting, self.sample_size)
 
-    def _arl(self, design: Design[Any, Normal], shift: float) -> float:
-        return shifted_arl(self._run_length, design.chart.limit, shift)
+    def _arl(self, design: Design[Self, Normal], shift: float) -> float:
+        return shifted_arl(self._run_length, solved(design.chart.limit), shift)
 
-    def _run_length_quantile(self, design: Design[Any, Normal], shift: float, q: float) -> int:
-        return shifted_quantile(self._run_length, design.chart.limit, shift, q)
+    def _run_length_quantile(self, design: Design[Self, Normal], shift: float, q: float) -> int:
+        return shifted_quantile(self._run_length, solved(design.chart.limit), shift, q)
 
 
 @cached

@@ -45,7 +45,7 @@ def find_limit(
     4.6052
     """
     highest = min(highest, _HIGHEST_LIMIT)
-    below, above = 0.0, math.inf
+    below, above = 0.0, math.inf  # the bracket, open until an ARL has passed the target
     limit = min(max(start, _LOWEST_LIMIT), highest)
     last_limit = last_miss = math.nan
     for attempt in range(200):
@@ -63,7 +63,7 @@ def find_limit(
         elif miss != last_miss:
             step = limit - miss * (limit - last_limit) / (miss - last_miss)
         else:
-            step = math.nan
+            step = math.nan  # no secant through equal misses, so bisect
         stalled = attempt > 8 and attempt % 2
         if stalled or not below < step < min(above, 4 * limit):
             step = 4 * limit if above == math.inf else (below + above) / 2

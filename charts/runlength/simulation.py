@@ -19,7 +19,7 @@ _STEPS_PER_PATH, _ALLOWANCE = 5_000, 5_000_000
 _QUANTILE_STEPS = 10_000_000
 
 
-class Process(NamedTuple):
+class SimulatedChart(NamedTuple):
     """A recursion and the normal data that it is fed."""
 
     step: Step
@@ -29,8 +29,11 @@ class Process(NamedTuple):
     sd: float = 1.0
 
 
+Process = SimulatedChart  # its name in release 1
+
+
 def advance(
-    process: Process,
+    process: SimulatedChart,
     states: Floats,
     level: float,
     rng: np.random.Generator,
@@ -50,7 +53,7 @@ def advance(
     return steps if finished else None
 
 
-def run_length_quantile(process: Process, limit: float, arl: float, q: float) -> int:
+def run_length_quantile(process: SimulatedChart, limit: float, arl: float, q: float) -> int:
     """Simulated for a short `arl`; a long run has all but forgotten its start, and is geometric."""
     if arl < _STEPS_PER_PATH:
         states = np.zeros((min(100_000, int(_QUANTILE_STEPS / arl)), 4))

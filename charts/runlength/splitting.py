@@ -13,7 +13,7 @@ import numpy as np
 from numpy.typing import NDArray
 
 from charts.runlength.curve import Curve
-from charts.runlength.simulation import Process, advance
+from charts.runlength.simulation import SimulatedChart, advance
 from charts.samples import Floats
 
 SPLIT_FROM = 1_000  # the ARL up to which every path is followed to its end
@@ -31,7 +31,7 @@ _STEPS_PER_PATH = 4_000  # each time this much is spent, the paths are halved
 class Climb:
     """Takes `paths` paths through levels `spacing` apart, as far as it is asked to."""
 
-    def __init__(self, process: Process, spacing: float, paths: int, seed: int = 0) -> None:
+    def __init__(self, process: SimulatedChart, spacing: float, paths: int, seed: int = 0) -> None:
         self._process, self._spacing, self._paths = process, spacing, paths
         self._rng = np.random.default_rng(seed)
         self._states = np.zeros((_GROUPS, paths // _GROUPS, 4))

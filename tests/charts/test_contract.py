@@ -1,6 +1,7 @@
 """What every registered chart must do. No chart is exempt."""
 
 import functools
+import inspect
 import itertools
 import json
 import math
@@ -10,7 +11,7 @@ import numpy as np
 import pytest
 
 import charts
-from charts import Design, SampleError
+from charts import Design, Observation, SampleError
 from charts.base import CHART_TYPES
 from tests.charts.examples import all_examples
 
@@ -52,6 +53,17 @@ def test_every_chart_type_has_an_example_and_is_exported():
     assert {kind.__name__ for kind in CHART_TYPES.values()} <= set(charts.__all__)
 
 
+def stopping(samples, every):
+    """Observations with a stop before each `every`th."""
+    return [Observation(float(n), sample, n % every > 0) for n, sample in enumerate(samples, 1)]
+
+
+def test_no_abstract_method_is_left(example, design):
+    for kind in (type(example.chart), type(design.start())):
+        members = inspect.getmembers(kind)
+        assert not [name for name, each in members if getattr(each, "__isabstractmethod__", False)]
+
+
 def test_designing_twice_gives_one_design(example, design):
     assert example.design() == design
 
@@ -63,6 +75,34 @@ def test_a_design_and_its_chart_carry_on_from_plain_data(example, design):
         if position % 7 == 0:
             restored = loaded.start(msgspec.msgpack.decode(msgspec.msgpack.encode(restored.save())))
         assert restored.update(sample) == unbroken.update(sample)
+
+
+def test_observing_without_stops_is_updating(example, design):
+    observing, updating = design.start(), design.start()
+    for sample in mixed(example):
+        assert observing.observe(Observation(math.nan, sample)) == updating.update(sample)
+
+
+def test_a_chart_carries_on_from_plain_data_across_stops(example, design):
+    unbroken, restored = design.start(), design.start()
+    for position, seen in enumerate(stopping(mixed(example), every=5)):
+        if position % 7 == 0:
+            restored = design.start(msgspec.msgpack.decode(msgspec.msgpack.encode(restored.save())))
+        assert restored.observe(seen) == unbroken.observe(seen)
+
+
+def test_stops_keep_the_budget_and_do_not_hide_a_shift(example, design):
+    def signals(samples):
+        chart = design.start()
+        return sum(bool(chart.observe(seen).signal) for seen in stopping(samples, every=10))
+
+    # Each run between stops is drawn on its own, as if the process had moved on meanwhile.
+    rng = np.random.default_rng(4)
+    runs = [example.chart.draw(example.baseline, rng, 10) for _ in range(400)]
+    quiet = list(itertools.chain.from_iterable(runs))[1:]
+    budget = len(quiet) / design.arl0 * (1 + example.tolerance)
+    assert signals(quiet) <= budget + 4 * math.sqrt(budget)
+    assert signals(mixed(example)) > signals(draw(example, 150))
 
 
 def test_points_match_the_designs_tracks(example, design):
@@ -105,12 +145,14 @@ def test_a_bad_value_is_refused_and_changes_nothing(example, design, bad):
         example.chart.check(spoilt)
     with pytest.raises(SampleError):
         chart.update(spoilt)
+    with pytest.raises(SampleError):
+        chart.observe(Observation(0.0, spoilt, follows=False))
     assert chart.save() == before
 
 
 def test_a_fitted_baseline_gives_a_design_near_the_known_one(example, design):
     samples = draw(example, 200)
-    if example.chart.family == "events" and example.chart.sample_size > 1:
+    if example.chart.traits.takes_gaps and example.chart.sample_size > 1:
         samples = list(itertools.chain.from_iterable(samples))
     baseline = example.chart.fit(samples)
     target = {} if example.chart.explicit else {"arl": example.arl, "guarantee": "none"}

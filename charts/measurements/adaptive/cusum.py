@@ -6,7 +6,7 @@ from typing import Any, Literal, Self
 
 from msgspec.structs import replace
 
-from charts.base import Chart, Design, Guarantee
+from charts.base import Chart, Design, Guarantee, solved
 from charts.errors import require
 from charts.measurements.adaptive.cusum_run_length import (
     FARTHEST,
@@ -42,7 +42,7 @@ class AdaptiveCusum(MeasurementChart, frozen=True, kw_only=True):
       shift d and the ARL `tuned_arl`, which is the target by default, so `limit` is near 1.
 
     >>> design = AdaptiveCusum().design(Normal(mean=10, sigma=0.2), arl=500)
-    >>> round(design.chart.limit, 1), round(design.arl(shift=1))
+    >>> round(solved(design.chart.limit), 1), round(design.arl(shift=1))
     (6.1, 12)
     >>> chart = design.start()
     >>> [chart.update(reading).signal for reading in (10.1, 10.3, 10.9)]
@@ -131,17 +131,17 @@ class AdaptiveCusum(MeasurementChart, frozen=True, kw_only=True):
             details={"arl0_standard_error": None if error is None else error * arl0},
         )
 
-    def _start(self, design: Design[Any, Normal]) -> Chart:
+    def _start(self, design: Design[Self, Normal]) -> Chart:
         return _RunningAdaptiveCusum(self, design.baseline)
 
-    def _arl(self, design: Design[Any, Normal], shift: float) -> float:
+    def _arl(self, design: Design[Self, Normal], shift: float) -> float:
         run_length = self._run_length
-        return shifted_arl(run_length, design.chart.limit, run_length.towards(shift))
+        return shifted_arl(run_length, solved(design.chart.limit), run_length.towards(shift))
 
-    def _run_length_quantile(self, design: Design[Any, Normal], shift: float, q: float) -> int:
+    def _run_length_quantile(self, design: Design[Self, Normal], shift: float, q: float) -> int:
         run_length = self._run_length
         mean = run_length.towards(shift)
-        return shifted_quantile(run_length, design.chart.limit, mean, design.arl(shift), q)
+        return shifted_quantile(run_length, solved(design.chart.limit), mean, design.arl(shift), q)
 
 
 class _RunningAdaptiveCusum(Chart):

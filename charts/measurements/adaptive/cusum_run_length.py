@@ -9,7 +9,7 @@ from charts.cache import cached
 from charts.measurements.adaptive.steps import METHODS, Tuning, cusum_step
 from charts.measurements.guarantee import guaranteed_limit
 from charts.measurements.normal import Fitting
-from charts.runlength.simulation import Process, run_length_quantile
+from charts.runlength.simulation import SimulatedChart, run_length_quantile
 from charts.runlength.splitting import Climb
 from charts.sides import Sides, towards
 
@@ -39,8 +39,8 @@ class Simulation(Struct, frozen=True):
         """A shift as the upper side sees it, kept finite."""
         return max(-FARTHEST, min(FARTHEST, towards(self.sides, shift)))
 
-    def process(self, mean: float, sd: float = 1.0) -> Process:
-        return Process(cusum_step, self.tuning, self.sides == "both", mean, sd)
+    def process(self, mean: float, sd: float = 1.0) -> SimulatedChart:
+        return SimulatedChart(cusum_step, self.tuning, self.sides == "both", mean, sd)
 
     def climb(self, paths: int, mean: float = 0.0, sd: float = 1.0) -> Climb:
         return Climb(self.process(mean, sd), self.spacing, paths)

@@ -5,7 +5,7 @@ from typing import Any, Self
 
 from msgspec.structs import replace
 
-from charts.base import Chart, Design, Guarantee
+from charts.base import Chart, Design, Guarantee, solved
 from charts.errors import require
 from charts.measurements.adaptive.ewma_run_length import HIGHEST_LIMIT, AdaptiveEwmaRunLength
 from charts.measurements.adaptive.steps import ewma_step
@@ -94,18 +94,20 @@ class AdaptiveEwma(MemoryChart, frozen=True, kw_only=True):
             f"single large jumps and misses small shifts. Raise gamma to {math.ceil(sigmas)}.",
         )
 
-    def _start(self, design: Design[Any, Normal]) -> Chart:
+    def _start(self, design: Design[Self, Normal]) -> Chart:
         return _RunningAdaptiveEwma(design)
 
 
 class _RunningAdaptiveEwma(RunningAverage):
     __slots__ = ("_highest", "_lowest")
 
-    def __init__(self, design: Design[Any, Normal]) -> None:
+    _chart: AdaptiveEwma
+
+    def __init__(self, design: Design[AdaptiveEwma, Normal]) -> None:
         super().__init__(design)
         chart = design.chart
-        self._lowest = -math.inf if chart.sides == "upper" else -chart.limit
-        self._highest = math.inf if chart.sides == "lower" else chart.limit
+        self._lowest = -math.inf if chart.sides == "upper" else -solved(chart.limit)
+        self._highest = math.inf if chart.sides == "lower" else solved(chart.limit)
 
     def update(self, sample: Any, /) -> Point:
         chart, limits = self._chart, self._limits

@@ -12,7 +12,7 @@ from charts.base import Chart, ChartType, Design, Guarantee, Sample
 from charts.measurements.auto.baseline import CLIP, AutoBaseline
 from charts.measurements.auto.fitting import fit_baseline
 from charts.measurements.auto.limits import Variation
-from charts.measurements.auto.run_length import Filter, Process, RunLengths, run_lengths
+from charts.measurements.auto.run_length import Filter, ReadingModel, RunLengths, run_lengths
 from charts.measurements.base import readings_of, standardise
 from charts.measurements.normal import Normal
 from charts.point import Limits, Point, Side, Track
@@ -21,11 +21,11 @@ from charts.runlength.search import LONGEST_ARL
 from charts.samples import LARGEST_READING
 from charts.sides import watched
 
-# The smoothing is the quickest to see the first of these shifts that any can see, in sigmas.
-# Failing those it must see one well inside the level track's limit, or it is not worth its share.
+# The shift track is tuned to the smallest of these shifts, in sigmas, that some smoothing can see,
+# or else to this share of the level track's limit. If it sees none, the chart has no shift track.
 _SHIFTS, _SHARE_OF_LEVEL = (1.25, 2.5), 0.6
 # The shift track's memory must fit this many times into a run, or its limits cannot be solved,
-# and into a baseline of wandering readings, which vouches for nothing slower.
+# and into a baseline of wandering readings, which says nothing about slower changes.
 _MEMORIES = 20
 # An open alarm holds until the slowest track is half way back from its limit. Single readings
 # beside a smoothed track are noisy, and would too often hold it at that distance.
@@ -155,29 +155,29 @@ class Auto(ChartType[AutoBaseline], frozen=True, kw_only=True):
                 return min(delays, key=delays.__getitem__)
         return None
 
-    def _start(self, design: Design[Any, AutoBaseline]) -> Chart:
+    def _start(self, design: Design[Self, AutoBaseline]) -> Chart:
         return _RunningAuto(design)
 
-    def _arl(self, design: Design[Any, AutoBaseline], shift: float) -> float:
+    def _arl(self, design: Design[Self, AutoBaseline], shift: float) -> float:
         arl = _run_lengths(design, shift).mean()
         # `arl0` errs on the short side, and the curve has to pass through it.
         blind = self.sides == ("lower" if shift > 0 else "upper")
         return min(max(arl, design.arl0), LONGEST_ARL) if blind else min(arl, design.arl0)
 
     def _run_length_quantile(
-        self, design: Design[Any, AutoBaseline], shift: float, q: float
+        self, design: Design[Self, AutoBaseline], shift: float, q: float
     ) -> int:
         if shift == 0:
             return geometric_quantile(design.arl0, q)
         return _run_lengths(design, shift).quantile(q)
 
 
-def _process(baseline: AutoBaseline) -> Process:
+def _process(baseline: AutoBaseline) -> ReadingModel:
     sd = 1.0 if baseline.level is None else baseline.level.sd
-    return Process(sd, baseline.partial, baseline.period, baseline.swing)
+    return ReadingModel(sd, baseline.partial, baseline.period, baseline.swing)
 
 
-def _run_lengths(design: Design[Any, AutoBaseline], shift: float) -> RunLengths:
+def _run_lengths(design: Design[Auto, AutoBaseline], shift: float) -> RunLengths:
     baseline, filters = design.baseline, []
     variations = baseline.tracks(design.details["smoothing"])
     for track in design.tracks:
@@ -210,7 +210,7 @@ class _RunningAuto(Chart):
         "_weights",
     )
 
-    def __init__(self, design: Design[Any, AutoBaseline]) -> None:
+    def __init__(self, design: Design[Auto, AutoBaseline]) -> None:
         baseline, constants = design.baseline, design.constants
         tracks = {track.name: track for track in design.tracks}
         self._level, self._shift, self._step = tracks["level"], *map(tracks.get, ("shift", "step"))
@@ -258,7 +258,8 @@ class _RunningAuto(Chart):
                 return "upper", index
             if track.lower is not None and track.statistic < track.lower:
                 return "lower", index
-        # The way back from there is no step, and must not slow the shift track down.
+        # The side is not watched. The return from it must neither signal as a step, nor leave
+        # the shift track so far out that it is slow to reach the other side.
         self._recent.clear()
         self._smoothed = min(max(self._smoothed, self._bands[2]), self._bands[3])
         return None

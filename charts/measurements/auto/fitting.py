@@ -30,6 +30,7 @@ USEFUL_PREDICTION = 0.8
 
 
 def fit_baseline(readings: Sequence[float], breaks: Collection[int]) -> AutoBaseline:
+    """Each break becomes a hole (NaN) in the series, and so does each gross fault."""
     if len(readings) < FEWEST_READINGS:
         raise DesignError(
             f"auto needs at least {FEWEST_READINGS} baseline readings and got {len(readings)}: "

@@ -29,7 +29,7 @@ class Tail(Struct, frozen=True):
     size: int  # values in all
     scale: float  # their mean distance from it
     shape: float | None  # 0 is exponential, more is heavier; None: no sign of a heavy tail
-    habit: float  # how far out it went on `_HABIT` separate occasions
+    habit: float  # how far out the series went on `_HABIT` separate occasions
 
     @staticmethod
     def fit(values: Series, heavy: bool) -> "Tail":
@@ -60,7 +60,7 @@ class Tail(Struct, frozen=True):
         fitted = self.start + self.scale * rarity
         if self.size * rate > _HABIT:
             return fitted
-        # What a process keeps doing, such as starting a pump, no smooth tail foresees.
+        # A smooth tail misses excursions that recur in normal running, such as a pump starting.
         return max(fitted, self.habit + self.scale * math.log(_HABIT / (self.size * rate)))
 
 

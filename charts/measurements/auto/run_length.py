@@ -22,7 +22,7 @@ _RUNS = 400
 _ENOUGH_SIGNALS = 20  # to count the steady rate rather than approximate it
 
 
-class Process(Struct, frozen=True):
+class ReadingModel(Struct, frozen=True):
     """Autoregressive normal noise on a sine wave."""
 
     sd: float
@@ -39,6 +39,9 @@ class Process(Struct, frozen=True):
     def wave(self, phases: Series) -> Series:
         sine = np.sin(2 * np.pi * phases)
         return np.asarray(sine * np.where(sine < 0, *self.swing))
+
+
+Process = ReadingModel  # its name in release 1
 
 
 class Filter(Struct, frozen=True):
@@ -88,7 +91,7 @@ class RunLengths(NamedTuple):
 
 
 @functools.lru_cache(maxsize=256)
-def run_lengths(process: Process, tracks: tuple[Filter, ...], shift: float) -> RunLengths:
+def run_lengths(process: ReadingModel, tracks: tuple[Filter, ...], shift: float) -> RunLengths:
     signals = np.zeros((), dtype=bool)
     for track, (noise, response) in zip(tracks, _statistics(process, tracks), strict=True):
         moved = shift * response
@@ -107,7 +110,7 @@ def run_lengths(process: Process, tracks: tuple[Filter, ...], shift: float) -> R
 
 
 @functools.lru_cache(maxsize=2)
-def _statistics(process: Process, tracks: tuple[Filter, ...]) -> list[tuple[Series, Series]]:
+def _statistics(process: ReadingModel, tracks: tuple[Filter, ...]) -> list[tuple[Series, Series]]:
     """For each track, its statistic in control and what a shift of 1 adds to it."""
     slowest = min(track.smoothing for track in tracks)
     horizon = math.ceil(max(128, 6 / slowest, 2 * (process.period or 0)))

@@ -63,7 +63,7 @@ def faults(series: Series) -> NDArray[np.bool_]:
     episode = np.cumsum(~away)
     gross = np.unique(episode[distance > FAULT_DISTANCE])
     marked = away & np.isin(episode, gross) & (len(gross) <= MAX_FAULTS)
-    lasting = marked[1:] & marked[:-1]  # its neighbours may be part of the way there
+    lasting = marked[1:] & marked[:-1]  # readings beside a longer fault may be partly faulty
     marked[:-2] |= lasting[1:]
     marked[2:] |= lasting[:-1]
     return np.asarray(marked)

@@ -109,7 +109,7 @@ class Adwin(RiverChart, frozen=True, kw_only=True):
                 break
         return detector
 
-    def _point(self, design: Design[Any, Normal], level: float, run: Run) -> Point:
+    def _point(self, design: Design[Self, Normal], level: float, run: Run) -> Point:
         mean = design.level_mean + design.level_sd * run.detector.estimation
         tracks = (Track("window_mean", mean, None, None),)
         return Point(level, tracks, _direction(run) if run.detector.drift_detected else None)

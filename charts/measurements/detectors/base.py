@@ -7,9 +7,10 @@ and takes over. A detector is thus always the outcome of the readings that are k
 """
 
 import math
+from abc import abstractmethod
 from array import array
 from collections.abc import Iterator, Sequence
-from typing import Any
+from typing import Any, Self
 
 import numpy as np
 
@@ -31,28 +32,28 @@ class RiverChart(MeasurementChart, frozen=True, kw_only=True):
     """A shift that is there from the first reading is no change to such a chart. So its run
     lengths after a shift are delays: they count from a shift that interrupts a quiet run."""
 
+    @abstractmethod
     def _detector(self, readings: Sequence[float]) -> Any:
         """A new river detector that has been fed `readings`. It must not reset itself on the way,
         as it would after a detection, or the change that it found would be lost."""
-        raise NotImplementedError
 
-    def _point(self, design: Design[Any, Normal], level: float, run: "Run") -> Point:
+    @abstractmethod
+    def _point(self, design: Design[Self, Normal], level: float, run: "Run") -> Point:
         """What to plot now that the run has taken a reading."""
-        raise NotImplementedError
 
-    def _start(self, design: Design[Any, Normal]) -> Chart:
+    def _start(self, design: Design[Self, Normal]) -> Chart:
         return _RunningRiver(design)
 
-    def _arl(self, design: Design[Any, Normal], shift: float) -> float:
+    def _arl(self, design: Design[Self, Normal], shift: float) -> float:
         lengths = self._run_lengths(design, shift)
         return math.fsum(lengths) / len(lengths)
 
-    def _run_length_quantile(self, design: Design[Any, Normal], shift: float, q: float) -> int:
+    def _run_length_quantile(self, design: Design[Self, Normal], shift: float, q: float) -> int:
         if shift == 0 and design.arl0 > 2 * MEMORY:
             return geometric_quantile(design.arl0, q)
         return sample_quantile(np.array(self._run_lengths(design, shift)), q)
 
-    def _run_lengths(self, design: Design[Any, Normal], shift: float) -> tuple[float, ...]:
+    def _run_lengths(self, design: Design[Self, Normal], shift: float) -> tuple[float, ...]:
         shift = max(-_FARTHEST, min(_FARTHEST, abs(shift) if self.sides == "both" else shift))
         return _run_lengths(self, design.arl0, shift)
 

@@ -10,7 +10,7 @@ from typing import Any, Self
 import numpy as np
 from msgspec.structs import replace
 
-from charts.base import Design, Guarantee
+from charts.base import Design, Guarantee, solved
 from charts.cache import cached
 from charts.errors import require
 from charts.measurements.detectors.base import (
@@ -105,9 +105,9 @@ class PageHinkley(RiverChart, frozen=True, kw_only=True):
         detector.threshold = self.threshold or math.inf
         return detector
 
-    def _point(self, design: Design[Any, Normal], level: float, run: Run) -> Point:
+    def _point(self, design: Design[Self, Normal], level: float, run: Run) -> Point:
         upper, lower = _sums(run.detector)
-        limit = design.chart.threshold
+        limit = solved(design.chart.threshold)
         tracks: tuple[Track, ...] = (
             Track("upper_sum", upper, None, limit),
             Track("lower_sum", 0.0 - lower, -limit, None),

@@ -1,11 +1,12 @@
 """What the individuals and X-bar charts share: limits on each point, rules and a spread track."""
 
+from abc import abstractmethod
 from collections.abc import Sequence
 from typing import Any, ClassVar, Self
 
 from msgspec.structs import force_setattr, replace
 
-from charts.base import Chart, Design, Guarantee
+from charts.base import Chart, Design, Guarantee, solved
 from charts.errors import require
 from charts.measurements.base import MeasurementChart
 from charts.measurements.memory import shifted_arl, shifted_quantile
@@ -42,8 +43,9 @@ class ShewhartChart(MeasurementChart, frozen=True, kw_only=True):
         )
 
     @property
+    @abstractmethod
     def _spread(self) -> Spread | None:
-        raise NotImplementedError
+        """The statistic on the spread track, if there is one."""
 
     def describe_rule(self, rule: str) -> str:
         return f"{rule}: {rules.DESCRIPTIONS[rule]}"
@@ -88,14 +90,14 @@ class ShewhartChart(MeasurementChart, frozen=True, kw_only=True):
             details=details,
         )
 
-    def _arl(self, design: Design[Any, Normal], shift: float) -> float:
-        return shifted_arl(run_length_of(design), design.chart.limit, shift)
+    def _arl(self, design: Design[Self, Normal], shift: float) -> float:
+        return shifted_arl(run_length_of(design), solved(design.chart.limit), shift)
 
-    def _run_length_quantile(self, design: Design[Any, Normal], shift: float, q: float) -> int:
-        return shifted_quantile(run_length_of(design), design.chart.limit, shift, q)
+    def _run_length_quantile(self, design: Design[Self, Normal], shift: float, q: float) -> int:
+        return shifted_quantile(run_length_of(design), solved(design.chart.limit), shift, q)
 
 
-def run_length_of(design: Design[Any, Normal]) -> ShewhartRunLength:
+def run_length_of(design: Design[ShewhartChart, Normal]) -> ShewhartRunLength:
     chart: ShewhartChart = design.chart
     return chart._run_length(classical=design.details.get("spread_limits") == "classical")
 

@@ -1,8 +1,8 @@
 """The Shewhart chart for single readings."""
 
-from typing import Any, Literal
+from typing import Any, Literal, Self
 
-from charts.base import Chart, Design, Sample
+from charts.base import Chart, Design, Sample, solved
 from charts.errors import require
 from charts.measurements.base import reading_of
 from charts.measurements.normal import Normal
@@ -43,18 +43,18 @@ class Individuals(ShewhartChart, frozen=True, kw_only=True):
     def _spread(self) -> Spread | None:
         return self.spread
 
-    def _start(self, design: Design[Any, Normal]) -> Chart:
+    def _start(self, design: Design[Self, Normal]) -> Chart:
         return _RunningIndividuals(design)
 
 
 class _RunningIndividuals(RunningShewhart):
     __slots__ = ("_level", "_limit", "_range", "_sigma")
 
-    def __init__(self, design: Design[Any, Normal]) -> None:
+    def __init__(self, design: Design[Individuals, Normal]) -> None:
         super().__init__(design.chart)
         self._level = design.tracks[0]
         self._range = design.tracks[1] if design.chart.spread else None
-        self._limit, self._sigma = design.chart.limit, design.baseline.sigma
+        self._limit, self._sigma = solved(design.chart.limit), design.baseline.sigma
 
     def update(self, sample: Any, /) -> Point:
         reading, level = reading_of(sample), self._level

@@ -59,7 +59,7 @@ class Xbar(ShewhartChart, frozen=True, kw_only=True):
         )
         return replace(design, constants={"by_size": [list(row) for row in rows]})
 
-    def _start(self, design: Design[Any, Normal]) -> Chart:
+    def _start(self, design: Design[Self, Normal]) -> Chart:
         return _RunningXbar(design)
 
 
