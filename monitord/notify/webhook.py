@@ -1,30 +1,22 @@
-"""Posts to one URL from a thread of its own, in order, until each event is taken."""
+"""Alarm events as HTTP POST requests."""
 
 import logging
-import queue
 import threading
 import urllib.error
 import urllib.request
-from collections.abc import Callable
+from collections.abc import Callable, Sequence
 from http.client import HTTPException
-from typing import Any, Literal
+from typing import Any
 from urllib.parse import urlsplit
 
 from monitord.common.fingerprint import fingerprint
+from monitord.notify.notifier import Notifier, Outcome, Queued, Report
 from monitord.settings.root import Webhook
 
 log = logging.getLogger(__name__)
 
-Outcome = Literal["delivered", "failed", "dropped"]
-
-_FIRST_RETRY, _LAST_RETRY = 0.5, 30.0
 # The receiver objects to this very event, so trying again would only hold up the rest.
 _HOPELESS = (400, 413, 422)
-
-
-def destination_name(webhook: Webhook) -> str:
-    """For logs and labels. A webhook's path is often its secret."""
-    return f"{urlsplit(webhook.url).netloc}#{fingerprint(webhook.url)[:6]}"
 
 
 class _NoRedirects(urllib.request.HTTPRedirectHandler):
@@ -34,48 +26,42 @@ class _NoRedirects(urllib.request.HTTPRedirectHandler):
         return None
 
 
-class WebhookSender:
-    """`report` is called, from the sender's thread, with the outcome of each attempt."""
+class WebhookNotifier(Notifier):
+    """Posts to one URL from a thread, and calls `wake` when there is an outcome to collect."""
 
-    def __init__(self, webhook: Webhook, report: Callable[[int, Outcome], None]) -> None:
-        self._webhook, self._report = webhook, report
+    def __init__(self, webhook: Webhook, wake: Callable[[], None]) -> None:
+        # The name leaves out the URL's path, which is often its secret.
+        self.name = f"{urlsplit(webhook.url).netloc}#{fingerprint(webhook.url)[:6]}"
+        self._webhook, self._wake = webhook, wake
         self._headers = {"Content-Type": "application/json", "User-Agent": "monitord"}
         if token := webhook.token():
             self._headers["Authorization"] = f"Bearer {token}"
         self._opener = urllib.request.build_opener(_NoRedirects)
-        self._queue: queue.SimpleQueue[tuple[int, bytes] | None] = queue.SimpleQueue()
-        self._closed = threading.Event()
-        self._problem: str | None = None
-        threading.Thread(target=self._run, daemon=True).start()
+        self._closed = False
+        self._problem: str | None = None  # the last one logged
 
-    def send(self, number: int, body: bytes) -> None:
-        self._queue.put((number, body))
+    def notify(self, events: Sequence[Queued], report: Report) -> None:
+        threading.Thread(target=self._post_in_order, args=(events, report), daemon=True).start()
 
     def close(self) -> None:
-        self._closed.set()
-        self._queue.put(None)
+        self._closed = True
 
-    def _run(self) -> None:
-        while (item := self._queue.get()) is not None:
-            number, body = item
-            delay = _FIRST_RETRY
-            while not self._closed.is_set():
-                outcome = self._post(body)
-                self._report(number, outcome)
-                if outcome != "failed":
-                    break
-                self._closed.wait(delay)
-                delay = min(2 * delay, _LAST_RETRY)
+    def _post_in_order(self, events: Sequence[Queued], report: Report) -> None:
+        failed = False
+        for number, _, body in events:
+            outcome: Outcome = "skipped" if failed or self._closed else self._post(body)
+            failed = failed or outcome == "failed"
+            report(number, outcome)
+            self._wake()
 
     def _post(self, body: bytes) -> Outcome:
-        name = destination_name(self._webhook)
         try:
             request = urllib.request.Request(self._webhook.url, body, self._headers)
             self._opener.open(request, timeout=self._webhook.timeout).close()
         except urllib.error.HTTPError as error:
             error.close()
             if error.code in _HOPELESS:
-                log.error("webhook %s rejected an event with status %d", name, error.code)
+                log.error("webhook %s rejected an event with status %d", self.name, error.code)
                 return "dropped"
             problem = f"status {error.code}"
         except OSError as error:
@@ -86,6 +72,6 @@ class WebhookSender:
             self._problem = None
             return "delivered"
         if problem != self._problem:
-            log.warning("webhook %s: %s; its events wait, and are tried again", name, problem)
+            log.warning("webhook %s: %s; its events wait, and are tried again", self.name, problem)
         self._problem = problem
         return "failed"

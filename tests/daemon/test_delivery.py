@@ -49,3 +49,16 @@ def test_events_given_up_on_are_counted(daemon, mosquitto):
         daemon.wait_for_metric("deliveries_dropped_total", 300 + 100)
         daemon.wait_for_metric("deliveries_total", 300)
         assert daemon.metric("outbox_events") == 200
+
+
+def test_no_event_overtakes_one_that_a_webhook_has_failed(daemon, mosquitto):
+    with Receiver() as receiver:
+        receiver.status = 503
+        daemon.configure(mosquitto, webhooks=[{"url": receiver.url}]).start()
+        peer = mosquitto.peer("monitord/alarms/#")
+        peer.send("plant/a/bore", *EPISODE * 2)
+        wait_for(lambda: "status 503" in daemon.log)
+        receiver.status = 200
+        peer.send("plant/a/bore", *EPISODE * 2)  # while the first event waits for its retry
+        wait_for(lambda: len(peer.received) == len(receiver.bodies) == 8)
+        assert receiver.bodies == peer.events()

@@ -1,0 +1,32 @@
+"""What every kind of destination offers."""
+
+from abc import ABC, abstractmethod
+from collections.abc import Callable, Sequence
+from typing import Literal
+
+# An event from the outbox: its number, topic path and body.
+Queued = tuple[int, str, bytes]
+# A `failed` event is tried again, and so is one `skipped` because an earlier one failed.
+# A `dropped` event is one that the destination will never take.
+Outcome = Literal["delivered", "failed", "skipped", "dropped"]
+Report = Callable[[int, Outcome], None]
+
+
+class Notifier(ABC):
+    """Makes single attempts to reach one destination. Retrying is left to `Delivery`."""
+
+    name: str  # in the outbox, logs and metrics, so it holds no secret
+    retry_seconds = (0.5, 30.0)  # the first wait after a failure, and the most it doubles to
+    pipelined = False  # whether `notify` may be called while earlier events await their outcomes
+
+    @abstractmethod
+    def notify(self, events: Sequence[Queued], report: Report) -> None:
+        """Start sending in order, without blocking. Report once on each event, from any thread."""
+
+    @property
+    def ready(self) -> bool:
+        """False while an attempt is sure to fail."""
+        return True
+
+    def close(self) -> None:  # noqa: B027
+        """Make no more attempts."""
