@@ -25,11 +25,25 @@ from monitord.settings.monitor import Monitor
 _CACHED_STREAMS = 50_000
 _ABSENT: Any = object()
 
+# The monitor keys that read no field of a record. A shortcut is taken only for a monitor that keeps
+# to the keys listed for it, so a new key goes through `RecordReader.read` until it is listed.
+FIELDLESS_KEYS = frozenset(
+    {"name", "description", "unit", "topic", "encoding", "sheet", "time_format", "timezone"}
+    | {"decimal", "valid", "sentinels", "late", "total", "window", "active_when"}
+    | {"chart", "baseline", "false_alarms", "spec", "alarm"}
+)
+
+
+def sets_only(monitor: Monitor, keys: frozenset[str]) -> bool:
+    """Whether every other key of the monitor has its default."""
+    fields = type(monitor).model_fields
+    return all(getattr(monitor, key) == fields[key].default for key in fields.keys() - keys)
+
 
 class RecordReader:
     """Applies a monitor's keys to records. `locate` turns a key's value into a getter.
 
-    The keyword arguments replace what the monitor says with what its source has shown.
+    The keyword arguments override the monitor's keys with what was found in a file.
     """
 
     def __init__(
@@ -72,8 +86,7 @@ class RecordReader:
         if size := monitor.fixed_size:
             self._extras.append(("size", "", lambda _: size, "bad_size", float))
         self.keyed = bool(self._where or self._labels)
-        self.has_extras = bool(self._extras)
-        self.needs_payload = bool(value or time or monitor.records or self.keyed or self._extras)
+        self.needs_payload = not (monitor.counts_messages and sets_only(monitor, FIELDLESS_KEYS))
         self._records = compile_path(monitor.records) if monitor.records else None
         self.most_records: float = MAX_SUBGROUP
         self._indexed = any(map(starts_with_index, monitor.value_fields))
@@ -168,7 +181,7 @@ class RecordReader:
                 raise RejectError("bad_label", f"{path}: {rejection}") from None
         if len(self._streams) >= _CACHED_STREAMS:
             self._streams.clear()
-        # Only a key of tidy text is ever found here, so 1 and true cannot be confused.
+        # The cache is keyed by label text, not raw values, since Python takes 1 and True as equal.
         self._streams[values] = found = StreamId(stream.monitor, values)
         return found
 
@@ -178,7 +191,7 @@ class RecordReader:
         return Rejection(stream.monitor, values, arrival, rejection.reason, rejection.detail)
 
     def _seek(self, get: Getter, record: Any, outer: Any) -> Any:
-        """A value that is not all in the record. An absent listed field is a `RejectError`."""
+        """The value, sought in `outer` too. A listed field in neither becomes a `RejectError`."""
         if not self.listed:
             return _require(get, record, outer, self._path, "missing")
         items = []
@@ -208,10 +221,10 @@ class RecordReader:
     def _array(
         self, items: list[Any], stream: StreamId, arrival: float, out: list[Input]
     ) -> list[float]:
-        lifetimes = self.monitor.chart.family == "lifetimes"
+        life_test = self.monitor.chart.traits.takes_tests
         if len(items) > MAX_SUBGROUP:
             raise _too_long(items)
-        if not items and not lifetimes:
+        if not items and not life_test:
             raise RejectError("missing", "there is no reading, only an empty array")
         numbers = []
         for index, item in enumerate(items):
@@ -222,7 +235,7 @@ class RecordReader:
                 absent = type(item) is RejectError
                 rejection = item if absent else RejectError(cause.reason, f"{place}: {cause}")
                 # A life test that lacked one failure would count that unit as a survivor.
-                if lifetimes or (not numbers and index == len(items) - 1):
+                if life_test or (not numbers and index == len(items) - 1):
                     raise rejection from None
                 out.append(self.reject(rejection, stream, arrival))
         return numbers

@@ -42,7 +42,7 @@ def looks_like_time(text: str) -> bool:
 
 
 def time_number(text: str) -> float:
-    """Nobody marks the thousands of a time, so 1,234 has decimals. Whole numbers stay exact."""
+    """A stamp as a number, exact if whole. A comma in it marks decimals, never thousands."""
     marks = decimal_marks(text)
     if marks and text.isdecimal():
         return int(text)
@@ -76,7 +76,7 @@ class TimeParser:
     ) -> None:
         self.format = format
         self.zone = None if zone == "UTC" or undated else ZoneInfo(zone)
-        self._epoch = format in (None, "spreadsheet", *_PER_SECOND)  # numbers count from one
+        self._epoch = format in (None, "spreadsheet", *_PER_SECOND)  # a number counts from an epoch
         self._day_first = day_first
         self._undated = undated
         self._last_undated = 0.0
@@ -218,7 +218,7 @@ class TimeParser:
             return wall - offset
         first, second = wall - offset, wall - self._offset(moment.replace(fold=1))
         last, step = self._recent.get(stream, (EARLIEST, 0.0))
-        # A stamp a few seconds late is only late. In sparse data the pace tells the pass.
+        # A stamp a few seconds late is only late. In sparse data, the pace tells which hour.
         repeated = first < last - 60 or second == last + step
         seconds = second if first < second and repeated and last < second + HOUR else first
         if len(self._recent) > 100_000:

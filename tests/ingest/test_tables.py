@@ -213,6 +213,6 @@ def test_the_quick_path_gives_what_the_careful_one_does(tmp_path, monkeypatch, m
     first = {"value": "a", "time": "time", "sentinels": [85], "valid": {"lower": 0, "upper": 100}}
     second = {"value": "b", "labels": {"b": "b"}}
     quick = read(tmp_path, content, first, second)
-    monkeypatch.setattr(TableReader, "_by_column", lambda *_: None)
+    monkeypatch.setattr(TableReader, "_by_column", TableReader._by_row)
     monkeypatch.setattr(TimeParser, "parse_iso", lambda *_: None)
     assert quick == read(tmp_path, content, first, second)

@@ -105,7 +105,7 @@ def _proposal(topic: str | None, signals: list[Signal], names: set[str]) -> Prop
 
 
 def _narrowing(signals: list[Signal]) -> dict[str, list[str]]:
-    """Where other tags of the same table need another chart, or none."""
+    """The `where` that leaves out the table's other tags, which need another chart or none."""
     tables = {id(signal.table): signal.table for signal in signals}.values()
     where = {}
     for tag in signals[0].tags:

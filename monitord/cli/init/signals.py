@@ -63,7 +63,7 @@ _RISES = "only ever rises, like a clock or a meter"
 
 
 def baseline_length(readings: int) -> int:
-    """A third of what there is, so that a replay has the rest to chart."""
+    """How many readings to learn from: a third, so that a replay has the rest to chart."""
     length = min(LONGEST_BASELINE, max(LEAST_BASELINE, readings // 3))
     return length - length % (100 if length > 1000 else 10)
 
@@ -114,7 +114,7 @@ class _Part:
     def _subgroups(
         self, verdicts: dict[str, Choice | str], tags: dict[str, str]
     ) -> Iterator[Signal]:
-        """Where each row holds one subgroup, across columns."""
+        """A signal for each set of columns across which a row holds one subgroup."""
         table = self._table
         plain = [name for name, v in verdicts.items() if isinstance(v, Choice) and not v.keys]
         for names in () if is_pattern(table.topic) else numbered_runs(plain):
@@ -224,7 +224,7 @@ def _count_chart(counts: Sequence[float], reason: str, total: bool = False) -> C
 
 
 def _is_total(values: Sequence[float]) -> bool:
-    """It rises, and falls only at a reset, which is rare and goes most of the way to zero."""
+    """Whether this is a running total: it falls only rarely, and most of the way to zero."""
     rises = sum(later > earlier for earlier, later in pairwise(values))
     falls = [later / earlier for earlier, later in pairwise(values) if later < earlier]
     return rises >= 10 and len(falls) <= rises / 10 and max(falls, default=0) < 0.5

@@ -35,7 +35,7 @@ Row = dict[str, Any]
 class Table(Struct):
     topic: str | None
     rows: list[Row] = []
-    times: list[float] = []  # NaN where there is none
+    times: list[float] = []  # `NO_TIME` for a row without one
     time: str | None = None  # the column or field that they come from
     records: str | None = None
     decimals: dict[str, str | None] = {}

@@ -13,16 +13,19 @@ from monitord.ingest.files import columns
 from monitord.ingest.files.layout import fold
 from monitord.ingest.files.source import Block, Source
 from monitord.ingest.files.time_columns import time_column, time_reader
-from monitord.ingest.records import RecordReader
+from monitord.ingest.records import FIELDLESS_KEYS, RecordReader, sets_only
 from monitord.ingest.rejection import RejectError
 from monitord.ingest.times import TimeParser
 from monitord.settings import Monitor
 
 log = logging.getLogger(__name__)
 
+# The keys that `Binding.values` and `Binding.streams` honour, or that do not concern them.
+_COLUMN_KEYS = FIELDLESS_KEYS | {"value", "time", "labels", "where"}
+
 
 def named_columns(monitor: Monitor) -> set[str]:
-    """Folded, like every name that is compared with a heading."""
+    """The columns that the monitor names, folded for comparison with headings."""
     single = (monitor.time, monitor.size, monitor.subgroup, monitor.sequence)
     names = (*monitor.value_fields, *single, *monitor.labels.values(), *monitor.where)
     return {fold(name) for name in names if name}
@@ -34,13 +37,14 @@ class Clock:
     def __init__(self, source: Source, column: str, format: str | None, zone: str) -> None:
         self.key = (fold(column), format, zone)
         self.get, self.parser = time_reader(source, column, format, zone)
-        times = [t for t in self._read(source.sample, copy.deepcopy(self.parser)) if t == t]
+        sampled = self._read(source.sample, copy.deepcopy(self.parser))
+        times = [time for time in sampled if not math.isnan(time)]
         steps = [later - earlier for earlier, later in pairwise(times) if later != earlier]
         self.readable = bool(times)
         self.newest_first = len(steps) >= 4 and sum(step < 0 for step in steps) >= 0.9 * len(steps)
 
     def times(self, block: Block) -> list[float]:
-        """NaN for a time that cannot be read."""
+        """The time of each row, or `NO_TIME` where it cannot be read."""
         quick = block.regular and self.parser.parse_iso(list(map(self.get, block.rows)))
         return quick or self._read(block.rows, self.parser)
 
@@ -59,7 +63,7 @@ class Clock:
 def find_clock(source: Source, monitors: Sequence[Monitor], payloads: bool) -> Clock | None:
     """The first `time` that a monitor names, or else the evident column if that can be read.
 
-    With `payloads`, what monitors name lies inside those.
+    With `payloads` the table has a payload column, and monitors name fields in it, not columns.
     """
     for monitor in () if payloads else monitors:
         if monitor.time and source.find(monitor.time):
@@ -96,7 +100,7 @@ class Binding:
             raise InputError(f"monitor {monitor.name}: {error}") from None
         self.reader.most_records = math.inf  # a whole file may be one batch
         self.nested = source.kind == "json"
-        # For a row whose time the table's clock has read already.
+        # The reader for rows whose time the table's clock has read already.
         self.timed = self.reader
         if shared is not None:
             several = bool(monitor.labels or monitor.where or source.find("topic"))
@@ -104,6 +108,8 @@ class Binding:
             if shared.parser.zone is None or not several:
                 self.timed = copy.copy(self.reader)
                 self.timed.time = None
+        plain = sets_only(monitor, _COLUMN_KEYS) and not self.reader.listed
+        self.by_column = plain and self.timed.time is None  # whether `values` may be used
 
     def streams(self, rows: list[Any], stream: StreamId) -> list[StreamId] | None:
         """The stream of each row, or None if any is filtered out or has a bad label."""
@@ -116,10 +122,8 @@ class Binding:
         return cast(list[StreamId], found) if len(found) == len(rows) else None
 
     def values(self, rows: list[Any]) -> list[float] | None:
-        """The values of rows of text all at once, or None if any needs a closer look."""
+        """The values of a regular block at once, or None if any is not a plain, valid number."""
         reader = self.timed
-        if reader.has_extras or reader.listed or reader.time is not None:
-            return None
         if reader.value is None:
             return [1.0] * len(rows)
         cells = list(map(reader.value, rows))

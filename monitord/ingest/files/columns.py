@@ -71,7 +71,7 @@ def unit_of(source: Source, get: Getter) -> str | None:
 
 
 def without_unit(source: Source, get: Getter) -> Getter:
-    """A cell with another unit than its column's keeps it, and so is refused."""
+    """A getter that strips the column's unit. A cell with another keeps it, and is rejected."""
     if (unit := unit_of(source, get)) is None:
         return get
 

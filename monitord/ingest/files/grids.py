@@ -3,6 +3,7 @@
 import csv
 import io
 import re
+from abc import abstractmethod
 from collections.abc import Collection, Iterable, Iterator, Sequence
 from itertools import islice
 from operator import itemgetter
@@ -12,7 +13,6 @@ from monitord.common.errors import InputError
 from monitord.ingest.files import layout
 from monitord.ingest.files.source import BLOCK, Block, Source, in_blocks
 from monitord.ingest.files.textfile import TextFile
-from monitord.ingest.paths import Getter
 from monitord.ingest.rejection import RejectError, quoted
 from monitord.ingest.times import looks_like_time
 
@@ -25,9 +25,6 @@ _NUMBER = r"[-+]?[0-9.]+(?:[eE][-+]?[0-9]+)?"
 class _Grid(Source):
     _skip = 0  # rows above the data
 
-    def getter(self, column: str) -> Getter:
-        return itemgetter(self.columns.index(column))
-
     def blocks(self) -> Iterator[Block]:
         held = None
         for block in self._blocks():
@@ -36,14 +33,13 @@ class _Grid(Source):
             held = block
         if held is not None:
             for at in layout.summary_rows(held.rows):
-                held.rows[at] = RejectError(
-                    "bad_row", "this row sums up the others, so it is left out"
-                )
+                problem = "this row sums up the others, so it is left out"
+                held.rows[at] = RejectError("bad_row", problem)
                 held.regular = False
             yield held
 
-    def _blocks(self) -> Iterator[Block]:
-        raise NotImplementedError
+    @abstractmethod
+    def _blocks(self) -> Iterator[Block]: ...
 
     def _name_columns(self, head: Sequence[layout.Row], names: Collection[str]) -> None:
         header = layout.find_header(head, names)
@@ -62,10 +58,8 @@ class _Grid(Source):
             used = layout.width(row)
             if used > count:
                 fix = "; quote cells that hold the separator" if self.separator else ""
-                yield (
-                    line,
-                    RejectError("bad_row", f"{used} cells stand under {count} headings{fix}"),
-                )
+                problem = f"{used} cells stand under {count} headings{fix}"
+                yield line, RejectError("bad_row", problem)
             elif used:
                 yield line, row[:count] + [""] * (count - len(row))
 
@@ -128,7 +122,7 @@ class Delimited(_Grid):
 
 
 class Workbook(_Grid):
-    """The format keeps a sheet compressed as a whole, so it is read into memory."""
+    """One sheet of a workbook. It is compressed as a whole, so it is read into memory."""
 
     kind = "workbook"
 
@@ -168,13 +162,13 @@ class Workbook(_Grid):
 
 
 def _sheet_rank(rows: Sequence[layout.Row], names: Collection[str]) -> tuple[int, bool, bool]:
-    """The columns sought count most. A cover sheet has hardly any rows of data."""
+    """Ranks a sheet: by the columns sought, then by having more rows than a cover sheet."""
     cells = {layout.fold(str(cell)) for row in rows[:HEAD_ROWS] for cell in row}
     data = sum(any(map(layout.is_datum, row)) for row in rows[:HEAD_ROWS])
     return len(cells.intersection(names)), data >= _LEAST_ROWS, data > 0
 
 
-class MessageLog(_Grid):
+class MessageLog(Source):
     """A topic, a space and a payload on each line. Indented JSON may run over several."""
 
     kind = "messages"

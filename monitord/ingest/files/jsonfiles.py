@@ -40,7 +40,7 @@ def _parse_line(line: str) -> Any:
 
 
 def json_source(file: TextFile, head: Sequence[str]) -> Source | None:
-    """None unless the file's first lines are JSON."""
+    """The file as a source, or None unless its first lines are JSON."""
     lines = [line for line in head if not _is_filler(line)]
     # A log may have been cut in the middle of its first line.
     objects = [v for line in lines[:3] if line[0] == "{" and type(v := _parse_line(line)) is dict]
@@ -55,7 +55,7 @@ def json_source(file: TextFile, head: Sequence[str]) -> Source | None:
 
 
 class JsonFile(Source):
-    """Its columns are the paths found in its first records."""
+    """A file of JSON records, whose columns are the paths found in the first of them."""
 
     kind = "json"
 
@@ -130,7 +130,7 @@ class JsonFile(Source):
 
 
 class Recording(Source):
-    """Its rows are `Message` and `LinkChange` values, and it has no columns."""
+    """Recorded traffic: its rows are `Message` and `LinkChange` values, with no columns."""
 
     kind = "recording"
 

@@ -32,7 +32,7 @@ def is_blank(cell: Any) -> bool:
 
 
 def width(row: Row) -> int:
-    """Without the empty cells at its end."""
+    """The number of cells in a row, without the empty ones at its end."""
     return next((at for at in range(len(row), 0, -1) if not is_blank(row[at - 1])), 0)
 
 
@@ -45,7 +45,7 @@ def is_datum(cell: Any) -> bool:
 
 
 def find_separator(lines: Sequence[str], names: Collection[str]) -> str:
-    """The one that yields most numbers and times, among those that also split the header."""
+    """The separator that yields most numbers and times, among those that also split the header."""
     if declared := re.match(r'\s*"?sep=([^\r\n" ])', "".join(lines[:1]), re.IGNORECASE):
         return declared[1]
     scores = {}

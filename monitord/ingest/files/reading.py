@@ -58,7 +58,7 @@ def read_messages(path: Path) -> Iterator[Message | LinkChange]:
 
 
 def messages(source: Source) -> Iterator[Message | LinkChange]:
-    """Damaged lines are logged. Where the file gives no arrival, that is `NO_TIME`."""
+    """The file's traffic, arriving at `NO_TIME` if it has no times. Damaged lines are logged."""
     topic, payload = source.find("topic"), source.find("payload")
     if source.kind != "recording" and not (topic and payload):
         fix = "use a recording, `mosquitto_sub -v` output, or columns `topic` and `payload`"

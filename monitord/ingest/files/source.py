@@ -1,8 +1,10 @@
 """What every kind of file offers, whatever is to be read from it."""
 
+from abc import ABC, abstractmethod
 from collections.abc import Iterable, Iterator, Sequence
 from functools import cached_property
 from itertools import islice
+from operator import itemgetter
 from typing import Any, Literal
 
 from msgspec import Struct
@@ -27,8 +29,8 @@ class Block(Struct):
     regular: bool = False  # every row is a list of text, with one cell for each column
 
 
-class Source:
-    """Its rows can be gone through any number of times. All methods raise `InputError`."""
+class Source(ABC):
+    """A file as rows, which can be read any number of times. Methods may raise `InputError`."""
 
     kind: Kind
     separator = ""
@@ -39,15 +41,15 @@ class Source:
         self.name = file.name
         self.columns: list[str] = []
 
-    def blocks(self) -> Iterator[Block]:
-        raise NotImplementedError
+    @abstractmethod
+    def blocks(self) -> Iterator[Block]: ...
 
     def getter(self, column: str) -> Getter:
-        """For one of `columns`."""
-        raise NotImplementedError
+        """What picks one of `columns` out of a row."""
+        return itemgetter(self.columns.index(column))
 
     def find(self, name: str) -> Getter | None:
-        """Letter case and padding count only where they tell two columns apart."""
+        """The getter of a column. Case and padding count only where they tell two apart."""
         same = [column for column in self.columns if column == name]
         same = same or [column for column in self.columns if fold(column) == fold(name)]
         if len(same) > 1:

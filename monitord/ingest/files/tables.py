@@ -41,7 +41,7 @@ def mark(inputs: Sequence[Input], row: int, line: int) -> None:
 
 
 def damaged(source: Source, line: int, rejection: RejectError, arrival: float) -> Notice:
-    """Without its topic, nobody knows which monitor a row was for."""
+    """Log a row too damaged to show its topic, and so its monitor."""
     log.warning("%s, line %d: %s", source.name, line, rejection.detail)
     return Notice(rejection.reason, arrival)
 
@@ -58,6 +58,8 @@ def payload_of(get: Getter, row: Any) -> bytes:
 
 
 class TableReader:
+    """Reads one table for all the monitors: by column where they all allow it, else by row."""
+
     def __init__(self, source: Source, settings: Settings) -> None:
         self._source = source
         monitors = settings.monitors
@@ -77,9 +79,11 @@ class TableReader:
             ]
             for monitor in monitors:
                 _warn_of_mixed_streams(source, monitor)
+        by_column = self._everyone and all(bound.by_column for bound, _ in self._everyone)
+        self._read_block = self._by_column if by_column else self._by_row
 
     def read(self) -> Iterator[list[Input]]:
-        """A block's inputs at a time, since a generator for each row would cost more than it."""
+        """The inputs, a block at a time: yielding each row would cost more than reading it."""
         timeline, listening = Timeline(), False
         batches = self._batches()
         batch = next(batches, None)
@@ -95,7 +99,7 @@ class TableReader:
             batch = upcoming
 
     def _binding(self, name: str) -> Binding:
-        """Made at a monitor's first row, so that one for other topics needs no column here."""
+        """Made on first use, so that a monitor of other topics needs no column in this table."""
         if name not in self._bound:
             self._bound[name] = Binding(self._source, self._monitors[name], self._clock)
         return self._bound[name]
@@ -116,19 +120,18 @@ class TableReader:
             )
         for numbers, block in blocks:
             times = self._clock.times(block) if self._clock else [NO_TIME] * len(numbers)
-            inputs = self._by_column(numbers, block, times) or self._by_row(numbers, block, times)
-            yield _Batch(numbers, times, inputs)
+            yield _Batch(numbers, times, self._read_block(numbers, block, times))
 
-    def _by_column(self, numbers: range, block: Block, times: list[float]) -> list[Input] | None:
-        """The usual case, with hardly any Python run for a row. `_by_row` gives the same."""
+    def _by_column(self, numbers: range, block: Block, times: list[float]) -> list[Input]:
+        """What `_by_row` gives, only faster. A block with any odd row is passed on to that."""
         if not block.regular or (self._clock is not None and math.isnan(sum(times))):
-            return None
+            return self._by_row(numbers, block, times)
         readings = []
         for binding, stream in self._everyone:
             values = binding.values(block.rows)
             streams = values and binding.streams(block.rows, stream)
             if not values or not streams:
-                return None
+                return self._by_row(numbers, block, times)
             readings.append(map(Reading, streams, times, times, values, numbers))
         if len(readings) == 1:
             return list(readings[0])
@@ -174,7 +177,7 @@ class TableReader:
             targets = [(self._binding(stream.monitor), stream) for _, stream in route.readers]
             idle = route.idle
         for binding, stream in targets:
-            reader: RecordReader = binding.timed if time == time else binding.reader
+            reader: RecordReader = binding.reader if math.isnan(time) else binding.timed
             if binding.nested:
                 reader.read_document(row, stream, time, out)
             else:

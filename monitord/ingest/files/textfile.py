@@ -59,7 +59,7 @@ def rereadable(path: Path) -> Iterator[Path]:
 
 
 class TextFile:
-    """`name` is what messages call it."""
+    """A file that can be read as text any number of times. `name` is what messages call it."""
 
     def __init__(self, path: Path, name: str, encoding: str | None = None) -> None:
         self.name = name
@@ -132,7 +132,7 @@ class TextFile:
 
 
 def _guess(sample: bytes) -> str | None:
-    """None for Western text, whose accents stand alone, and for UTF-8 with a stray byte."""
+    """The likely encoding; None for Western text, and for UTF-8 with a stray byte."""
     text = sample.decode("utf-8", "replace")
     if "\ufffd" * 3 not in re.sub(r"[^\x00-\x7f]", "\ufffd", text) or text.count("\ufffd") < 3:
         return None

@@ -16,10 +16,10 @@ _REAL = 30 * YEAR  # among times after this, one in 1970 comes from a clock that
 
 class Timeline:
     def __init__(self) -> None:
-        self._first = self._last = NO_TIME
+        self._first = self._last = NO_TIME  # the first and latest sound times, once there is one
 
     def arrivals(self, times: list[float], upcoming: list[float]) -> list[float]:
-        """`times` itself if all are sound. An unreadable time is NaN.
+        """Each row's arrival: `times` itself if none is a stray or `NO_TIME`.
 
         `upcoming` holds the times of the rows that follow, and is empty at the end.
         """

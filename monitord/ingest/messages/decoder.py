@@ -28,11 +28,16 @@ class Route(Struct):
     rejected: list[tuple[str, RejectError]] = []
     device: sparkplug.Address | None = None
     idle: str = "unmatched"  # the notice for a message that gives nothing
-    usual: bool = False  # only readers, and each needs the payload
+    needs_payload: bool = False  # whether any of `readers` does
+
+    def add(self, reader: RecordReader, captured: tuple[str, ...]) -> None:
+        self.readers.append((reader, StreamId(reader.monitor.name, captured)))
+        self.needs_payload |= reader.needs_payload
+        self.idle = "filtered"
 
 
 class Decoder:
-    """Holds no socket and no clock, so the daemon, replay and cluster workers all use it."""
+    """Hands each message to its topic's readers. It does no I/O, so every driver uses it."""
 
     def __init__(self, settings: Settings) -> None:
         self.changed = False  # whether `save` has something new; the caller resets it
@@ -66,25 +71,15 @@ class Decoder:
 
     def decode(self, message: Message) -> Sequence[Input]:
         """At least one input, whatever the bytes."""
-        route = self._routes.get(message.topic) or self.route(message.topic)
-        if not route.usual or message.retained or len(message.payload) > self._largest:
-            return self._decode_any(message, route)
-        try:
-            body = parse_payload(message.payload)
-        except RejectError:
-            return self._decode_any(message, route)
-        out: list[Input] = []
-        for reader, stream in route.readers:
-            reader.read_document(body, stream, message.arrival, out)
-        return out or [Notice("filtered", message.arrival)]
+        return self._decode(message, self._routes.get(message.topic) or self.route(message.topic))
 
     def decode_for_all(self, payload: bytes, arrival: float) -> Sequence[Input]:
         """For a table that has payloads but no topics."""
         route = Route(idle="filtered")
         for reader in self._readers:
             blanks = ("",) * len(captures(reader.monitor.topic or ""))
-            route.readers.append((reader, StreamId(reader.monitor.name, blanks)))
-        return self._decode_any(Message("", payload, arrival), route)
+            route.add(reader, blanks)
+        return self._decode(Message("", payload, arrival), route)
 
     def route(self, topic: str) -> Route:
         if topic in self._routes:
@@ -103,11 +98,7 @@ class Decoder:
                 if isinstance(reader, StateReader):
                     route.states.append((reader, values))
                 else:
-                    route.readers.append((reader, StreamId(name, values)))
-            if route.readers:
-                route.idle = "filtered"
-                parsed = all(reader.needs_payload for reader, _ in route.readers)
-                route.usual = parsed and not (route.states or route.rejected or route.device)
+                    route.add(reader, values)
         if len(self._routes) >= self._most_routes:
             self._routes.clear()
         if len(topic) <= _LONGEST_CACHED_TOPIC:
@@ -119,7 +110,7 @@ class Decoder:
             self._tree.at(filter_levels(pattern)).append(reader)
             self._patterns.append(pattern)
 
-    def _decode_any(self, message: Message, route: Route) -> list[Input]:
+    def _decode(self, message: Message, route: Route) -> list[Input]:
         arrival = message.arrival
         readers = [] if message.retained else route.readers
         out: list[Input] = []
@@ -129,7 +120,7 @@ class Decoder:
         if oversized:
             problem = f"the payload has {len(message.payload):,} bytes; raise limits.payload_bytes"
             rejection = RejectError("too_large", problem)
-        elif route.states or any(reader.needs_payload for reader, _ in readers):
+        elif route.states or (readers and route.needs_payload):
             try:
                 body = parse_payload(message.payload)
             except RejectError as error:

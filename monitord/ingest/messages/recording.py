@@ -51,7 +51,7 @@ _decode = msgspec.json.Decoder(_Line).decode
 
 
 def decode_line(line: str | bytes) -> Message | LinkChange | None:
-    """None for the header. Raises ValueError for a damaged line."""
+    """What one line records; None for the header. Raises ValueError for a damaged line."""
     record = _decode(line)
     if record.event == "recording":
         if record.format > FORMAT:

@@ -125,7 +125,7 @@ class Host:
         out: list[Input],
         requests: list[tuple[str, bytes]],
     ) -> bool:
-        """Append the message's inputs, or its refusal if `unread`. True if `save` has news."""
+        """Append the message's inputs, or its rejection if `unread`. True if `save` has news."""
         arrival, before = message.arrival, len(out)
         self._changed = False
         for name, cause in address.rejected:
@@ -350,7 +350,7 @@ def _reject_all(address: Address, rejection: RejectError, arrival: float, out: l
 
 
 def _report_undeclared(address: Address, device: _Device, arrival: float, out: list[Input]) -> None:
-    """Shows a mistyped name, yet starts no stream for a device that merely lacks the metric."""
+    """Report a missing metric, in case its name is mistyped, but start no stream for it."""
     for name, readers in address.readers.items():
         if name not in device.datatypes:
             problem = f"the birth has no metric '{name}', only {quoted(device.datatypes)}"
