@@ -143,6 +143,11 @@ def _fit_sigma(
         return Estimate(np.array([ranges.sum() / max(len(ranges), 1) / MEAN_MOVING_RANGE]))
 
     warnings = []
+    if estimator == "mr" and all(index in breaks for index in range(1, data.size)):
+        warnings.append(
+            "No baseline reading directly follows another, as estimator mr needs, so sd was used."
+        )
+        estimator = "sd"
     step = _gauge_step(data)
     spread = estimate(estimator)
     if estimator == "ats" and not spread.values[0] > 5 * step:

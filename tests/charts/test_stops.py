@@ -75,3 +75,21 @@ def test_breaks_count_samples_even_if_these_are_arrays():
     pairs = [[0.0, 1.0]] * 10 + [[100.0, 101.0]] * 10
     readings = [reading for pair in pairs for reading in pair]
     assert Cusum().fit(pairs, {10}).sigma == Cusum().fit(readings, {20}).sigma < 1
+
+
+def test_auto_keeps_its_budget_on_a_cycle_that_resumes_at_any_phase():
+    rng = np.random.default_rng(0)
+
+    def cycling(runs, length):
+        phases = np.arange(length) / 8 + rng.uniform(0, 2 * math.pi, (runs, 1))
+        return np.sin(phases) + rng.normal(0, 0.1, phases.shape)
+
+    design = Auto().design(fitted(Auto(), cycling(1, 5000)), arl=20_000)
+    assert design.baseline.period
+    assert sum(bool(point.signal) for point in points(design, cycling(100, 100).tolist())) <= 2
+
+
+def test_a_baseline_of_lone_readings_says_why_it_has_no_moving_range():
+    baseline = Individuals().fit([1.0, 2.0, 3.0], {1, 2})
+    assert baseline.sigma == 1
+    assert "directly follows" in baseline.warnings[0]

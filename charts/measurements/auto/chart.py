@@ -199,6 +199,7 @@ class _RunningAuto(Chart):
         "_bands",
         "_center",
         "_clip",
+        "_cyclic",
         "_holds",
         "_level",
         "_mean",
@@ -215,6 +216,7 @@ class _RunningAuto(Chart):
         tracks = {track.name: track for track in design.tracks}
         self._level, self._shift, self._step = tracks["level"], *map(tracks.get, ("shift", "step"))
         self._mean, self._clip = baseline.mean, CLIP * baseline.sigma
+        self._cyclic = baseline.period is not None
         self._center = (self._shift or self._level).center
         self._smoothing, self._weights = design.details["smoothing"], baseline.weights
         # Lower and upper bounds in one row. Bands have both even where only one is watched.
@@ -265,7 +267,11 @@ class _RunningAuto(Chart):
         return None
 
     def interrupt(self) -> None:
+        """A cycle may resume at any phase. The shift track's limits allow for one crest from a
+        restart, not for two in a row, so with a cycle that track restarts too."""
         self._recent.clear()
+        if self._cyclic:
+            self._smoothed = self._center
 
     def reset(self) -> None:
         self._smoothed = self._center
