@@ -10,7 +10,7 @@ from monitord.common.errors import InputError
 from monitord.common.text import counted, duration
 from monitord.drivers.setup import check_files
 from monitord.engine.baseline.designs import baseline_samples, target_arl
-from monitord.engine.context import FileBaselines
+from monitord.engine.baseline.samples import FileBaselines
 from monitord.settings import Monitor, Settings
 from monitord.settings.input import Bounds
 
@@ -73,9 +73,9 @@ def _reading(monitor: Monitor) -> Iterator[str]:
 
 def _grouping(monitor: Monitor) -> str:
     count, chart = len(monitor.value_fields), monitor.chart
-    if chart.sample_size == 1 or chart.family == "events" or monitor.subgroup:
+    if chart.sample_size == 1 or chart.traits.takes_gaps or monitor.subgroup:
         return f"These are {count:,} readings, in that order."
-    if chart.sample_size == count or chart.family == "lifetimes":
+    if chart.sample_size == count or chart.traits.takes_tests:
         return f"These {count:,} are one subgroup."
     fix = f"set the chart's `n` to {count}"
     return f"These {count:,} are one subgroup, but the design is for {chart.sample_size}; {fix}."

@@ -97,7 +97,7 @@ class _Trial:
         wanted = matched or route.states or route.idle == "own_topic"
         if not wanted and len(self._unmatched) < _KEPT:
             self._unmatched[item.topic] = shown(item.payload[:200].decode(errors="replace"))
-        for event in self._engine.take_events():
+        for event in self._engine.drain(states=False).events:
             if isinstance(event, Rejected):
                 self._heard[event.monitor].rejected[event.reason] += 1
                 self._heard[event.monitor].causes.setdefault(event.reason, event.detail)
@@ -120,17 +120,17 @@ class _Trial:
             say(f"Nothing came on {monitor.topic}. Check the topic, or raise --seconds.", 2)
         else:
             streams = [s for s in self._engine.streams.values() if s.id.monitor == monitor.name]
-            readings = sum(stream.state.readings for stream in streams)
+            readings = sum(stream.readings for stream in streams)
             say(f"Topics: {listed(list(heard.topics), _SHOWN)}", 2)
             read = f"Read {counted(readings, 'reading')}"
             if readings and heard.latest is not None:
                 value = heard.latest.value
-                fed = sum(bool(stream.state.readings) for stream in streams)
+                fed = sum(bool(stream.readings) for stream in streams)
                 read += f" of {counted(fed, 'stream')}"
                 last = listed(value, _SHOWN) if isinstance(value, list) else f"{value:.10g}"
                 read += "" if monitor.counts_messages else f"; the last value sent was {last}"
             say(f"{read}.", 2)
-            if notices := sum((Counter(s.state.notices) for s in streams), Counter[str]()):
+            if notices := sum((Counter(s.notices) for s in streams), Counter[str]()):
                 say(f"Noted: {tallied(notices)}.", 2)
         if heard.passed_over:
             say(f"Passed over: {tallied(heard.passed_over)}.", 2)

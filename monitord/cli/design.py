@@ -13,7 +13,6 @@ from monitord.common.errors import InputError
 from monitord.common.text import to_json
 from monitord.design.cache import use_disk_cache
 from monitord.drivers.baseline_files import read_file_baselines
-from monitord.engine.baseline.designs import curve_shifts
 from monitord.engine.inputs import StreamId
 from monitord.settings import Settings
 
@@ -90,7 +89,7 @@ def _compare(designs: list[Figures], shifts: dict[str, float] | None) -> list[Co
         else:
             # Towards the side that the first of them watches.
             way = math.copysign(1, next(iter(usual_shifts(first).values())) - no_shift)
-            ratios = [ratio for ratio in curve_shifts(first) if (ratio - 1) * way > 0]
+            ratios = [ratio for ratio in first.chart.traits.curve_shifts if (ratio - 1) * way > 0]
             grid = ratios if no_shift else [way * step for step in STANDARD_SHIFTS]
         comparisons.append(compare({each.title: each.design for each in group}, grid))
     return comparisons

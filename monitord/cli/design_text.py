@@ -5,7 +5,8 @@ from typing import Any
 
 import msgspec
 
-from charts import ChartType, Design
+from charts import ChartType
+from charts.base import AnyDesign
 from charts.compare import Comparison
 from monitord.cli import what_if
 from monitord.cli.console import say, table
@@ -17,7 +18,6 @@ from monitord.settings import Monitor, Settings
 
 _NEVER = 1e12  # points
 _NO_COST = 0.98
-_SHIFT_UNITS = {"counts": "× the mean", "events": "× the rate", "lifetimes": "× the failure rate"}
 
 
 def show(
@@ -113,7 +113,7 @@ def _show_limits(each: Figures) -> None:
         reach = [abs(value - track.center) for value in values if value not in (None, track.center)]
         step = min([*reach, *(abs(value) for value in values if value)], default=0) / 100
         # Of an event chart's tracks, those with a centre are sums of gaps.
-        timed = each.monitor.counts_messages and each.design.chart.family == "events"
+        timed = each.monitor.times_events
         write = duration if timed and track.center else partial(quantity, resolution=step)
         rows.append([track.name, *("none" if v is None else write(v) for v in values)])
     table(("Track", "Lower limit", "Centre", "Upper limit"), rows, 2)
@@ -145,7 +145,7 @@ def _show_detection(each: Figures, shifts: dict[str, float] | None, unit: str | 
     design, rows = each.design, []
     for word, shift in _rising(each, shifts):
         pace, size = each.seconds_per_point(shift), ""
-        if unit is not None and design.chart.family == "measurements":
+        if unit is not None and not design.chart.traits.shift_is_ratio:
             size = f"{shift * design.level_sd:+.3g} {unit}".rstrip()
         spans = [design.arl(shift), *quantiles(design, shift).values()]
         rows.append([word, size, *(_span(points, pace) for points in spans)])
@@ -165,7 +165,7 @@ def _show_cost_of_guarantee(each: Figures) -> None:
         return
     word, shift = next(iter(each.takes(None).items()))
 
-    def delay(other: Design[Any, Any]) -> str:
+    def delay(other: AnyDesign) -> str:
         return _span(other.arl(shift), each.seconds_per_point(shift), " points")
 
     text = f"With the guarantee, a shift of {word} takes {delay(design)} to catch."
@@ -245,13 +245,13 @@ def _rising(each: Figures, shifts: dict[str, float] | None) -> list[tuple[str, f
     return sorted(each.takes(shifts).items(), key=lambda pair: pair[1])
 
 
-def _baseline_size(design: Design[Any, Any]) -> str:
-    return counted(design.baseline.size, "gap" if design.chart.family == "events" else "reading")
+def _baseline_size(design: AnyDesign) -> str:
+    return counted(design.baseline.size, design.chart.traits.reading_name)
 
 
-def _shift_unit(design: Design[Any, Any]) -> str:
+def _shift_unit(design: AnyDesign) -> str:
     sigmas = "sigmas" if design.chart.sample_size == 1 else "standard errors"
-    return _SHIFT_UNITS.get(design.chart.family, sigmas)
+    return design.chart.traits.shift_unit or sigmas
 
 
 def _span(points: float, pace: float | None, noun: str = "") -> str:

@@ -5,7 +5,8 @@ from typing import Any, NamedTuple
 
 import msgspec
 
-from charts import Design, capability
+from charts import capability
+from charts.base import AnyDesign
 from monitord.cli.phrases import stream_title
 from monitord.common.errors import InputError
 from monitord.engine.baseline.designs import DesignFailure, DesignJob, StreamDesign, make_design
@@ -22,8 +23,8 @@ class Figures(NamedTuple):
     samples: Sequence[LoggedSample]  # the baseline, unless it is known
 
     @property
-    def design(self) -> Design[Any, Any]:
-        design: Design[Any, Any] = self.designed.design
+    def design(self) -> AnyDesign:
+        design: AnyDesign = self.designed.design
         return design
 
     @property
@@ -45,7 +46,7 @@ class Figures(NamedTuple):
     def seconds_per_point(self, shift: float) -> float | None:
         """Where each message is an event, a changed rate changes the pace of the points too."""
         pace = self.designed.seconds_per_point
-        by_events = self.design.chart.family == "events"
+        by_events = self.design.chart.traits.takes_gaps
         return pace / shift if pace is not None and by_events else pace
 
     def capability(self) -> dict[str, float]:
@@ -60,10 +61,10 @@ def figures_of(monitor: Monitor, stream: str = "", samples: Sequence[LoggedSampl
     return Figures(monitor, stream, outcome, samples)
 
 
-def usual_shifts(design: Design[Any, Any]) -> dict[str, float]:
+def usual_shifts(design: AnyDesign) -> dict[str, float]:
     """On the sides that the chart watches. The first is the one to quote when one must do."""
     sides = design.chart.sides
-    if design.chart.family == "measurements":
+    if not design.chart.traits.shift_is_ratio:
         shifts = [-step if sides == "lower" else step for step in (1, 0.5, 2, 3)]
     else:
         rising = {s: design.level_at(s) > design.level_mean for s in (2, 0.5, 1.5, 3, 0.25)}
@@ -106,11 +107,11 @@ def as_json(each: Figures, shifts: dict[str, float] | None) -> dict[str, Any]:
     }
 
 
-def parameters(design: Design[Any, Any]) -> dict[str, Any]:
+def parameters(design: AnyDesign) -> dict[str, Any]:
     given = msgspec.structs.asdict(design.chart)
     return {key: value for key, value in given.items() if value is not None}
 
 
-def quantiles(design: Design[Any, Any], shift: float) -> dict[str, int]:
+def quantiles(design: AnyDesign, shift: float) -> dict[str, int]:
     # The blind side of a one-sided chart gives numbers that no JSON reader takes as integers.
     return {f"{q:g}": min(design.run_length_quantile(q, shift), 2**53) for q in QUANTILES}

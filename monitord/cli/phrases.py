@@ -46,4 +46,4 @@ def budget_in_words(budget: FalseAlarms) -> str:
 
 def learnt_unit(monitor: Monitor) -> str:
     """What `baseline.learn` counts."""
-    return "window" if monitor.window else "gap" if monitor.chart.family == "events" else "reading"
+    return "window" if monitor.window else monitor.chart.traits.reading_name

@@ -13,9 +13,9 @@ from monitord.common.errors import InputError
 from monitord.common.text import clock_time, counted, rounded, to_json
 from monitord.design.cache import use_disk_cache
 from monitord.drivers.replay import loose_end, replay, start_engine, summary
-from monitord.engine.engine import Engine
-from monitord.engine.events import Cleared, LogMessage, Plotted, Raised, Rejected, public_form
-from monitord.engine.stream import Stream
+from monitord.engine.events import Cleared, LogMessage, Plotted, Raised, Rejected
+from monitord.engine.public import public_form
+from monitord.engine.views import EngineView, StreamView
 from monitord.settings import Settings
 from monitord.telemetry.logs import EventLog, printable
 
@@ -43,14 +43,15 @@ def replay_file(
                 complaints.add(event)
             elif isinstance(event, Raised | Cleared) or (points and isinstance(event, Plotted)):
                 show(event)
-    totals = summary(engine)
-    complaints.finish(engine)
+    view = engine.view()
+    totals = summary(view)
+    complaints.finish(view)
     if as_json:
         print(to_json(totals))
     if not totals["readings"]:
         raise InputError(f"nothing in {name} could be read: {complaints.cause(totals)}")
     if not as_json:
-        _show_streams(engine, totals)
+        _show_streams(view, totals)
     if report is not None and report_path is not None:
         report.write(report_path, engine, f"Replay of {name}")
         log.info("wrote %s", report_path)
@@ -79,7 +80,7 @@ class _Complaints:
                 where = stream_title(event.monitor, event.stream)
                 log.warning("%s: refused (%s): %s", where, event.reason, detail)
 
-    def finish(self, engine: Engine) -> None:
+    def finish(self, engine: EngineView) -> None:
         self._messages.flush()
         for (monitor, reason), count in self._counts.items():
             if count > _REJECTIONS_SHOWN and reason != "inactive":
@@ -89,7 +90,7 @@ class _Complaints:
             log.warning("%s: %s", stream_title(stream.id.monitor, stream.name), end)
         if len(ends) > _REJECTIONS_SHOWN:
             log.warning("%d more streams end in that way", len(ends) - _REJECTIONS_SHOWN)
-        read = {stream.id.monitor for stream in engine.streams.values() if stream.state.readings}
+        read = {stream.id.monitor for stream in engine.streams.values() if stream.readings}
         for name in engine.monitors if read else ():
             if name not in read:
                 log.warning("%s: the file has no reading for this monitor", name)
@@ -122,7 +123,7 @@ def _show_line(event: Plotted | Raised | Cleared) -> None:
     sys.stdout.write(f"{when}{row:<10} {printable(text)}\n")
 
 
-def _show_streams(engine: Engine, totals: dict[str, Any]) -> None:
+def _show_streams(engine: EngineView, totals: dict[str, Any]) -> None:
     order = {name: at for at, name in enumerate(engine.monitors)}
     streams = sorted(engine.streams.values(), key=lambda s: (order[s.id.monitor], s.name))
     header = "Stream", "Chart", "Verdict", "Readings", "Refused", "Signals", "Budget", "Spec"
@@ -133,7 +134,7 @@ def _show_streams(engine: Engine, totals: dict[str, Any]) -> None:
     noted = f" Noted: {tallied(totals['notices'])}." if totals["notices"] else ""
     alarms = counted(totals["alarms"], "alarm")
     say(f"{counted(totals['readings'], 'reading')}, {alarms}.{rejected}{noted}")
-    if any(stream.designed for stream in streams):
+    if any(stream.chart for stream in streams):
         say(
             "Signals are the chart's alarms, and Budget is how many false ones these readings "
             "allow. Over budget, the process changed or the chart does not fit it."
@@ -143,28 +144,26 @@ def _show_streams(engine: Engine, totals: dict[str, Any]) -> None:
             say(f"{stream_title(stream.id.monitor, stream.name)} has no chart: {stream.failure}")
 
 
-def _stream_row(stream: Stream) -> list[str]:
-    state, designed = stream.state, stream.designed
-    if designed is not None:
-        health, target = state.health, designed.design.arl_target
-        allowed, verdict = health.armed / target, "within budget"
-        budget = "< 0.001" if 0 < allowed < 0.001 else rounded(allowed)
-        if health.alarms > allowed:
-            verdict = "over budget" if health.over_budget(target) else "may be chance"
+def _stream_row(stream: StreamView) -> list[str]:
+    alarms, allowed = stream.alarms, ""
+    if (chart := stream.chart) is not None:
+        budget, verdict = chart.budget, "within budget"
+        allowed = "< 0.001" if 0 < budget.expected < 0.001 else rounded(budget.expected)
+        if budget.alarms > budget.expected:
+            verdict = "over budget" if budget.exceeded else "may be chance"
         # A lasting shift is a single alarm, which a count alone would pass off as chance.
-        if stream.alarms["signal"].active and verdict != "over budget":
+        if alarms["signal"].active and verdict != "over budget":
             verdict = "still in alarm"
     else:
-        verdict = "no chart" if stream.failure else "learning" if state.readings else "no readings"
-        budget = ""
+        verdict = "no chart" if stream.failure else "learning" if stream.readings else "no readings"
     return [
         stream_title(stream.id.monitor, stream.name),
         stream.monitor.chart.name,
         verdict,
-        f"{state.readings:,}",
-        f"{sum(state.rejected.values()):,}",
-        f"{stream.alarms['signal'].count:,}",
-        budget,
-        f"{stream.alarms['spec'].count:,}" if stream.monitor.spec else "",
-        f"{stream.alarms['stale'].count:,}" if stream.alarms["stale"].count else "",
+        f"{stream.readings:,}",
+        f"{sum(stream.rejected.values()):,}",
+        f"{alarms['signal'].count:,}",
+        allowed,
+        f"{alarms['spec'].count:,}" if "spec" in alarms else "",
+        f"{alarms['stale'].count:,}" if alarms["stale"].count else "",
     ]

@@ -1,10 +1,9 @@
 """Designs that do not exist yet, made on simulated baselines or under another guarantee."""
 
-from typing import Any
-
 import numpy as np
 
-from charts import ChartError, Design
+from charts import ChartError
+from charts.base import AnyDesign
 from monitord.cli.figures import Figures, figures_of
 from monitord.common.errors import InputError
 from monitord.engine.baseline.samples import LoggedSample
@@ -14,8 +13,6 @@ from monitord.settings import Monitor
 ASSUMED_PERIOD = 1.0
 LONGER = 4
 _LONGEST = 20_000  # readings; a longer baseline buys next to nothing
-# These families' run lengths do not depend on the process's own level or scale.
-_STAND_INS = {"measurements": {"mean": 0.0, "sigma": 1.0}, "events": {"rate": 1.0}}
 
 
 def lacks_pace(monitor: Monitor) -> bool:
@@ -26,10 +23,10 @@ def lacks_pace(monitor: Monitor) -> bool:
 def before_learning(monitor: Monitor) -> Figures | None:
     """The design on an ideal baseline of the size to be learnt, where that says anything."""
     chart, budget = monitor.chart, monitor.false_alarms
-    if chart.family not in _STAND_INS or (chart.family == "events" and lacks_pace(monitor)):
+    if chart.traits.stand_in is None or (chart.traits.takes_gaps and lacks_pace(monitor)):
         return None
     assert monitor.baseline.learn is not None
-    process = chart.baseline_type(**_STAND_INS[chart.family])  # type: ignore[arg-type]
+    process = chart.baseline_type(**chart.traits.stand_in)  # type: ignore[arg-type]
     points = -(-monitor.baseline.learn // chart.sample_size)
     samples = chart.draw(process, np.random.default_rng(0), points)
     logged = [LoggedSample(NO_TIME, sample, chart.sample_size) for sample in samples]  # type: ignore[arg-type]
@@ -45,14 +42,14 @@ def before_learning(monitor: Monitor) -> Figures | None:
         raise InputError(f"{error} (found on a simulated baseline of that size)") from None
 
 
-def without_guarantee(design: Design[Any, Any], monitor: Monitor) -> Design[Any, Any] | None:
+def without_guarantee(design: AnyDesign, monitor: Monitor) -> AnyDesign | None:
     try:
         return monitor.chart.design(design.baseline, design.arl_target, "none")
     except ChartError:
         return None
 
 
-def with_longer_baseline(design: Design[Any, Any], monitor: Monitor) -> Design[Any, Any] | None:
+def with_longer_baseline(design: AnyDesign, monitor: Monitor) -> AnyDesign | None:
     chart, size = monitor.chart, LONGER * design.baseline.size
     if size > _LONGEST:
         return None
@@ -60,7 +57,7 @@ def with_longer_baseline(design: Design[Any, Any], monitor: Monitor) -> Design[A
         samples = design.chart.draw(
             design.baseline, np.random.default_rng(0), size // chart.sample_size
         )
-        if chart.family == "events":
+        if chart.traits.takes_gaps:
             samples = np.ravel(samples).tolist()
         return chart.design(chart.fit(samples), design.arl_target, design.guarantee)
     except ChartError:

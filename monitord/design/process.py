@@ -14,19 +14,26 @@ import sys
 import threading
 import time
 from collections import deque
+from collections.abc import Callable, Iterator
 from concurrent.futures import Future
 
 from monitord.design.cache import use_disk_cache
 from monitord.engine.baseline.designs import DesignFailure, DesignJob, StreamDesign, make_design
+from monitord.engine.baseline.requests import Outcome
 
 _IDLE_SECONDS = 10.0
 _BATCH = 200
+_TURN_SECONDS = 0.01
 
 
 class DesignProcess:
-    def __init__(self) -> None:
+    """`wake` is called, from another thread, whenever `finished` has something new."""
+
+    def __init__(self, wake: Callable[[], None] = lambda: None) -> None:
+        self._wake = wake
+        self._finished: deque[Outcome] = deque()
         self._jobs: queue.SimpleQueue[DesignJob | None] = queue.SimpleQueue()
-        self._futures: dict[str, Future[StreamDesign | DesignFailure]] = {}
+        self._futures: dict[str, Future[Outcome]] = {}
         self._lock = threading.Lock()
         self._child: subprocess.Popen[bytes] | None = None
         self._closed = False
@@ -37,15 +44,28 @@ class DesignProcess:
     def pending(self) -> int:
         return len(self._futures)
 
-    def submit(self, job: DesignJob) -> Future[StreamDesign | DesignFailure]:
+    def _submit(self, job: DesignJob) -> Future[Outcome]:
         with self._lock:
             if job.key not in self._futures:
                 self._futures[job.key] = Future()
                 self._jobs.put(job)
             return self._futures[job.key]
 
-    def wait_for(self, job: DesignJob) -> StreamDesign | DesignFailure:
-        return self.submit(job).result()
+    def request(self, job: DesignJob) -> None:
+        """An engine's `Designer`: the outcome comes later, out of `finished`."""
+        self._submit(job).add_done_callback(self._hand_over)
+
+    def finished(self) -> Iterator[Outcome]:
+        """Stops early when the caller has been busy with them for long: thousands of designs may
+        end together, and reading must go on between them."""
+        deadline = time.monotonic() + _TURN_SECONDS
+        while self._finished and time.monotonic() < deadline:
+            yield self._finished.popleft()
+        if self._finished:
+            self._wake()
+
+    def wait_for(self, job: DesignJob) -> Outcome:
+        return self._submit(job).result()
 
     def close(self) -> None:
         with self._lock:
@@ -54,6 +74,10 @@ class DesignProcess:
                 child.kill()
         self._jobs.put(None)
         self._thread.join()
+
+    def _hand_over(self, future: Future[Outcome]) -> None:
+        self._finished.append(future.result())
+        self._wake()
 
     def _run(self) -> None:
         while not self._closed:
@@ -99,7 +123,7 @@ class DesignProcess:
             self._end_child()
         return not jobs
 
-    def _finish(self, outcome: StreamDesign | DesignFailure) -> None:
+    def _finish(self, outcome: Outcome) -> None:
         with self._lock:
             future = self._futures.pop(outcome.key)
         future.set_result(outcome)
@@ -118,7 +142,7 @@ def _end_with(parent: int) -> None:
     os._exit(0)
 
 
-def _storable(outcome: StreamDesign | DesignFailure) -> bytes | DesignFailure:
+def _storable(outcome: Outcome) -> bytes | DesignFailure:
     """The daemon runs a design as it would come back from the store."""
     return outcome.save() if isinstance(outcome, StreamDesign) else outcome
 

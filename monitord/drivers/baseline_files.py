@@ -3,10 +3,10 @@
 from collections.abc import Iterable
 
 from monitord.common.errors import InputError
-from monitord.engine.baseline.samples import LoggedSample, MemorySampleLog
+from monitord.engine.baseline.samples import LoggedSample
 from monitord.engine.engine import Engine
 from monitord.engine.events import Rejected
-from monitord.engine.inputs import StreamId
+from monitord.engine.inputs import EndOfFile, StreamId
 from monitord.ingest.files.reading import read_file
 from monitord.settings import Monitor, Settings
 from monitord.settings.baseline import MAX_BASELINE, BaselineSource
@@ -35,22 +35,22 @@ def _read_file_baseline(settings: Settings, monitor: Monitor) -> dict[StreamId, 
     if path is None:
         return {}
     alone = only_learning(settings, [monitor])
-    sample_log, log = MemorySampleLog(), EventLog()
-    engine = Engine(alone, sample_log=sample_log)
+    engine, log = Engine(alone), EventLog()
     rejection = "no row or message matches the monitor"
     for count, item in enumerate(read_file(path, alone)):
         if count > 10 * MAX_BASELINE:
             raise InputError(f"{path} has over {10 * MAX_BASELINE:,} rows; cut it to a steady part")
         engine.feed(item)
-        for event in engine.take_events():
+        for event in engine.drain(states=False).events if engine.events else ():
             if isinstance(event, Rejected):
                 rejection = event.detail
                 log.write(event)
+    engine.feed(EndOfFile())
     for stream in engine.streams.values():
-        stream.end_of_file()
-        if stream.state.learnt > MAX_BASELINE:
+        if stream.learnt > MAX_BASELINE:
             raise InputError(f"{path} has over {MAX_BASELINE:,} readings; cut it to a steady part")
     log.flush()
-    if not sample_log.samples:
+    found = {name: samples for name in engine.streams if (samples := engine.baseline(name))}
+    if not found:
         raise InputError(f"{path} holds no usable reading: {rejection}")
-    return sample_log.samples
+    return found

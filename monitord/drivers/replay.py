@@ -10,16 +10,18 @@ from monitord.drivers.baseline_files import read_file_baselines
 from monitord.engine.baseline.designs import known_designs, make_design
 from monitord.engine.engine import Engine
 from monitord.engine.events import Event
-from monitord.engine.stream import Stream
+from monitord.engine.inputs import EndOfFile, openings
+from monitord.engine.views import EngineView, StreamView
 from monitord.ingest.files.reading import read_file
 from monitord.settings import Settings
 
 
 def start_engine(settings: Settings, points: bool) -> Engine:
     """As the daemon starts: a known baseline that has no design is a mistake in the file."""
-    engine = Engine(settings, file_baselines=read_file_baselines(settings), points=points)
-    engine.context.shared |= known_designs(settings, make_design)
-    engine.open_fixed_streams()
+    baselines, known = read_file_baselines(settings), known_designs(settings, make_design)
+    engine = Engine(settings, known=known, file_baselines=baselines, points=points)
+    for opening in openings(settings.monitors):
+        engine.feed(opening)
     return engine
 
 
@@ -30,40 +32,33 @@ def replay(
     for item in read_file(path, engine.settings, progress):
         feed(item)
         if events:
-            yield from events
-            events.clear()
-    for stream in engine.streams.values():
-        stream.end_of_file()
-    yield from engine.take_events()
+            yield from engine.drain(states=False).events
+    feed(EndOfFile())
+    yield from engine.drain(states=False).events
 
 
-def summary(engine: Engine) -> dict[str, Any]:
-    rejected, notices = Counter[str](), Counter(engine.state.notices)
-    for counts in engine.state.rejected.values():
-        rejected.update(counts)
-    for stream in engine.streams.values():
-        rejected.update(stream.state.rejected)
-        notices.update(stream.state.notices)
-    states = [stream.state for stream in engine.streams.values()]
+def summary(engine: EngineView) -> dict[str, Any]:
+    streams = engine.streams.values()
+    rejected = [*engine.rejected.values(), *(stream.rejected for stream in streams)]
+    notices = [engine.notices, *(stream.notices for stream in streams)]
     return {
         "event": "summary",
-        "readings": sum(state.readings for state in states),
-        "rejected": dict(rejected),
-        "alarms": sum(alarm.count for state in states for alarm in state.alarms.values()),
-        "notices": dict(notices),
+        "readings": sum(stream.readings for stream in streams),
+        "rejected": dict(sum(map(Counter, rejected), Counter[str]())),
+        "alarms": sum(alarm.count for stream in streams for alarm in stream.alarms.values()),
+        "notices": dict(sum(map(Counter, notices), Counter[str]())),
     }
 
 
-def loose_end(stream: Stream) -> str | None:
+def loose_end(stream: StreamView) -> str | None:
     """What the end of the file left uncharted."""
-    state, monitor = stream.state, stream.monitor
-    what = "gap" if monitor.chart.family == "events" else "reading"
-    if stream.failure is None and stream.learning and state.readings:
+    monitor = stream.monitor
+    if stream.failure is None and stream.baseline_length is None and stream.readings:
         return (
-            f"nothing was charted: the baseline got only {state.learnt:,} of the "
+            f"nothing was charted: the baseline got only {stream.learnt:,} of the "
             f"{monitor.baseline.learn:,} in baseline.learn; lower that, or use a longer file"
         )
-    if state.group:
-        held = counted(len(state.group), what)
+    if group := stream.open_group:
+        held = counted(len(group), monitor.chart.traits.reading_name)
         return f"the last subgroup, of {held}, is not charted: it is not full"
     return None

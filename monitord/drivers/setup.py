@@ -6,7 +6,7 @@ from msgspec import Struct
 
 from monitord.common.errors import InputError
 from monitord.drivers.baseline_files import read_file_baselines
-from monitord.engine.context import FileBaselines
+from monitord.engine.baseline.samples import FileBaselines
 from monitord.mqtt.client import tls_context
 from monitord.settings import Settings, load_settings
 

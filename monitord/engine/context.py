@@ -1,31 +1,26 @@
 """What all the streams of one engine share."""
 
 import heapq
-import math
-from collections.abc import Callable, Iterator, Mapping, Sequence
+from collections.abc import Iterator
 
-from monitord.engine.baseline.designs import DesignFailure, DesignJob, StreamDesign
-from monitord.engine.baseline.samples import LoggedSample, SampleLog
+from monitord.engine.baseline.requests import DesignRequests
+from monitord.engine.baseline.samples import FileBaselines, MemorySampleLog, SampleLog
 from monitord.engine.events import Event
-from monitord.engine.inputs import StreamId
-
-# Returns the outcome, or None to hand it to `Engine.deliver` later.
-Designer = Callable[[DesignJob], StreamDesign | DesignFailure | None]
-# The entries of each stream whose baseline is a file.
-FileBaselines = Mapping[StreamId, Sequence[LoggedSample]]
+from monitord.engine.inputs import LONG_AGO, NEVER, StreamId
+from monitord.engine.snapshot import EngineState
 
 
-class Timers:
+class Schedule:
     """When to look at each stream next. A reading that only postpones a deadline costs nothing:
     the stream is woken too early, and sets its timer again."""
 
     def __init__(self) -> None:
-        self.next = math.inf
+        self.next = NEVER
         self._due: dict[StreamId, float] = {}
         self._heap: list[tuple[float, StreamId]] = []
 
     def wake_by(self, stream: StreamId, due: float) -> None:
-        if due < self._due.get(stream, math.inf):
+        if due < self._due.get(stream, NEVER):
             self._due[stream] = due
             heapq.heappush(self._heap, (due, stream))
             self.next = self._heap[0][0]
@@ -33,37 +28,27 @@ class Timers:
     def expired(self, now: float) -> Iterator[tuple[float, StreamId]]:
         while self.next <= now:
             due, stream = heapq.heappop(self._heap)
-            self.next = self._heap[0][0] if self._heap else math.inf
+            self.next = self._heap[0][0] if self._heap else NEVER
             if self._due.get(stream) == due:
                 del self._due[stream]
                 yield due, stream
 
 
 class Context:
-    def __init__(
-        self, designer: Designer, sample_log: SampleLog, file_baselines: FileBaselines, points: bool
-    ):
-        self.designer = designer
-        self.sample_log = sample_log
+    """A stream's parts reach the rest of the engine only through this."""
+
+    def __init__(self, designs: DesignRequests, file_baselines: FileBaselines, points: bool):
+        self.designs = designs
         self.file_baselines = file_baselines
         self.points = points  # whether to report every plotted point
+        self.sample_log: SampleLog = MemorySampleLog()
+        self.state = EngineState()
+        self.schedule = Schedule()
         self.events: list[Event] = []
-        self.timers = Timers()
-        self.listening_since = math.inf  # infinite while timers hold
-        self.held_since = -math.inf
-        self.waiting = 0  # samples that await a design
-        self.shared: dict[
-            str, StreamDesign | DesignFailure
-        ] = {}  # outcomes that further streams may need
-        self.pending: dict[str, list[StreamId]] = {}
+        self.now = LONG_AGO  # how far the timers have run
+        self.row: int | None = None  # of the input being fed
 
-    def request(self, stream: StreamId, job: DesignJob) -> StreamDesign | DesignFailure | None:
-        if job.key in self.pending:
-            self.pending[job.key].append(stream)
-            return None
-        outcome = self.shared.get(job.key) or self.designer(job)
-        if outcome is None:
-            self.pending[job.key] = [stream]
-        elif job.monitor.baseline.learn is None:
-            self.shared[job.key] = outcome
-        return outcome
+    @property
+    def listening(self) -> bool:
+        """Whether messages now arrive as they are sent. Silence means nothing otherwise."""
+        return self.state.listening_since < NEVER

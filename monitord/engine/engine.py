@@ -1,261 +1,298 @@
-"""Routes inputs to streams, runs their timers and hands out finished designs."""
+"""The engine's door: restore it, feed it, drain its changes, read its views."""
 
 import math
-from collections.abc import Mapping
+from collections.abc import Callable, Mapping, Sequence
+from types import MappingProxyType
+from typing import Any, Self
 
-from msgspec import Struct, field
-
-from monitord.engine.alarms.states import ActionError, kinds
+from monitord.engine.alarms import states
 from monitord.engine.baseline.designs import DesignFailure, StreamDesign, make_design
-from monitord.engine.baseline.samples import MemorySampleLog, SampleLog
-from monitord.engine.context import Context, Designer, FileBaselines
-from monitord.engine.events import Acted, Action, Event, Kind, Rejected
+from monitord.engine.baseline.requests import Designer, DesignRequests, Outcome
+from monitord.engine.baseline.samples import FileBaselines, LoggedSample
+from monitord.engine.commands import ActionError, Command, Forget
+from monitord.engine.context import Context
+from monitord.engine.events import Acted, Event, Rejected
 from monitord.engine.inputs import (
+    NEVER,
     Activity,
+    EndOfFile,
     Input,
     Listening,
+    Notice,
     Offline,
+    Opening,
     Reading,
     Rejection,
     StreamId,
+    Tick,
 )
-from monitord.engine.state import StreamState, tally
+from monitord.engine.machines import Machines
+from monitord.engine.reporter import Reporter, tally
+from monitord.engine.snapshot import Changes, SavedStream, Snapshot, Sources
+from monitord.engine.state import StreamState
 from monitord.engine.stream import Stream
-from monitord.settings import Monitor, Settings
-from monitord.settings.topics import captures
+from monitord.engine.views import EngineView, StreamView
+from monitord.settings import Settings
 
-_BROKE_DOWN = "the chart broke down ({!r}); learn a new baseline"
-
-
-class EngineState(Struct):
-    """What belongs to no one stream."""
-
-    notices: dict[str, int] = {}
-    rejected: dict[str, dict[str, int]] = {}  # by monitor: readings that reached no stream
-    first_baseline_version: int = field(
-        default=0, name="first_generation"
-    )  # above that of every forgotten stream, so that no alarm id recurs
+EngineInput = Input | Tick | Opening | EndOfFile | Command | Outcome
 
 
 class Engine:
-    """Feed it inputs in arrival order, and tick it when time passes without any. What happens
-    collects in `events`; the streams and machines that a driver must store again collect in
-    `changed` and `changed_machines`. The driver empties all three. A changed stream that is no
-    longer in `streams` has been forgotten."""
+    """Routes inputs to streams and runs their timers. The same inputs give the same events.
+
+    `known` holds the designs of known baselines. With `points`, every plotted point is an event.
+    """
 
     def __init__(
         self,
         settings: Settings,
         *,
         designer: Designer = make_design,
-        sample_log: SampleLog | None = None,
+        known: Mapping[str, StreamDesign] | None = None,
         file_baselines: FileBaselines | None = None,
-        monitor_versions: Mapping[str, int] | None = None,
         points: bool = False,
     ) -> None:
         self.settings = settings
-        self.monitors = {monitor.name: monitor for monitor in settings.monitors}
-        self.context = Context(
-            designer, sample_log or MemorySampleLog(), file_baselines or {}, points
-        )
-        self.events = self.context.events
-        self.state = EngineState()
-        self.streams: dict[StreamId, Stream] = {}
-        self.changed: set[Stream] = set()
-        # From when each machine counts as running, by the captures of `active_when.topic`.
-        self.machines: dict[StreamId, float] = {}
-        self.changed_machines: set[StreamId] = set()
-        self.now = -math.inf  # of the last tick
-        self._monitor_versions = monitor_versions or {}
-        self._timers = self.context.timers
-        self._on_machine: dict[StreamId, list[Stream]] = {}
+        self._monitors = {monitor.name: monitor for monitor in settings.monitors}
+        self._context = Context(DesignRequests(designer, known or {}), file_baselines or {}, points)
+        self._schedule, self._machines = self._context.schedule, Machines()
+        self._monitor_versions: Mapping[str, int] = {}
+        self._streams: dict[StreamId, Stream] = {}
+        self._views: dict[StreamId, StreamView] = {}
+        self._changed: set[Stream] = set()
+        self._retired: list[SavedStream] = []
+        self._forgotten: set[StreamId] = set()
+        self._sources: Sources | None = None
+        self.streams: Mapping[StreamId, StreamView] = MappingProxyType(self._views)
+        self.events: Sequence[Event] = self._context.events  # those not yet drained
 
-    def feed(self, item: Input) -> None:
-        if item.arrival >= self._timers.next:
-            self.tick(item.arrival)
-        events = self.events
-        start = len(events)
+    def restore(self, snapshot: Snapshot) -> Self:
+        """Make a new engine carry on from a store, under settings that may have changed."""
+        context, state = self._context, snapshot.state
+        context.now, context.state, context.sample_log = snapshot.now, state, snapshot.sample_log
+        context.designs.restore(snapshot.designs)
+        self._monitor_versions = snapshot.monitor_versions
+        monitors, before = self._monitors.values(), snapshot.sources
+        self._sources = sources = Sources(
+            {each.name: (each.baseline_key, each.topic) for each in monitors},
+            before.states
+            | {m.name: m.active_when.topic if m.active_when else None for m in monitors},
+        )
+        self._machines.restore(snapshot.machines, before.states, sources.states)
+        for saved in snapshot.streams:
+            source = sources.readings.get(saved.id.monitor)
+            if source is None or source[0] != saved.baseline_key:
+                self._retire(saved)
+            else:
+                self._add(saved, heard_before=before.readings.get(saved.id.monitor) == source)
+        note = "the configuration changed what is read, or where the baseline comes from"
+        for name in snapshot.replaced:
+            context.events.append(Acted(name, "", snapshot.now, action="relearn", note=note))
+        return self
+
+    def feed(self, item: EngineInput) -> None:
+        """Take one input, in arrival order. Only a `Command` can raise, and only `ActionError`."""
         if type(item) is not Reading:
             self._feed_other(item)
-        elif stream := self.streams.get(item.stream) or self._open(item.stream, item.arrival):
-            self.changed.add(stream)
-            try:
+            return
+        if item.arrival >= self._schedule.next:
+            self._run_timers(item.arrival)
+        self._context.row = item.row
+        if stream := self._streams.get(item.stream) or self._open(item.stream, item.arrival):
+            self._changed.add(stream)
+            try:  # `_change`, without its cost on the way that every reading takes
                 stream.read(item)
-            except Exception as error:  # one stream's failure must harm no other
-                stream.fail(_BROKE_DOWN.format(error))
-        if item.row is not None and len(events) > start:
-            for event in events[start:]:
-                event.row = item.row
+            except Exception as error:
+                self._broke_down(stream, error)
 
-    def tick(self, now: float) -> None:
-        self.now = now
-        for due, name in self._timers.expired(now):
-            if stream := self.streams.get(name):
-                self.changed.add(stream)
-                stream.wake(due, now)
+    def drain(self, *, states: bool = True) -> Changes:
+        """What has happened since the last call. Without `states` it gives the events alone,
+        and the rest waits for a later call."""
+        context = self._context
+        events = context.events.copy()
+        context.events.clear()
+        if not states:
+            return Changes(events, context.now, context.state)
+        changes = Changes(
+            events,
+            context.now,
+            context.state,
+            streams=[*self._retired, *map(_saved, self._changed)],
+            forgotten=self._forgotten,
+            machines=self._machines.drain(),
+            designs=context.designs.drain(),
+            sources=self._sources,
+        )
+        self._retired, self._changed, self._forgotten, self._sources = [], set(), set(), None
+        return changes
 
-    def deliver(self, outcome: StreamDesign | DesignFailure) -> None:
-        """Take the outcome of a job that the planner put off."""
-        for name in self.context.pending.pop(outcome.key, ()):
-            stream = self.streams.get(name)
-            if stream is not None and stream.awaited == outcome.key:
-                if stream.monitor.baseline.learn is None:
-                    self.context.shared[outcome.key] = outcome
-                self.changed.add(stream)
-                try:
-                    stream.adopt(outcome)
-                except Exception as error:
-                    stream.fail(_BROKE_DOWN.format(error))
-                stream.set_timer()
+    def view(self) -> EngineView:
+        context, state = self._context, self._context.state
+        return EngineView(
+            self.settings,
+            self._monitors,
+            self.streams,
+            {name: reasons.copy() for name, reasons in state.rejected.copy().items()},
+            state.notices.copy(),
+            context.now,
+            context.listening,
+            context.designs.waiting,
+        )
 
-    def act(
-        self,
-        name: StreamId,
-        action: Action,
-        now: float,
-        note: str = "",
-        kind: Kind = "signal",
-        until: float | None = None,
-    ) -> None:
-        """An operator's act. `until` ends a shelving. Raises `ActionError` if it cannot apply."""
-        stream = self.streams.get(name)
-        if stream is None or kind not in kinds(stream.monitor):
+    def baseline(self, name: StreamId) -> list[LoggedSample]:
+        """A stream's baseline, or as much as it has learnt. Only for the feeding thread."""
+        return self._streams[name].lifecycle.baseline()
+
+    @property
+    def next_timer(self) -> float:
+        """When a `Tick` will next have something to do."""
+        return self._schedule.next
+
+    def _feed_other(self, item: EngineInput) -> None:
+        self._context.row = None
+        match item:
+            case Tick():
+                self._run_timers(item.arrival)
+            case Command():
+                self._act(item)
+            case StreamDesign() | DesignFailure():
+                for name in self._context.designs.finish(item.key):
+                    if stream := self._streams.get(name):
+                        self._change(stream, stream.lifecycle.adopt, item)
+            case Opening():
+                if item.stream not in self._streams:
+                    self._open(item.stream, self._context.now)
+            case EndOfFile():
+                for stream in self._streams.values():
+                    self._change(stream, stream.sampler.finish)
+            case _:
+                if item.arrival >= self._schedule.next:
+                    self._run_timers(item.arrival)
+                self._context.row = item.row
+                self._feed_message(item)
+
+    def _feed_message(self, item: Input) -> None:
+        match item:
+            case Rejection(values=None):
+                self._reject_unplaced(item.monitor, item.arrival, item.reason, item.detail)
+            case Rejection():
+                name = StreamId(item.monitor, item.values or ())
+                if stream := self._streams.get(name) or self._open(name, item.arrival):
+                    self._changed.add(stream)
+                    stream.reporter.reject(item.arrival, item.reason, item.detail)
+            case Activity():
+                self._set_machine(item)
+            case Offline():
+                if stream := self._streams.get(item.stream):
+                    self._change(stream, stream.staleness.went_offline, item.arrival)
+            case Listening():
+                self._listen(item.on and not math.isnan(item.arrival), item.arrival)
+            case Notice():
+                tally(self._context.state.notices, item.reason)
+
+    def _change(self, stream: Stream, change: Callable[..., None], *arguments: Any) -> None:
+        """Apply a change so that one stream's failure harms no other, and set its timer anew."""
+        self._changed.add(stream)
+        try:
+            change(*arguments)
+            stream.set_timer()
+        except ActionError:
+            raise
+        except Exception as error:
+            self._broke_down(stream, error)
+
+    def _broke_down(self, stream: Stream, error: Exception) -> None:
+        problem = f"the chart broke down ({error!r}); learn a new baseline"
+        stream.lifecycle.fail(problem, max(self._context.now, stream.staleness.last_arrival))
+        stream.set_timer()
+
+    def _run_timers(self, now: float) -> None:
+        self._context.now, self._context.row = now, None
+        for due, name in self._schedule.expired(now):
+            if stream := self._streams.get(name):
+                self._change(stream, stream.wake, due, now)
+
+    def _act(self, command: Command) -> None:
+        if (stream := self._streams.get(command.stream)) is None:
             raise ActionError("there is no such stream or alarm")
-        if (action == "shelve") != (until is not None):
-            raise ActionError("shelving, and only shelving, needs a time at which it ends")
-        if action == "relearn" and stream.monitor.known is not None:
-            raise ActionError("this baseline is `known`: change it in the configuration")
-        if action in ("relearn", "forget"):
-            self.events.append(Acted(name.monitor, stream.name, now, action=action, note=note))
-        if action == "relearn":
-            stream.relearn(now)
-        elif action == "forget":
-            self._forget(stream, now)
-        else:
-            stream.alarms.act(action, kind, now, note, until)
-        self.changed.add(stream)
-        stream.set_timer()
-
-    def take_events(self) -> list[Event]:
-        events = self.events.copy()
-        self.events.clear()
-        return events
-
-    def open_fixed_streams(self) -> None:
-        """Make the one stream of each monitor without labels, so that its silence shows."""
-        for monitor in self.monitors.values():
-            if not monitor.label_names and StreamId(monitor.name) not in self.streams:
-                self._open(StreamId(monitor.name), self.now)
-
-    def restore(self, name: StreamId, state: StreamState, designed: StreamDesign | None) -> Stream:
-        """Add a stream as it was stored. Fill `machines` first."""
-        monitor = self.monitors[name.monitor]
-        stream = Stream(
-            name, monitor, state, self._monitor_versions.get(name.monitor, 0), self.context
-        )
-        self.streams[name] = stream
-        if machine := machine_of(monitor, name):
-            self._on_machine.setdefault(machine, []).append(stream)
-            stream.active_from = self.machines.get(machine, -math.inf)
-        if designed is not None and monitor.baseline.learn is None:
-            self.context.shared[designed.key] = designed
-        events = len(self.events)
-        stream.resume(designed)
-        if stream.designed is not designed or len(self.events) > events:
-            self.changed.add(stream)
-        stream.set_timer()
-        return stream
-
-    def carry_on_from(self, old: "Engine", now: float) -> None:
-        """After a reload: timers run on where a monitor still hears what it heard before."""
-        self.context.held_since = old.context.held_since
-        self._listen(old.context.listening_since < math.inf, now)
-        for name, stream in self.streams.items():
-            was, monitor = old.streams.get(name), stream.monitor
-            if was and (was.monitor.baseline_key, was.monitor.topic) == (
-                monitor.baseline_key,
-                monitor.topic,
-            ):
-                stream.state.coverage = was.state.coverage
-                stream.set_timer()
-
-    def _forget(self, stream: Stream, now: float) -> None:
-        for kind in kinds(stream.monitor):
-            stream.alarms.clear(kind, now)
-        self.state.first_baseline_version = max(
-            self.state.first_baseline_version, stream.state.baseline_version + 1
-        )
-        self.context.waiting -= stream.waiting
-        del self.streams[stream.id]
-        if machine := machine_of(stream.monitor, stream.id):
-            self._on_machine[machine].remove(stream)
+        self._change(stream, stream.act, command)
+        if isinstance(command, Forget):
+            state, version = self._context.state, stream.alarms.baseline_version
+            state.first_baseline_version = max(state.first_baseline_version, version + 1)
+            del self._streams[command.stream], self._views[command.stream]
+            self._machines.detach(stream.reporter.monitor, command.stream)
+            self._changed.remove(stream)
+            self._forgotten.add(command.stream)
 
     def _open(self, name: StreamId, arrival: float) -> Stream | None:
-        if len(self.streams) < self.settings.limits.streams:
-            stream = self.restore(
-                name, StreamState(baseline_version=self.state.first_baseline_version), None
-            )
-            self.changed.add(stream)
-            return stream
-        self._reject_unplaced(name.monitor, arrival, "too_many_streams", "raise limits.streams")
-        return None
+        if len(self._streams) >= self.settings.limits.streams:
+            self._reject_unplaced(name.monitor, arrival, "too_many_streams", "raise limits.streams")
+            return None
+        state = StreamState(baseline_version=self._context.state.first_baseline_version)
+        saved = SavedStream(name, self._monitors[name.monitor].baseline_key, None, state)
+        return self._add(saved, heard_before=False)
 
-    def _feed_other(self, item: Input) -> None:
-        if isinstance(item, Rejection):
-            if item.values is None:
-                self._reject_unplaced(item.monitor, item.arrival, item.reason, item.detail)
-                return
-            name = StreamId(item.monitor, item.values)
-            if stream := self.streams.get(name) or self._open(name, item.arrival):
-                self.changed.add(stream)
-                stream.reject(item.arrival, item.reason, item.detail)
-        elif isinstance(item, Activity):
-            self._set_machine(item)
-        elif isinstance(item, Offline):
-            if stream := self.streams.get(item.stream):
-                self.changed.add(stream)
-                stream.went_offline(item.arrival)
-        elif isinstance(item, Listening):
-            self._listen(item.on and not math.isnan(item.arrival), item.arrival)
-        elif not isinstance(item, Reading):
-            tally(self.state.notices, item.reason)
+    def _add(self, saved: SavedStream, heard_before: bool) -> Stream:
+        """`heard_before` says whether the stream's timers may run on from where they were."""
+        name, monitor, context = saved.id, self._monitors[saved.id.monitor], self._context
+        reporter = Reporter(name, monitor, context, saved.state)
+        version = self._monitor_versions.get(name.monitor, 0)
+        stream = Stream(reporter, saved.state, version, self._machines.attach(monitor, name))
+        self._streams[name], self._views[name] = stream, StreamView(stream)
+        if not heard_before:
+            stream.coverage.restart(context.state.listening_since)
+        events, designed = len(context.events), context.designs.get(saved.design)
+        self._change(stream, stream.resume, saved.state, designed)
+        as_stored = stream.lifecycle.stage == "monitoring" and len(context.events) == events
+        if heard_before and as_stored and saved.state.swap is None:
+            self._changed.remove(stream)
+        return stream
+
+    def _retire(self, saved: SavedStream) -> None:
+        """Its state stays in the store, so that undoing a typo brings it back. Its alarms end."""
+        if designed := self._context.designs.get(saved.design):
+            self._context.designs.use(designed)
+        if alarms := [alarm for alarm in saved.state.alarms.values() if alarm.active]:
+            self._retired.append(saved)
+        for alarm in alarms:
+            states.clear(alarm, max(self._context.now, saved.state.last_arrival), self._context)
 
     def _reject_unplaced(self, monitor: str, arrival: float, reason: str, detail: str) -> None:
-        tally(self.state.rejected.setdefault(monitor, {}), reason)
-        self.events.append(Rejected(monitor, "", arrival, reason=reason, detail=detail))
+        context = self._context
+        tally(context.state.rejected.setdefault(monitor, {}), reason)
+        rejected = Rejected(monitor, "", arrival, context.row, reason=reason, detail=detail)
+        context.events.append(rejected)
 
     def _listen(self, on: bool, now: float) -> None:
-        context = self.context
-        if not on and context.listening_since < math.inf:
-            context.listening_since, context.held_since = math.inf, now
-        elif on and context.listening_since == math.inf:
-            context.listening_since = now
-            self.changed.update(self.streams.values())
-            for stream in self.streams.values():
-                stream.listening_resumed(context.held_since, now)
+        context, state = self._context, self._context.state
+        if on and not context.listening:
+            state.listening_since = now
+            for stream in self._streams.values():
+                last_arrival = stream.staleness.last_arrival
+                self._change(stream, stream.coverage.resume, state.held_since, now, last_arrival)
+        elif not on and context.listening:
+            for stream in self._streams.values():
+                if stream.sampler.timed:
+                    self._change(stream, stream.sampler.pause, max(context.now, now))
+            state.listening_since, state.held_since = NEVER, now
+        elif not on:
+            state.held_since = min(state.held_since, now)
 
     def _set_machine(self, activity: Activity) -> None:
-        """A machine counts as running until it says otherwise."""
-        machine = StreamId(activity.monitor, activity.values)
-        rule = self.monitors[activity.monitor].active_when
-        if rule is None or activity.running == (self.machines.get(machine) != math.inf):
+        if (rule := self._monitors[activity.monitor].active_when) is None:
             return
-        if machine not in self.machines and len(self.machines) >= self.settings.limits.streams:
+        known = self._machines.active_from
+        new = not activity.running and (activity.monitor, activity.values) not in known
+        if new and len(known) >= self.settings.limits.streams:
             detail = "too many machines; raise limits.streams"
             self._reject_unplaced(activity.monitor, activity.arrival, "too_many_streams", detail)
             return
-        started = -math.inf if math.isnan(activity.arrival) else activity.arrival + rule.settle
-        self.machines[machine] = started if activity.running else math.inf
-        self.changed_machines.add(machine)
-        for stream in self._on_machine.get(machine, ()):
-            self.changed.add(stream)
-            stream.machine_changed(self.machines[machine], activity.arrival)
+        for name, active_from in self._machines.update(activity, rule.settle):
+            stream = self._streams[name]
+            self._change(stream, stream.machine_changed, active_from, activity.arrival)
 
 
-def machine_of(monitor: Monitor, stream: StreamId) -> StreamId | None:
-    """The machine whose state governs the stream, if the monitor has `active_when`."""
-    if monitor.active_when is None:
-        return None
-    labels = stream.labels(monitor)
-    names = captures(monitor.active_when.topic)
-    return StreamId(monitor.name, tuple(labels[name] for name in names if name))
+def _saved(stream: Stream) -> SavedStream:
+    running, reporter = stream.lifecycle.monitoring, stream.reporter
+    design = None if running is None else running.designed.key
+    return SavedStream(reporter.id, reporter.monitor.baseline_key, design, stream.snapshot())

@@ -1,10 +1,11 @@
-"""What the engine is fed.
+"""What the engine is fed, beside operators' commands and finished designs.
 
 Times are seconds since 1970. `arrival` drives timers; a reading's own `time` drives charts.
 `row` is the message or data row of a file, counted from 1.
 """
 
 import math
+from collections.abc import Iterable
 from typing import NamedTuple
 from urllib.parse import quote
 
@@ -14,11 +15,13 @@ from monitord.settings import Monitor
 
 # For a table without times. It compares false with everything, so no timer falls due.
 NO_TIME = math.nan
+NEVER = math.inf  # a time after every other
+LONG_AGO = -math.inf  # a time before every other
 
 
 class StreamId(NamedTuple):
-    """`values` has one entry for each of the monitor's `label_names`. In a table without a topic
-    column, those of the topic are empty."""
+    """Names a stream. `values` has one entry for each of the monitor's `label_names`. In a
+    table without a topic column, those of the topic are empty."""
 
     monitor: str
     values: tuple[str, ...] = ()
@@ -91,4 +94,24 @@ class Notice(Struct, gc=False):
     row: int | None = None
 
 
-Input = Reading | Rejection | Activity | Offline | Listening | Notice
+Input = Reading | Rejection | Activity | Offline | Listening | Notice  # what ingest gives
+
+
+class Tick(Struct, gc=False):
+    """All that arrived up to this time has been fed, so the timers may run that far."""
+
+    arrival: float
+
+
+class Opening(Struct, gc=False):
+    """A stream without labels exists before its first reading, so that its silence shows."""
+
+    stream: StreamId
+
+
+class EndOfFile(Struct):
+    """No reading will follow, so a full subgroup need not wait for the next one's name."""
+
+
+def openings(monitors: Iterable[Monitor]) -> list[Opening]:
+    return [Opening(StreamId(monitor.name)) for monitor in monitors if not monitor.label_names]

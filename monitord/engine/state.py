@@ -1,17 +1,18 @@
-"""All that a stream must remember between two readings, as plain values.
+"""What a stream remembers between two readings, as plain values for a store.
 
-These structs are stored by position. A new field goes last and has a default.
+A running stream keeps these values in its parts. Each part reads its own from a `StreamState` when
+it is made, and writes them into a new one when it is saved. The structs are stored by position, in
+SQLite and in Kafka: a new field goes last and has a default.
 """
 
-import math
 from typing import Any, Literal
 
 from msgspec import Struct, field
 
 from charts import Point
 from monitord.engine.baseline.health import Health
-from monitord.engine.coverage import Coverage
 from monitord.engine.events import Kind, Raised
+from monitord.engine.inputs import LONG_AGO, NEVER
 
 AlarmState = Literal[
     "normal", "unacknowledged", "acknowledged", "returned", "shelved", "shelved_active"
@@ -33,38 +34,48 @@ class Alarm(Struct, array_like=True, gc=False):
 
 
 class StreamState(Struct, array_like=True, gc=False):
+    # Reporter
     readings: int = 0
     rejected: dict[str, int] = {}
     notices: dict[str, int] = {}
-
-    last_arrival: float = -math.inf
+    # Staleness
+    last_arrival: float = LONG_AGO
     first_arrival: float | None = None
     longest_silence: float = 0.0
-    coverage: Coverage = field(default_factory=Coverage)
-
-    latest: float = -math.inf  # the furthest that the readings' own clock has come
-    previous: float | None = None  # the time of the last event, from which the next gap runs
-    settled_at: float | None = None  # by that clock; infinite until a reading tells it
+    # Coverage
+    coverage: tuple[float, float, float] = (NEVER, NEVER, 0.0)
+    # Clock
+    latest: float = LONG_AGO
+    # EventTimes
+    previous: float | None = None
+    # Coverage
+    settled_at: float | None = None
+    # Repeats
     sequence: int | None = None
-    recent_messages: list[int] = []  # checksums of those with a sequence number
+    recent_messages: list[int] = []
+    # The samplers
     total: float | None = None
-    window: int | None = None  # the open one, counted from 1970
+    window: int | None = None
     window_count: float = 0.0
     group: list[float] = []
     group_key: str | None = None
-    interrupted: bool = False  # the next sample does not follow the last
-
-    baseline_version: int = 0  # of the baseline
-    learnt: int = 0  # readings in the baseline so far
-    logged: int = 0  # entries in the ledger: the baseline, then samples that await the design
-    baseline_length: int | None = None  # in entries; None while learning
-
+    interrupted: bool = False
+    # Alarms
+    baseline_version: int = 0
+    # Lifecycle
+    learnt: int = 0
+    logged: int = 0
+    baseline_length: int | None = None
+    # Monitoring
     chart: list[Any] | None = None
     point: Point | None = None
-    overdue: bool = False  # the timer has signalled for the gap now running
+    overdue: bool = False
     health: Health = field(default_factory=Health)
+    # Alarms
     alarms: dict[Kind, Alarm] = {}
-
-
-def tally(counts: dict[str, int], reason: str, amount: int = 1) -> None:
-    counts[reason] = counts.get(reason, 0) + amount
+    # The samplers
+    spacing: tuple[float, float, float] = (LONG_AGO, 0.0, 0.0)
+    # Lifecycle
+    swap: tuple[int, float] | None = None
+    # Reporter
+    findings: dict[str, str] = {}

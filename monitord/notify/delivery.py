@@ -6,7 +6,8 @@ from collections import deque
 from collections.abc import Sequence
 
 from monitord.common.text import to_json
-from monitord.engine.events import Cleared, Raised, public_form, topic_path
+from monitord.engine.events import Cleared, Raised
+from monitord.engine.public import public_form, topic_path
 from monitord.mqtt.link import Link
 from monitord.notify.mqtt import MqttNotifier
 from monitord.notify.notifier import Notifier, Outcome, Queued

@@ -12,7 +12,7 @@ from monitord.engine.baseline.designs import StreamDesign
 from monitord.engine.baseline.samples import LoggedSample
 from monitord.engine.engine import Engine
 from monitord.engine.events import Cleared, Episode, Event, Plotted, Raised
-from monitord.engine.stream import Stream
+from monitord.engine.views import StreamView
 from monitord.settings import Monitor
 from monitord.web.assets import STATIC, plotly_script
 from monitord.web.describe import (
@@ -75,20 +75,18 @@ class ReplayReport:
         drawn = [stream for stream in streams if _key(stream) in self._traces]
         drawn += [stream for stream in streams if not self._points[_key(stream)]]
         drawn = list(dict.fromkeys(drawn))[:MAX_DRAWN]
-        designs = [(stream.state.health, stream.designed) for stream in streams if stream.designed]
-        refusals = [stream.state.rejected for stream in streams]
-        refusals += engine.state.rejected.values()
+        view, budgets = engine.view(), [chart.budget for s in streams if (chart := s.chart)]
+        refusals = [stream.rejected for stream in streams]
+        refusals += map(dict, view.rejected.values())
         report = {
             "kind": "replay",
             "total": len(streams),
-            "readings": sum(stream.state.readings for stream in streams),
+            "readings": sum(stream.readings for stream in streams),
             "rejected": sum(map(Counter, refusals), Counter[str]()),
             "alarms": sum(map(_alarms, streams)),
-            "signal_alarms": sum(health.alarms for health, _ in designs),
-            "expected": sum(
-                health.armed / designed.design.arl_target for health, designed in designs
-            ),
-            "listed": [summarise(stream, engine.now) for stream in streams[:MAX_LISTED]],
+            "signal_alarms": sum(budget.alarms for budget in budgets),
+            "expected": sum(budget.expected for budget in budgets),
+            "listed": [summarise(stream, view.now) for stream in streams[:MAX_LISTED]],
             "drawn": [self._view(stream, engine) for stream in drawn],
         }
         _write(path, title, report)
@@ -98,12 +96,14 @@ class ReplayReport:
             return None
         return self._traces.setdefault(key, _Trace())
 
-    def _view(self, stream: Stream, engine: Engine) -> dict[str, Any]:
+    def _view(self, stream: StreamView, engine: Engine) -> dict[str, Any]:
         trace = self._traces.get(_key(stream)) or _Trace()
-        samples = engine.context.sample_log.read(stream.id)[: stream.state.baseline_length]
+        chart, samples = stream.chart, engine.baseline(stream.id)
         last = self._points[_key(stream)]
-        return describe_stream(stream, engine.now) | {
-            "baseline": baseline_columns(stream.monitor, stream.designed, samples),
+        return describe_stream(stream, engine.view().now) | {
+            "baseline": baseline_columns(
+                stream.monitor, chart.designed if chart else None, samples
+            ),
             "points": trace.series.columns(),
             "spans": [[first, last if end is None else end] for first, end in trace.spans.values()],
             "episodes": [describe_episode(episode) for episode in trace.episodes.values()],
@@ -150,12 +150,12 @@ def write_design_report(
     _write(path, title, report)
 
 
-def _key(stream: Stream) -> _Key:
+def _key(stream: StreamView) -> _Key:
     return stream.id.monitor, stream.name
 
 
-def _alarms(stream: Stream) -> int:
-    return sum(alarm.count for alarm in stream.state.alarms.values())
+def _alarms(stream: StreamView) -> int:
+    return sum(alarm.count for alarm in stream.alarms.values())
 
 
 def _write(path: Path, title: str, report: dict[str, Any]) -> None:

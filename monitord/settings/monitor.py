@@ -46,8 +46,13 @@ class Monitor(MonitorInput):
     @cached_property
     def counts_messages(self) -> bool:
         """Whether a message is itself the observation, whatever its payload."""
-        by_arrival = self.chart.family == "events" or (self.window is not None and not self.total)
+        by_arrival = self.chart.traits.takes_gaps or (self.window is not None and not self.total)
         return by_arrival and self.value is None
+
+    @cached_property
+    def times_events(self) -> bool:
+        """Whether the chart's gaps are seconds between messages, rather than values in them."""
+        return self.counts_messages and self.chart.traits.takes_gaps
 
     @cached_property
     def baseline_key(self) -> str:
@@ -85,14 +90,14 @@ class Monitor(MonitorInput):
         return self
 
     def _check_inputs(self) -> None:
-        chart, counts = self.chart, self.chart.family == "counts"
+        chart, counts = self.chart, self.chart.traits.takes_counts
         size = chart.sample_size
         for key, applies, remedy in (
             ("size", chart.sized != "no", "p, np or u"),
             ("total", counts, "a count chart"),
             ("window", counts and chart.sized != "required", "c, count_cusum or count_ewma"),
-            ("subgroup", size > 1 and chart.family != "events", "a chart with n above 1"),
-            ("spec", chart.family == "measurements", "a chart for measurements"),
+            ("subgroup", size > 1 and not chart.traits.takes_gaps, "a chart with n above 1"),
+            ("spec", chart.traits.measures, "a chart for measurements"),
         ):
             problem = f"it does not apply to this {chart.name} chart; remove it, or use {remedy}"
             require(applies or not getattr(self, key), key, problem)
@@ -113,7 +118,7 @@ class Monitor(MonitorInput):
             "Sparkplug sends each metric when it changes, so a list of them makes no row; "
             "give each metric its own monitor, or name one array metric",
         )
-        least = 1 if chart.family == "events" else size
+        least = 1 if chart.traits.takes_gaps else size
         require(
             (self.baseline.learn or MAX_BASELINE) >= 2 * least,
             "baseline.learn",

@@ -10,13 +10,16 @@ from monitord.engine.baseline.samples import LoggedSample
 from monitord.engine.events import Acted, Cleared, Episode, Event, Raised
 from monitord.engine.inputs import StreamId
 from monitord.store.database import open_for_reading
+from monitord.store.samples import decode_sample
 from monitord.store.store import Store
-from monitord.store.streams import StreamStore, decode_sample
+from monitord.store.streams import StreamStore
 
 _decode_points = msgpack.Decoder(list[tuple[float, Point]]).decode
 
 
 class History:
+    """`stage` is for the thread that writes to the store; the rest read committed data."""
+
     def __init__(self, store: Store, streams: StreamStore) -> None:
         self._store, self._streams = store, streams
 
@@ -82,7 +85,7 @@ class History:
         return points[max(0, len(points) - self._store.storage.keep_points) :]
 
     def samples(self, stream: StreamId, limit: int) -> list[LoggedSample]:
-        """The start of the stream's ledger, which is its baseline."""
+        """The start of the stream's sample log, which is its baseline."""
         query = "SELECT entry FROM entries WHERE stream = ? ORDER BY position LIMIT ?"
         rows = self._rows(query, self._streams.row_id(stream), limit)
         return [decode_sample(logged) for (logged,) in rows]

@@ -1,6 +1,7 @@
 """One transaction at a time over everything that the daemon keeps."""
 
 import sqlite3
+from collections.abc import Callable
 from pathlib import Path
 from typing import Any
 
@@ -22,6 +23,7 @@ class Store:
             self._lock.close()
             raise
         self.configure(storage)
+        self._callbacks: list[Callable[[], None]] = []
         self._writes: list[tuple[str, list[tuple[Any, ...]]]] = []
         with database.explained(self.path):
             self._meta: dict[str, bytes] = dict(self.database.execute("SELECT * FROM meta"))
@@ -47,23 +49,23 @@ class Store:
         if rows:
             self._writes.append((statement, rows))
 
-    @property
-    def committed(self) -> bool:
-        return not self._writes
+    def after_commit(self, callback: Callable[[], None]) -> None:
+        self._callbacks.append(callback)
 
     def commit(self) -> None:
         """Raises `sqlite3.Error` if the disk does not take it."""
-        if not self._writes:
-            return
-        try:
-            self.database.execute("BEGIN IMMEDIATE")
-            for statement, rows in self._writes:
-                self.database.executemany(statement, rows)
-            self.database.execute("COMMIT")
-        except sqlite3.Error:
-            self.database.rollback()
-            raise
-        self._writes.clear()
+        if self._writes:
+            try:
+                self.database.execute("BEGIN IMMEDIATE")
+                for statement, rows in self._writes:
+                    self.database.executemany(statement, rows)
+                self.database.execute("COMMIT")
+            except sqlite3.Error:
+                self.database.rollback()
+                raise
+            self._writes.clear()
+        while self._callbacks:
+            self._callbacks.pop()()
 
     def close(self) -> None:
         self.database.close()

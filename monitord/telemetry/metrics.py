@@ -8,9 +8,7 @@ import math
 from collections.abc import Callable, Iterable
 from typing import get_args
 
-from monitord.engine.alarms.states import kinds
-from monitord.engine.engine import Engine
-from monitord.engine.stream import Phase, Stream
+from monitord.engine.views import EngineView, Phase, StreamView
 
 # name: (type, meaning)
 STREAM_METRICS = {
@@ -47,9 +45,8 @@ def _number(value: float) -> str:
     return repr(value) if math.isfinite(value) else repr(value).replace("inf", "Inf")
 
 
-def render_streams(engine: Engine, give_way: Callable[[], None] = lambda: None) -> bytes:
-    """Safe beside the thread that feeds the engine: it copies whatever may change size.
-    It calls `give_way` about once a millisecond."""
+def render_streams(engine: EngineView, give_way: Callable[[], None] = lambda: None) -> bytes:
+    """Safe from any thread. It calls `give_way` about once a millisecond."""
     lines: dict[str, list[str]] = {name: [] for name in STREAM_METRICS}
     for count, stream in enumerate(list(engine.streams.values()), 1):
         if count % 25 == 0:
@@ -64,11 +61,11 @@ def render_streams(engine: Engine, give_way: Callable[[], None] = lambda: None) 
         pairs = {"monitor": monitor.name, "chart": monitor.chart.name}
         labels = _labels([*pairs.items(), ("priority", monitor.alarm.priority)])
         lines["monitor_info"].append(f"{labels}}} 1")
-    for name, reasons in list(engine.state.rejected.items()):
-        for reason, count in list(reasons.items()) if name in engine.monitors else ():
+    for name, reasons in engine.rejected.items():
+        for reason, count in reasons.items() if name in engine.monitors else ():
             labels = _labels([("monitor", name), ("stream", ""), ("reason", reason)])
             lines["readings_rejected_total"].append(f"{labels}}} {count}")
-    for reason, count in list(engine.state.notices.items()):
+    for reason, count in engine.notices.items():
         lines["message_notices_total"].append(f'reason="{reason}"}} {count}')
 
     parts = []
@@ -89,34 +86,35 @@ def _stream_labels(
     return _labels([("monitor", monitor), ("stream", stream), *named])
 
 
-def _add_readings(lines: dict[str, list[str]], stream: Stream, own: str, now: float) -> None:
-    state, phase = stream.state, stream.phase(now)
-    lines["readings_total"].append(f"{own}}} {state.readings}")
-    for reason, count in list(state.rejected.items()):
+def _add_readings(lines: dict[str, list[str]], stream: StreamView, own: str, now: float) -> None:
+    phase = stream.phase(now)
+    lines["readings_total"].append(f"{own}}} {stream.readings}")
+    for reason, count in stream.rejected.items():
         lines["readings_rejected_total"].append(f'{own},reason="{reason}"}} {count}')
-    for reason, count in list(state.notices.items()):
+    for reason, count in stream.notices.items():
         lines["stream_notices_total"].append(f'{own},reason="{reason}"}} {count}')
     lines["stream_state"] += [f'{own},state="{each}"}} {int(each == phase)}' for each in _PHASES]
-    if math.isfinite(state.last_arrival):
-        lines["last_reading_timestamp_seconds"].append(f"{own}}} {state.last_arrival}")
-    if stream.learning and (learn := stream.monitor.baseline.learn):
-        lines["baseline_progress_ratio"].append(f"{own}}} {state.learnt / learn}")
+    if math.isfinite(stream.last_arrival):
+        lines["last_reading_timestamp_seconds"].append(f"{own}}} {stream.last_arrival}")
+    if stream.baseline_length is None and (learn := stream.monitor.baseline.learn):
+        lines["baseline_progress_ratio"].append(f"{own}}} {stream.learnt / learn}")
 
 
-def _add_alarms(lines: dict[str, list[str]], stream: Stream, own: str) -> None:
-    for kind in kinds(stream.monitor):
-        alarm, labels = stream.alarms[kind], f'{own},kind="{kind}"'
+def _add_alarms(lines: dict[str, list[str]], stream: StreamView, own: str) -> None:
+    for kind, alarm in stream.alarms.items():
+        labels = f'{own},kind="{kind}"'
         lines["alarm_active"].append(f"{labels}}} {int(alarm.active)}")
         lines["alarms_total"].append(f"{labels}}} {alarm.count}")
         if alarm.state != "normal":
             lines["alarm_state"].append(f'{labels},state="{alarm.state}"}} 1')
 
 
-def _add_chart(lines: dict[str, list[str]], stream: Stream, own: str) -> None:
-    designed, point, health = stream.designed, stream.state.point, stream.state.health
-    if designed is None:
+def _add_chart(lines: dict[str, list[str]], stream: StreamView, own: str) -> None:
+    for check in stream.findings:
+        lines["model_warning"].append(f'{own},check="{check}"}} 1')
+    if (chart := stream.chart) is None:
         return
-    design = designed.design
+    design, point, budget = chart.designed.design, chart.point, chart.budget
     for track in design.tracks if point is None else point.tracks:
         labels = f'{own},track="{track.name}"'
         if point is not None:
@@ -126,13 +124,11 @@ def _add_chart(lines: dict[str, list[str]], stream: Stream, own: str) -> None:
                 lines["chart_limit"].append(f'{labels},side="{side}"}} {_number(limit)}')
     for name, value in (
         ("arl_design", design.arl_target),
-        ("arl_observed", health.arl_observed),
-        ("arl_current", designed.arl_at(design.level_mean + health.drift)),
-        ("run_length", health.run_length),
-        ("expected_false_alarms_total", health.armed / design.arl_target),
-        ("alarm_excess_pvalue", health.excess_pvalue(design.arl_target)),
+        ("arl_observed", budget.arl_observed),
+        ("arl_current", chart.designed.arl_at(chart.level)),
+        ("run_length", chart.run_length),
+        ("expected_false_alarms_total", budget.expected),
+        ("alarm_excess_pvalue", budget.excess_pvalue),
     ):
         if value is not None:
             lines[name].append(f"{own}}} {_number(value)}")
-    for check in designed.findings | health.findings:
-        lines["model_warning"].append(f'{own},check="{check}"}} 1')

@@ -5,7 +5,7 @@ slashes and percent signs.
 """
 
 import time
-from typing import Annotated, Any, TypeVar, get_args
+from typing import Annotated, Any, TypeVar
 
 import msgspec
 from msgspec import Meta, Struct
@@ -17,15 +17,15 @@ from starlette.routing import Route
 
 from monitord.common.errors import MonitordError
 from monitord.common.text import nearest, rfc3339, to_json
-from monitord.engine.alarms.states import ActionError
+from monitord.engine.commands import COMMANDS, ActionError
 from monitord.engine.events import Action, Kind
-from monitord.engine.stream import Stream
+from monitord.engine.views import StreamView
 from monitord.settings.values import parse_duration
 from monitord.web.access import Access
 from monitord.web.backend import Backend
 from monitord.web.describe import STATUSES, describe_act, describe_episode, summarise
 from monitord.web.export import alarms_csv
-from monitord.web.views import StreamViews, overview
+from monitord.web.views import StreamPages, overview
 
 MAX_BODY = 2**18  # a stream's name can be a whole topic, percent-encoded
 MAX_NOTE = 500
@@ -72,7 +72,7 @@ S = TypeVar("S", bound=Struct)
 
 class Api:
     def __init__(self, backend: Backend, access: Access) -> None:
-        self._backend, self._access, self._views = backend, access, StreamViews()
+        self._backend, self._access, self._views = backend, access, StreamPages()
 
     def routes(self) -> list[Route]:
         reads = {
@@ -84,7 +84,7 @@ class Api:
             "acts": self._acts,
         }
         return [Route(f"/api/v1/{name}", read) for name, read in reads.items()] + [
-            Route(f"/api/v1/{action}", self._act, methods=["POST"]) for action in get_args(Action)
+            Route(f"/api/v1/{action}", self._act, methods=["POST"]) for action in COMMANDS
         ]
 
     def _status(self, request: Request) -> Response:
@@ -143,14 +143,10 @@ class Api:
         return _json(await run_in_threadpool(self._carry_out, action, act))
 
     def _carry_out(self, action: Action, act: _Act) -> dict[str, Any]:
-        until, stream = _end_of_shelving(action, act.duration), self._find(act)
-        raised = stream.alarms[act.kind].last
-        if act.id is not None and act.id != (raised and raised.id):
-            raise HTTPException(
-                409, "that alarm is over, or a newer one took its place; look again"
-            )
+        own, stream = _shelving(action, act.duration), self._find(act)
+        command = COMMANDS[action](stream.id, time.time(), act.note, act.kind, act.id, **own)
         try:
-            self._backend.act(stream.id, action, act.note, act.kind, until)
+            self._backend.act(command)
         except ActionError as error:
             raise HTTPException(409, str(error)) from None
         except MonitordError as error:
@@ -159,7 +155,7 @@ class Api:
         after = engine.streams.get(stream.id)
         return {"stream": after and summarise(after, engine.now)}
 
-    def _find(self, named: _Named) -> Stream:
+    def _find(self, named: _Named) -> StreamView:
         engine = self._backend.engine
         if named.monitor not in engine.monitors:
             advice = nearest(named.monitor[:100], engine.monitors)
@@ -170,18 +166,19 @@ class Api:
         raise HTTPException(404, f"{named.monitor} has no stream {named.stream[:100]!r}")
 
 
-def _end_of_shelving(action: Action, duration: str | None) -> float | None:
+def _shelving(action: Action, duration: str | None) -> dict[str, Any]:
+    """The field that only `Shelve` has."""
     if action != "shelve":
         if duration is not None:
             raise HTTPException(400, "duration: only shelve takes one; remove it")
-        return None
+        return {}
     try:
         seconds = parse_duration(duration)
     except ValueError as error:
         raise HTTPException(400, f"duration: {error}") from None
     if not 0 < seconds <= MAX_SHELVING:
         raise HTTPException(400, f"duration: use more than 0 and at most {MAX_SHELVING / 86400:g}d")
-    return time.time() + seconds
+    return {"until": time.time() + seconds}
 
 
 async def _body(request: Request) -> dict[str, Any]:

@@ -4,9 +4,10 @@ from typing import Protocol
 
 from charts import Point
 from monitord.engine.baseline.samples import LoggedSample
-from monitord.engine.engine import Engine
-from monitord.engine.events import Acted, Action, Episode, Kind
+from monitord.engine.commands import Command
+from monitord.engine.events import Acted, Episode
 from monitord.engine.inputs import StreamId
+from monitord.engine.views import EngineView
 
 
 class Probed(Protocol):
@@ -32,15 +33,13 @@ class History(Protocol):
 
 class Backend(Probed, Protocol):
     @property
-    def engine(self) -> Engine:
-        """To read only. Another thread feeds it, and a reload replaces it."""
+    def engine(self) -> EngineView:
+        """Another thread feeds the engine, and a reload replaces it."""
 
     @property
     def history(self) -> History: ...
 
-    def act(
-        self, stream: StreamId, action: Action, note: str, kind: Kind, until: float | None
-    ) -> None:
+    def act(self, command: Command) -> None:
         """Returns once the act is stored. Raises `ActionError` or `MonitordError`."""
 
     def reload(self) -> None:

@@ -1,18 +1,16 @@
-"""Streams, alarms and acts as plain data, for the API and the reports alike.
-
-Another thread may be feeding the engine, so each changing thing is read once, or copied.
-"""
+"""Streams, alarms and acts as plain data, for the API and the reports alike."""
 
 from typing import Any, Literal, get_args
 
 import msgspec
 
 from monitord.common.text import quantity, rfc3339
-from monitord.engine.alarms.states import TRANSITIONS, kinds
+from monitord.engine.alarms.states import TRANSITIONS
 from monitord.engine.alarms.wording import level_name
 from monitord.engine.baseline.designs import StreamDesign
 from monitord.engine.events import Acted, Action, Episode, Kind
-from monitord.engine.stream import Stream
+from monitord.engine.state import Alarm
+from monitord.engine.views import ChartView, StreamView
 from monitord.settings import Monitor
 from monitord.web.promise import describe_design, describe_outcome, level_unit
 
@@ -34,25 +32,19 @@ _RANK: dict[str, int] = {name: rank for rank, name in enumerate(STATUSES)}
 _RANK["shelved_active"] = _RANK["shelved"]
 
 
-def status_of(stream: Stream, now: float) -> Status:
+def status_of(stream: StreamView, now: float) -> Status:
     """The worst thing about a stream."""
-    state, designed, phase = stream.state, stream.designed, stream.phase(now)
+    chart, phase = stream.chart, stream.phase(now)
     status: Status
     if phase == "failed" or phase == "inactive":
         status = phase
-    elif state.rejected and not state.readings:
+    elif _findings(stream):
         status = "warning"
-    elif designed is None:
+    elif chart is None:
         status = "learning"
-    elif designed.findings or state.health.findings:
-        status = "warning"
     else:
-        status = "waiting" if state.point is None else "normal"
-    if not state.alarms:
-        return status
-    return STATUSES[
-        min(_RANK[status], *(_RANK[each.state] for each in list(state.alarms.values())))
-    ]
+        status = "waiting" if chart.point is None else "normal"
+    return STATUSES[min(_RANK[status], *(_RANK[each.state] for each in stream.alarms.values()))]
 
 
 def describe_monitor(monitor: Monitor) -> dict[str, Any]:
@@ -68,48 +60,39 @@ def describe_monitor(monitor: Monitor) -> dict[str, Any]:
     }
 
 
-def summarise(stream: Stream, now: float) -> dict[str, Any]:
+def summarise(stream: StreamView, now: float) -> dict[str, Any]:
     """A row of the overview."""
-    monitor, state, designed, point = (
-        stream.monitor,
-        stream.state,
-        stream.designed,
-        stream.state.point,
-    )
-    learn = monitor.baseline.learn if stream.learning else None
-    findings = (designed.findings if designed else {}) | state.health.findings
-    if state.rejected and not state.readings:
-        findings["refused"] = "Every reading so far was refused. The log gives the cause and fix."
+    monitor, chart = stream.monitor, stream.chart
+    learn = monitor.baseline.learn if stream.baseline_length is None else None
+    alarms = (_alarm(kind, alarm) for kind, alarm in stream.alarms.items())
     return describe_monitor(monitor) | {
         "stream": stream.name,
         "labels": stream.id.labels(monitor),
         "status": status_of(stream, now),
         "state": stream.phase(now),
-        "alarms": sorted(
-            (_alarm(stream, kind) for kind in kinds(monitor)), key=lambda each: _RANK[each["state"]]
-        ),
-        "readings": state.readings,
-        "last_reading": rfc3339(state.last_arrival),
-        "latest": designed and point and _latest(designed, point.level),
-        "toward_limit": designed and _toward_limit(stream, designed),
-        "learning": learn and {"readings": state.learnt, "needed": learn},
+        "alarms": sorted(alarms, key=lambda each: _RANK[each["state"]]),
+        "readings": stream.readings,
+        "last_reading": rfc3339(stream.last_arrival),
+        "latest": chart and chart.point and _latest(chart.designed, chart.point.level),
+        "toward_limit": chart and _toward_limit(chart),
+        "learning": learn and {"readings": stream.learnt, "needed": learn},
         "failure": stream.failure,
-        "findings": findings,
-        "outcome": designed and describe_outcome(designed, state.health),
+        "findings": _findings(stream),
+        "outcome": chart and describe_outcome(chart.budget),
     }
 
 
-def describe_stream(stream: Stream, now: float) -> dict[str, Any]:
+def describe_stream(stream: StreamView, now: float) -> dict[str, Any]:
     """All but its points and its history."""
-    monitor, state, designed = stream.monitor, stream.state, stream.designed
-    group, keyed = len(state.group), monitor.subgroup is not None
+    monitor, chart = stream.monitor, stream.chart
+    group, keyed = len(stream.open_group), monitor.subgroup is not None
     subgroup = {"readings": group, "needed": None if keyed else monitor.chart.sample_size}
     return summarise(stream, now) | {
-        "design": designed and describe_design(monitor, designed),
-        "warnings": design_warnings(designed) if designed else [],
-        "clear_after": stream.clear_after,
-        "rejected": dict(state.rejected),
-        "notices": dict(state.notices),
+        "design": chart and describe_design(monitor, chart.designed),
+        "warnings": design_warnings(chart.designed) if chart else [],
+        "clear_after": chart.clear_after if chart else monitor.alarm.clear_after,
+        "rejected": stream.rejected,
+        "notices": stream.notices,
         "unfinished_subgroup": subgroup if group else None,
         "actions": ["relearn", "forget"] if monitor.known is None else ["forget"],
     }
@@ -136,8 +119,14 @@ def describe_act(act: Acted) -> dict[str, Any]:
     return form | {"time": rfc3339(act.time), "until": act.until and rfc3339(act.until)}
 
 
-def _alarm(stream: Stream, kind: Kind) -> dict[str, Any]:
-    alarm = msgspec.structs.replace(stream.alarms[kind])
+def _findings(stream: StreamView) -> dict[str, str]:
+    findings = stream.findings
+    if not stream.readings and stream.rejected:
+        findings["refused"] = "Every reading so far was refused. The log gives the cause and fix."
+    return findings
+
+
+def _alarm(kind: Kind, alarm: Alarm) -> dict[str, Any]:
     raised = alarm.last
     return {
         "kind": kind,
@@ -153,13 +142,13 @@ def _alarm(stream: Stream, kind: Kind) -> dict[str, Any]:
 
 
 def _latest(designed: StreamDesign, level: float) -> str:
-    whole = designed.design.chart.family == "counts" and level == round(level)
+    whole = designed.design.chart.traits.takes_counts and level == round(level)
     return f"{level:.0f}" if whole else quantity(level, designed.design.level_sd)
 
 
-def _toward_limit(stream: Stream, designed: StreamDesign) -> float | None:
+def _toward_limit(chart: ChartView) -> float | None:
     """The furthest that any track is from its centre: 1 at its upper limit, −1 at its lower."""
-    point, shares = stream.state.point, []
+    point, designed, shares = chart.point, chart.designed, []
     for track, limits in zip(point.tracks if point else (), designed.design.tracks, strict=False):
         gone = track.statistic - limits.center
         limit = track.upper if gone >= 0 else track.lower

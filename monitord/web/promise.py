@@ -6,13 +6,13 @@ import msgspec
 
 from charts import capability
 from monitord.common.text import counted, duration, quantity, rounded
+from monitord.engine.baseline.budget import Budget
 from monitord.engine.baseline.designs import StreamDesign
-from monitord.engine.baseline.health import Health
 from monitord.settings import Monitor
 
 
 def level_unit(monitor: Monitor) -> str:
-    return "s" if monitor.counts_messages and monitor.chart.family == "events" else monitor.unit
+    return "s" if monitor.times_events else monitor.unit
 
 
 def describe_design(monitor: Monitor, designed: StreamDesign) -> dict[str, Any]:
@@ -39,10 +39,10 @@ def describe_design(monitor: Monitor, designed: StreamDesign) -> dict[str, Any]:
     }
 
 
-def describe_outcome(designed: StreamDesign, health: Health) -> dict[str, Any]:
+def describe_outcome(budget: Budget) -> dict[str, Any]:
     """Only points plotted while no signal alarm was open count."""
-    target, armed, alarms = designed.design.arl_target, health.armed, health.alarms
-    pvalue, (least, most) = health.excess_pvalue(target), health.arl_interval()
+    target, armed, alarms = budget.arl, budget.armed, budget.alarms
+    pvalue, (least, most) = budget.excess_pvalue, budget.arl_interval()
     if not armed:
         words = "No point has been watched yet."
     elif most is None:
@@ -54,7 +54,7 @@ def describe_outcome(designed: StreamDesign, health: Health) -> dict[str, Any]:
             f"One alarm in {counted(armed / alarms, 'point')}; with 95% confidence, one in "
             f"{rounded(least)} to {rounded(most)}."
         )
-        if health.over_budget(target):
+        if budget.exceeded:
             words += (
                 " Chance does not explain so many: either the process really changed, or the "
                 "baseline no longer fits it."
@@ -62,11 +62,11 @@ def describe_outcome(designed: StreamDesign, health: Health) -> dict[str, Any]:
     return {
         "points": armed,
         "alarms": alarms,
-        "expected": armed / target,
-        "arl_observed": health.arl_observed,
+        "expected": budget.expected,
+        "arl_observed": budget.arl_observed,
         "arl_interval": [least, most],
         "excess_pvalue": pvalue,
-        "over_budget": health.over_budget(target),
+        "over_budget": budget.exceeded,
         "words": words,
     }
 
@@ -92,12 +92,12 @@ def _assurance(designed: StreamDesign) -> str:
 def _detection(monitor: Monitor, designed: StreamDesign) -> list[dict[str, str]]:
     """How soon a few lasting shifts are caught, on the sides that are watched."""
     design = designed.design
-    shifts = (1.0, 3.0, -1.0, -3.0) if design.chart.family == "measurements" else (2.0, 0.5)
+    shifts = (2.0, 0.5) if design.chart.traits.shift_is_ratio else (1.0, 3.0, -1.0, -3.0)
     levels = [design.level_at(shift) for shift in shifts]
     rises = sorted(level for level in levels if level > design.level_mean)
     falls = sorted((level for level in levels if level < design.level_mean), reverse=True)
     watched = {"both": rises + falls, "upper": rises, "lower": falls}[design.chart.sides]
-    paced = design.chart.family == "events"  # by the gaps themselves
+    paced = design.chart.traits.takes_gaps  # by the gaps themselves
     return [
         {
             "shift": ("Rise to " if level > design.level_mean else "Fall to ")

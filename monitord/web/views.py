@@ -9,10 +9,9 @@ import threading
 from collections.abc import Collection, Sequence
 from typing import Any
 
-from monitord.engine.engine import Engine
 from monitord.engine.events import Episode
 from monitord.engine.inputs import StreamId
-from monitord.engine.stream import Stream
+from monitord.engine.views import EngineView, StreamView
 from monitord.web.backend import History
 from monitord.web.describe import (
     STATUSES,
@@ -31,12 +30,12 @@ _CACHED_BASELINES = 16
 
 
 def overview(
-    engine: Engine, search: str, statuses: Collection[str], offset: int, limit: int
+    engine: EngineView, search: str, statuses: Collection[str], offset: int, limit: int
 ) -> dict[str, Any]:
     """By status, then priority, then the newest alarm. `counts` is of all streams."""
     words, now = search.casefold().split(), engine.now
     counts, monitored = dict.fromkeys(STATUSES, 0), set()
-    found: dict[Status, list[Stream]] = {status: [] for status in STATUSES}
+    found: dict[Status, list[StreamView]] = {status: [] for status in STATUSES}
     for stream in list(engine.streams.values()):
         status = status_of(stream, now)
         counts[status] += 1
@@ -46,7 +45,6 @@ def overview(
     wanted = offset + limit
     ordered = (heapq.nsmallest(wanted, streams, _urgency) for streams in found.values())
     page = itertools.islice(itertools.chain.from_iterable(ordered), offset, wanted)
-    refused = {name: dict(reasons) for name, reasons in list(engine.state.rejected.items())}
     return {
         "total": sum(map(len, found.values())),
         "counts": counts,
@@ -56,19 +54,19 @@ def overview(
             for name, monitor in engine.monitors.items()
             if name not in monitored
         ],
-        "rejected": {name: refused[name] for name in refused if name in engine.monitors},
+        "rejected": {name: why for name, why in engine.rejected.items() if name in engine.monitors},
     }
 
 
-def _urgency(stream: Stream) -> tuple[int, float, StreamId]:
+def _urgency(stream: StreamView) -> tuple[int, float, StreamId]:
     newest = -math.inf
-    for alarm in list(stream.state.alarms.values()):
+    for alarm in stream.alarms.values():
         if raised := alarm.last:
             newest = max(newest, raised.time)
     return _URGENCY[stream.monitor.alarm.priority], -newest, stream.id
 
 
-def _matches(stream: Stream, words: Sequence[str]) -> bool:
+def _matches(stream: StreamView, words: Sequence[str]) -> bool:
     monitor = stream.monitor
     names = filter(None, monitor.label_names)
     parts = (monitor.name, monitor.description, stream.name, *names, *stream.id.values)
@@ -76,7 +74,7 @@ def _matches(stream: Stream, words: Sequence[str]) -> bool:
     return all(word in text for word in words)
 
 
-class StreamViews:
+class StreamPages:
     """Keeps the last few baselines drawn, since a long one takes seconds to chart again."""
 
     def __init__(self) -> None:
@@ -84,11 +82,11 @@ class StreamViews:
         self._baselines = collections.deque(maxlen=_CACHED_BASELINES)
         self._drawing = threading.Lock()
 
-    def view(self, stream: Stream, now: float, history: History) -> dict[str, Any]:
+    def view(self, stream: StreamView, now: float, history: History) -> dict[str, Any]:
         baseline, learnt_at = self._baseline(stream, history)
-        points = history.points(stream.id) if stream.designed else []
+        points = history.points(stream.id) if stream.chart else []
         episodes = shaded = history.alarms(stream.id.monitor, stream.name, None, _RECENT)
-        if stream.state.baseline_version and stream.monitor.baseline.learn:
+        if stream.baseline_version and stream.monitor.baseline.learn:
             # What came before a relearning belongs to a chart that is gone.
             points = list(itertools.dropwhile(lambda point: point[0] < learnt_at, points))
             shaded = [episode for episode in episodes if episode.raised.time >= learnt_at]
@@ -101,9 +99,10 @@ class StreamViews:
             "acts": [describe_act(act) for act in acts],
         }
 
-    def _baseline(self, stream: Stream, history: History) -> tuple[dict[str, Any], float]:
+    def _baseline(self, stream: StreamView, history: History) -> tuple[dict[str, Any], float]:
         """Its columns, and the time of its last sample."""
-        designed, length = stream.designed, stream.state.baseline_length
+        chart, length = stream.chart, stream.baseline_length
+        designed = chart.designed if chart else None
         if designed is None or length is None:
             samples = history.samples(stream.id, min(WHOLE, length or WHOLE))
             return baseline_columns(stream.monitor, None, samples), -math.inf

@@ -103,7 +103,7 @@ def test_killing_a_worker_and_then_the_bridge_ends_as_a_replay_does(cluster, mos
     listener, sensor = mosquitto.peer(ALARMS), mosquitto.peer()
     messages = list(plant(9000))
     engine, raised = replayed(cluster, messages)
-    total = sum(stream.state.readings for stream in engine.streams.values())
+    total = sum(stream.readings for stream in engine.streams.values())
 
     def send(start, end):
         def paced():

@@ -8,15 +8,23 @@ from quixstreams.state.memory import MemoryStore
 
 from monitord.common.errors import MonitordError
 from monitord.drivers.cluster import records, saved
-from monitord.drivers.cluster.records import Heartbeat, Opening
+from monitord.drivers.cluster.records import Heartbeat
 from monitord.drivers.cluster.saved import Saved
 from monitord.drivers.cluster.shard import Shard
-from monitord.drivers.setup import Setup
 from monitord.engine.baseline.designs import make_design
 from monitord.engine.baseline.samples import LoggedSample
 from monitord.engine.engine import Engine
-from monitord.engine.events import Cleared, LogMessage, Raised
-from monitord.engine.inputs import Activity, Listening, Offline, Reading, Rejection, StreamId
+from monitord.engine.events import Cleared, Raised
+from monitord.engine.inputs import (
+    Activity,
+    Listening,
+    Offline,
+    Opening,
+    Reading,
+    Rejection,
+    StreamId,
+)
+from monitord.engine.snapshot import EngineState
 from monitord.settings import Settings
 from tests.support.daemon import monitor
 
@@ -37,9 +45,10 @@ class Partition:
         if monitors:
             self.settings = Settings.model_validate({"monitors": monitors})
         self.transaction = self.store.begin()
-        self.saved = Saved(lambda: self.transaction)
-        self.shard = Shard(Setup(self.settings, {}), self.saved, self.designer, {})
-        self.events += self.shard.engine.take_events()
+        self.saved = Saved(lambda: self.transaction, self.settings)
+        engine = Engine(self.settings, designer=self.designer)
+        self.shard = Shard(engine.restore(self.saved.load(EngineState())), self.saved)
+        self.read()
 
     def commit(self):
         self.shard.save()
@@ -57,7 +66,7 @@ class Partition:
     def read(self, *values):
         for value in values:
             self.shard.take(*records.decode(value))
-        self.events += self.shard.engine.take_events()
+        self.events += self.shard.engine.drain(states=False).events
 
     def send(self, *items):
         self.read(*map(self.record, items))
@@ -163,7 +172,7 @@ def test_a_stream_without_labels_is_opened_once():
     partition = Partition(monitor(topic="bore"))
     fixed = StreamId("bore")
     partition.send(Opening(fixed), reading(0, stream=fixed), Opening(fixed))
-    assert partition.shard.engine.streams[fixed].state.readings == 1
+    assert partition.shard.engine.streams[fixed].readings == 1
 
 
 def test_a_design_cut_short_is_asked_for_again_and_no_sample_is_lost():
@@ -174,7 +183,7 @@ def test_a_design_cut_short_is_asked_for_again_and_no_sample_is_lost():
     partition.commit()
     partition.take_over()
     assert [job.key for job in jobs] == [jobs[0].key] * 2
-    partition.shard.engine.deliver(make_design(jobs[1]))
+    partition.shard.engine.feed(make_design(jobs[1]))
     engine = Engine(partition.settings)
     for each in readings:
         engine.feed(each)
@@ -186,13 +195,13 @@ def test_a_new_budget_is_designed_from_the_stored_baseline():
     partition, rng = Partition(monitor(**LEARNT)), random.Random(1)
     partition.send(*(reading(rng.gauss(), time) for time in range(80)))
     partition.commit()
-    before = partition.shard.engine.streams[A].designed.design
+    before = partition.shard.engine.streams[A].chart.designed.design
     partition.take_over(monitor(**LEARNT | {"false_alarms": {"arl": 900, "guarantee": "none"}}))
-    after = partition.shard.engine.streams[A].designed.design
+    after = partition.shard.engine.streams[A].chart.designed.design
     assert (after.baseline, after.arl_target) == (before.baseline, 900)
 
 
-def test_a_monitor_that_reads_something_else_starts_afresh_and_undoing_it_restores_the_old():
+def test_a_monitor_that_reads_something_else_starts_afresh_and_undoing_it_restores_the_old(caplog):
     partition = Partition(monitor())
     partition.send(reading(9), reading(2))
     old = partition.record(reading(0))
@@ -200,8 +209,8 @@ def test_a_monitor_that_reads_something_else_starts_afresh_and_undoing_it_restor
     partition.take_over(monitor(value="typo"))
     assert [event.id for event in partition.of(Cleared)] == [partition.of(Raised)[0].id]
     partition.read(old)
-    assert partition.shard.engine.state.notices == {"other_configuration": 1}
-    assert "give both the same file" in partition.of(LogMessage)[-1].text
+    assert partition.shard.engine.view().notices == {"other_configuration": 1}
+    assert "give both the same file" in caplog.text
     partition.send(reading(9))
     partition.commit()
     partition.take_over(monitor())
@@ -214,16 +223,16 @@ def test_two_bridges_at_once_are_reported():
     partition = Partition(monitor())
     for partition.run in ("first", "second", "first"):
         partition.send(reading(0))
-    assert partition.shard.engine.state.notices == {"second_bridge": 1}
+    assert partition.shard.engine.view().notices == {"second_bridge": 1}
     assert partition.state.readings == 3
 
 
 def test_a_baseline_of_huge_subgroups_is_stored_in_records_that_kafka_takes():
     partition = Partition(monitor())
     samples = [LoggedSample(float(number), [number / 7] * 10_000, 10_000) for number in range(40)]
-    partition.saved.put_samples("owner", 0, samples[:20])
-    partition.saved.put_samples("owner", 20, samples[20:])
-    assert partition.saved.samples("owner", 39) == samples[:39]
+    partition.saved.extend(A, 0, samples[:20])
+    partition.saved.extend(A, 20, samples[20:])
+    assert partition.saved.read(A, 39) == samples[:39]
     (written,) = partition.transaction._update_cache.get_updates().values()
     assert max(map(len, written.values())) < 1_000_000
 
@@ -231,6 +240,7 @@ def test_a_baseline_of_huge_subgroups_is_stored_in_records_that_kafka_takes():
 def test_state_from_a_newer_release_is_refused():
     partition = Partition(monitor())
     partition.saved.summary.format = saved.FORMAT + 1
+    partition.send(reading(0))
     partition.commit()
     with pytest.raises(MonitordError, match="upgrade this worker"):
         partition.take_over()
@@ -261,3 +271,16 @@ def test_what_no_bridge_wrote_is_told_apart(value):
 def test_a_record_from_a_newer_bridge_stops_the_worker_rather_than_being_skipped():
     with pytest.raises(MonitordError, match="upgrade the workers"):
         records.decode(b"mntd\x02")
+
+
+def test_a_design_that_no_stream_uses_is_deleted():
+    partition, rng = Partition(monitor(**LEARNT)), random.Random(1)
+    partition.send(*(reading(rng.gauss(), time) for time in range(80)))
+    partition.commit()
+    old = partition.shard.engine.streams[A].chart.designed.key
+    partition.take_over(monitor(**LEARNT | {"false_alarms": {"arl": 900, "guarantee": "none"}}))
+    for time in (100, 101):
+        assert partition.saved._get("plan", old)
+        partition.send(beat(time))
+        partition.commit()
+    assert partition.saved._get("plan", old) is None

@@ -17,16 +17,16 @@ def job(arl):
     return DesignJob.of(settings_for(monitor(false_alarms={"arl": arl})).monitors[0])
 
 
-def test_jobs_are_shared_and_give_the_plans_of_a_replay():
-    with closing(DesignProcess()) as design_process:
-        futures = [design_process.submit(job(arl)) for arl in (370, 370, 500)]
-        assert futures[0] is futures[1]
-        assert futures[2].result(60) == make_design(job(500))
+def test_jobs_are_shared_and_give_the_designs_of_a_replay():
+    with closing(DesignProcess()) as process:
+        for arl in (370, 370, 500):
+            process.request(job(arl))
+        assert process.pending == 2
+        assert process.wait_for(job(500)) == make_design(job(500))
+        assert next(process.finished()) == make_design(job(370))
 
 
 def test_a_child_that_dies_fails_its_job_and_is_replaced():
-    with closing(DesignProcess()) as design_process:
-        assert isinstance(
-            design_process.submit(DesignJob("fatal", Fatal(), ())).result(60), DesignFailure
-        )
-        assert design_process.submit(job(370)).result(60).design.arl_target == 370
+    with closing(DesignProcess()) as process:
+        assert isinstance(process.wait_for(DesignJob("fatal", Fatal(), ())), DesignFailure)
+        assert process.wait_for(job(370)).design.arl_target == 370

@@ -14,7 +14,7 @@ import yaml
 from charts.base import CHART_TYPES
 from monitord.cli import app
 from monitord.engine.baseline.designs import DesignJob, StreamDesign, make_design
-from monitord.engine.events import public_form
+from monitord.engine.public import public_form
 from monitord.settings import parse_settings
 from tests.docs.references import ROOT, current
 from tests.engine.rig import Rig

@@ -1,9 +1,11 @@
 import numpy as np
 import pytest
 
-from monitord.engine.alarms.states import TRANSITIONS, ActionError
-from monitord.engine.events import Acted, public_form
+from monitord.engine.alarms.states import TRANSITIONS
+from monitord.engine.commands import ActionError
+from monitord.engine.events import Acted
 from monitord.engine.inputs import StreamId
+from monitord.engine.public import public_form
 from tests.engine.rig import START, Rig
 
 
@@ -100,7 +102,7 @@ def test_acknowledging_and_clearing_in_either_order_lead_back_to_normal(acknowle
 
 def test_an_act_that_does_not_apply_is_refused_and_leaves_no_trace():
     rig = Rig().read(0)
-    for action in ("acknowledge", "unshelve", "shelve", "relearn"):
+    for action in ("acknowledge", "unshelve", "relearn"):
         with pytest.raises(ActionError):
             rig.act(action)
     assert not rig.events(Acted)

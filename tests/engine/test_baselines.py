@@ -20,18 +20,18 @@ def test_the_first_readings_are_the_baseline_and_it_stays_frozen():
     alone.read(NOISE[99])
     shifted = learner().read(*NOISE[:100], *NOISE[100:] + 5)
     assert (alone.phase, alone.levels, len(shifted.levels)) == ("monitoring", [], 500)
-    assert shifted.stream.designed.design == alone.stream.designed.design
-    assert alone.stream.designed.design.baseline.mean == pytest.approx(NOISE[:100].mean())
+    assert shifted.designed.design == alone.designed.design
+    assert alone.designed.design.baseline.mean == pytest.approx(NOISE[:100].mean())
 
 
 def test_readings_wait_for_a_design_and_are_then_charted_in_order():
     jobs = []
     values = [*NOISE[:100], *NOISE[100:200] + 2]
     waiting = learner(engine={"designer": jobs.append}).read(*values)
-    assert (waiting.phase, waiting.engine.context.waiting) == ("designing", 100)
-    waiting.engine.deliver(make_design(jobs[0]))
+    assert (waiting.phase, waiting.engine.view().waiting) == ("designing", 100)
+    waiting.feed(make_design(jobs[0]))
     assert waiting.engine.events == learner().read(*values).engine.events
-    assert waiting.engine.context.waiting == 0
+    assert waiting.engine.view().waiting == 0
 
 
 def test_equal_streams_share_one_design():
@@ -39,7 +39,7 @@ def test_equal_streams_share_one_design():
     rig = Rig(engine={"designer": jobs.append})
     for line in "abc":
         rig.read(9, stream=StreamId("bore", (line,)))
-    rig.engine.deliver(make_design(jobs[0]))
+    rig.feed(make_design(jobs[0]))
     rig.read(9, stream=StreamId("bore", ("d",)))
     assert (len(jobs), len(rig.raised)) == (1, 4)
 
@@ -47,8 +47,8 @@ def test_equal_streams_share_one_design():
 def test_a_design_that_ends_after_a_relearn_is_ignored():
     jobs = []
     rig = learner(engine={"designer": jobs.append}).read(*NOISE[:120]).act("relearn")
-    rig.engine.deliver(make_design(jobs[0]))
-    assert (rig.phase, rig.engine.context.waiting) == ("learning", 0)
+    rig.feed(make_design(jobs[0]))
+    assert (rig.phase, rig.engine.view().waiting) == ("learning", 0)
 
 
 def test_a_constant_baseline_fails_clearly_and_can_be_learnt_again():
@@ -63,13 +63,13 @@ def test_relearning_ends_the_alarm_and_moves_the_limits():
     rig = learner().read(*NOISE[:100], *NOISE[100:120] + 5).act("relearn")
     assert len(rig.cleared) == 1
     rig.read(*NOISE[:100] + 5)
-    assert rig.stream.designed.design.baseline.mean == pytest.approx(NOISE[:100].mean() + 5)
+    assert rig.designed.design.baseline.mean == pytest.approx(NOISE[:100].mean() + 5)
 
 
 def test_excluded_points_leave_the_baseline():
     rig = Rig(baseline={"learn": 51, "exclude": [3]}, false_alarms=BUDGET)
     rig.read(*NOISE[:2], 1000, *NOISE[2:50])
-    assert rig.stream.designed.design.baseline.mean == pytest.approx(NOISE[:50].mean())
+    assert rig.designed.design.baseline.mean == pytest.approx(NOISE[:50].mean())
 
 
 @pytest.mark.parametrize(
@@ -83,14 +83,14 @@ def test_excluded_points_leave_the_baseline():
 def test_a_budget_in_time_becomes_a_run_length(changes, arl):
     rig = learner(**{"false_alarms": {"every": "1d", "guarantee": "none"}} | changes)
     rig.read(*NOISE[:50], every=10).wait(50).read(*NOISE[50:100], every=10)
-    assert rig.stream.designed.design.arl_target == pytest.approx(arl)
+    assert rig.designed.design.arl_target == pytest.approx(arl)
 
 
 def test_batches_that_share_a_time_give_their_mean_pace():
     rig = learner(500, false_alarms={"every": "1d", "guarantee": "none"})
     for batch in NOISE[:500].reshape(-1, 10):
         rig.read(list(batch), every=10)
-    assert rig.stream.designed.design.arl_target == pytest.approx(86400, rel=0.05)
+    assert rig.designed.design.arl_target == pytest.approx(86400, rel=0.05)
 
 
 def test_a_budget_in_time_without_times_names_the_setting():
@@ -100,14 +100,12 @@ def test_a_budget_in_time_without_times_names_the_setting():
     assert "false_alarms.period" in rig.stream.failure
 
 
-def test_one_streams_failure_harms_no_other():
-    class Broken:
-        def update(self, sample):
-            raise OverflowError
-
+def test_one_streams_failure_harms_no_other(monkeypatch):
     rig = Rig().read(0)
-    rig.stream.chart = Broken()
-    rig.read(0).read(9, stream=StreamId("bore", ("b",)))
+    with monkeypatch.context() as patch:
+        patch.setattr(type(rig.designed.design.start()), "update", lambda *_: 1 / 0)
+        rig.read(0)
+    rig.read(9, stream=StreamId("bore", ("b",)))
     assert rig.phase == "failed"
     assert [event.stream for event in rig.raised] == ["b"]
 
@@ -117,4 +115,4 @@ def test_streams_past_the_limit_are_refused_and_counted():
     for line in range(10):
         rig.read(0, stream=StreamId("bore", (str(line),)))
     assert len(rig.engine.streams) == 3
-    assert rig.engine.state.rejected == {"bore": {"too_many_streams": 7}}
+    assert rig.engine.view().rejected == {"bore": {"too_many_streams": 7}}

@@ -2,7 +2,7 @@ import numpy as np
 import pytest
 from scipy import signal, stats
 
-from monitord.engine.baseline.health import Health
+from monitord.engine.baseline.budget import Budget
 from tests.engine.rig import Rig
 
 QUIET = {"arl": 1e6, "guarantee": "none"}
@@ -17,30 +17,31 @@ def following(count):
 
 
 def test_only_armed_points_count():
-    health = Rig().read(0, 0, 9, 9, 0, 0, 0, 0, 9, 0, 0, 0, 0.1).state.health
-    assert (health.armed, health.alarms, health.run_length, health.arl_observed) == (6, 2, 1, 3)
-    assert health.excess_pvalue(370) == pytest.approx(stats.poisson.sf(1, 6 / 370))
+    chart = Rig().read(0, 0, 9, 9, 0, 0, 0, 0, 9, 0, 0, 0, 0.1).stream.chart
+    budget = chart.budget
+    assert (budget.armed, budget.alarms, chart.run_length, budget.arl_observed) == (6, 2, 1, 3)
+    assert budget.excess_pvalue == pytest.approx(stats.poisson.sf(1, 6 / 370))
 
 
 @pytest.mark.parametrize("alarms", [1, 3, 50, 10_000])
 @pytest.mark.parametrize("ratio", [1e-3, 0.9, 1, 1.1, 30])
 def test_the_excess_pvalue_is_the_poisson_tail(alarms, ratio):
-    health = Health(armed=round(alarms * ratio * 1000), alarms=alarms)
-    assert health.excess_pvalue(1000) == pytest.approx(stats.poisson.sf(alarms - 1, alarms * ratio))
+    budget = Budget(armed=round(alarms * ratio * 1000), alarms=alarms, arl=1000)
+    assert budget.excess_pvalue == pytest.approx(stats.poisson.sf(alarms - 1, alarms * ratio))
 
 
 def test_a_process_in_control_keeps_the_promise_and_draws_no_warning():
     rig, warned = Rig(false_alarms={"arl": 200}), 0
     for block in noise(60_000).reshape(-1, 100):
         warned += bool(rig.read(*block).state.health.findings)
-    low, high = rig.state.health.arl_interval()
+    low, high = rig.stream.chart.budget.arl_interval()
     assert low < 200 < high < 250
     assert warned == 0
 
 
 def test_the_current_arl_falls_before_an_alarm_comes():
     rig = Rig().read(*[0.5] * 200)
-    designed = rig.stream.designed
+    designed = rig.designed
     assert not rig.raised
     assert designed.arl_at(0) == pytest.approx(370)
     assert designed.arl_at(rig.state.health.drift) == pytest.approx(35.25, rel=0.01)  # R's spc
@@ -88,10 +89,10 @@ def test_a_backlog_says_nothing_of_the_pace():
 )
 def test_baseline_checks(values, finding):
     rig = Rig(baseline={"learn": 300}, false_alarms=QUIET).read(*values)
-    assert finding in rig.stream.designed.findings
+    assert finding in rig.designed.findings
 
 
 @pytest.mark.parametrize("seed", range(10))
 def test_a_sound_baseline_draws_no_finding(seed):
     rig = Rig(baseline={"learn": 300}, false_alarms=QUIET).read(*noise(300, seed).round())
-    assert rig.stream.designed.findings == {}
+    assert rig.designed.findings == {}

@@ -2,8 +2,8 @@ import math
 
 import pytest
 
-from monitord.engine.inputs import Offline, Reading, Rejection
-from tests.engine.rig import START, Rig
+from monitord.engine.inputs import Offline, Opening, Reading, Rejection
+from tests.engine.rig import START, Rig, StoredRig
 
 WINDOWS = {"chart": {"type": "c"}, "baseline": {"known": {"mean": 4}}, "window": "10s"}
 EVENTS = {"chart": {"type": "tr"}, "baseline": {"known": {"rate": 0.1}}}
@@ -41,7 +41,7 @@ def test_an_outage_makes_no_stream_stale():
 
 def test_a_sensor_that_never_speaks_turns_stale():
     rig = Rig(topic="bore", alarm={"stale_after": "30s"})
-    rig.engine.open_fixed_streams()
+    rig.feed(Opening(rig.id))
     assert "none has come yet" in rig.wait(31).raised[0].message
 
 
@@ -79,7 +79,7 @@ def test_a_clock_that_jumps_years_closes_no_empty_windows():
 @pytest.mark.parametrize("r", [1, 3])
 def test_an_overdue_event_signals_by_timer_once(r):
     rig = Rig(**EVENTS | {"chart": {"type": "tr", "r": r}}).read(1, 1, every=10)
-    limit = rig.stream.designed.design.tracks[0].upper
+    limit = rig.designed.design.tracks[0].upper
     [raised] = rig.wait(1e4).raised
     assert (raised.side, raised.rule) == ("upper", "overdue")
     assert raised.time == pytest.approx(START + (20 if r == 1 else 10) + limit)
@@ -123,12 +123,14 @@ def test_a_gateways_bursts_make_it_stale_only_once():
     assert len(rig.raised) == 1
 
 
-def test_after_a_reload_old_timers_run_on_and_new_ones_start_then():
-    old = Rig(topic="bore", alarm={"stale_after": "100s"}).read(0).wait(50)
-    for changes, raised, levels in (({}, [101], []), (WINDOWS, [151], [0] * 9)):
-        new = Rig(topic="bore", alarm={"stale_after": "100s"}, **changes).listen(False)
-        new.engine.open_fixed_streams()
-        new.engine.carry_on_from(old.engine, old.now)
-        new.state.last_arrival = -math.inf if changes else old.state.last_arrival
-        assert [event.time - START for event in new.wait(151).raised] == raised
-        assert new.levels == levels
+@pytest.mark.parametrize(
+    ("changes", "raised", "levels"),
+    [({}, [101], []), ({"topic": "other"}, [151], []), (WINDOWS, [151], [0] * 9)],
+)
+def test_after_a_reload_old_timers_run_on_and_new_ones_start_then(
+    tmp_path, changes, raised, levels
+):
+    keys = {"topic": "bore", "alarm": {"stale_after": "100s"}}
+    rig = StoredRig(tmp_path, **keys).read(0).wait(50).reload(**keys | changes)
+    assert [event.time - START for event in rig.wait(151).raised] == raised
+    assert rig.levels == levels

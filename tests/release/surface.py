@@ -12,7 +12,8 @@ from charts.base import CHART_TYPES
 from monitord.cli import app
 from monitord.cli.figures import as_json, figures_of
 from monitord.drivers.replay import summary
-from monitord.engine.events import Plotted, public_form
+from monitord.engine.events import Plotted
+from monitord.engine.public import public_form
 from monitord.telemetry.metrics import STREAM_METRICS
 from monitord.web.access import Access
 from monitord.web.server import _process_routes, _site_routes
@@ -66,7 +67,7 @@ def events():
     rig = Rig().read(9, 0, 0, 0)
     point = public_form(rig.events(Plotted)[0], with_row=True)
     alarms = [public_form(event, with_row=True) for event in (*rig.raised, *rig.cleared)]
-    for form in (point, *alarms, summary(rig.engine)):
+    for form in (point, *alarms, summary(rig.engine.view())):
         yield from (f"event {form['event']} {field}" for field in form)
     yield from (f"event point tracks.{field}" for field in point["tracks"][0])
     yield from (f"design {field}" for field in as_json(figures_of(rig.stream.monitor), None))

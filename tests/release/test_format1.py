@@ -13,8 +13,10 @@ from pathlib import Path
 import pytest
 import yaml
 
-from monitord.engine.events import Cleared, Plotted, Raised, public_form
+from monitord.engine.engine import Engine
+from monitord.engine.events import Cleared, Plotted, Raised
 from monitord.engine.inputs import Listening, StreamId
+from monitord.engine.public import public_form
 from monitord.ingest.files.reading import read_file
 from monitord.settings import load_settings
 from monitord.store.history import History
@@ -57,12 +59,13 @@ def test_the_state_opens_whole_and_carries_on_without_a_redesign(state):
     settings, jobs = load_settings(state), []
     store = Store(settings.state_dir, settings.storage)
     streams = StreamStore(store)
-    engine = streams.load(settings, jobs.append, {}, {}, now=0)
+    engine = Engine(settings, designer=jobs.append, points=True)
+    engine.restore(streams.load(settings, now=0))
     history = History(store, streams)
-    designs = [stream.designed for stream in engine.streams.values() if stream.designed]
+    designs = [stream.chart.designed for stream in engine.streams.values() if stream.chart]
     assert len({designed.design.chart.name for designed in designs}) == 18
     assert len(history.samples(StreamId("cusum"), 1000)) == 60
-    assert history.points(StreamId("cusum"))[-1][1] == engine.streams[StreamId("cusum")].state.point
+    assert history.points(StreamId("cusum"))[-1][1] == engine.streams[StreamId("cusum")].chart.point
     assert {act.action for act in history.acts(None, None, 10)} == {"acknowledge", "shelve"}
     assert history.alarms("ewma", "", None, 1)[0].acts[0].note == "seen"
 

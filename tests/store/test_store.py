@@ -8,44 +8,11 @@ from monitord.engine.baseline.designs import make_design
 from monitord.engine.events import Plotted
 from monitord.engine.inputs import Activity
 from monitord.store import database
-from monitord.store.history import History
 from monitord.store.receipts import REMEMBERED, Receipts
-from monitord.store.store import Store
-from monitord.store.streams import StreamStore
-from tests.engine.rig import Rig
+from tests.engine.rig import Rig, StoredRig
 
 NOISE = np.random.default_rng(3).standard_normal(400)
 LEARN = {"baseline": {"learn": 100}, "false_alarms": {"arl": 100, "guarantee": "none"}}
-
-
-class StoredRig(Rig):
-    def __init__(self, folder, designer=make_design, **changes):
-        super().__init__(**changes)
-        self.folder, self.designer, self.store, self.seen = folder, designer, None, []
-        self.restart()
-
-    def commit(self):
-        events = self.engine.take_events()
-        self.seen += events
-        for event in events:
-            self.history.stage(event)
-        self.streams.stage(self.engine, events)
-        self.store.commit()
-        self.streams.committed()
-        return self
-
-    def restart(self, settings=None):
-        if self.store is not None:
-            self.commit().store.close()
-        settings = settings or self.engine.settings
-        self.store = Store(self.folder, settings.storage)
-        self.streams = StreamStore(self.store)
-        self.history = History(self.store, self.streams)
-        self.engine = self.streams.load(settings, self.designer, {}, {}, self.now)
-        return self.listen(True)
-
-    def count(self, table):
-        return self.store.database.execute(f"SELECT count(*) FROM {table}").fetchone()[0]
 
 
 def test_restarts_at_any_point_change_nothing_and_redesign_nothing(tmp_path):

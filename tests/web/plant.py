@@ -8,8 +8,8 @@ import numpy as np
 import yaml
 
 from monitord.common.errors import MonitordError
-from monitord.engine.baseline.designs import make_design
-from monitord.engine.inputs import Listening, Reading, StreamId
+from monitord.engine.engine import Engine
+from monitord.engine.inputs import Listening, Reading, StreamId, Tick, openings
 from monitord.settings import parse_settings
 from monitord.store.history import History
 from monitord.store.store import Store
@@ -41,16 +41,20 @@ class Plant:
         self.server = Server(self, self.settings.http)
         self.http = httpx.Client(base_url=self.url, trust_env=False, verify=False, timeout=60)
 
+    @property
+    def engine(self):
+        return self._engine.view()
+
     def metrics(self):
         return b"monitord_up 1\n"
 
     def problems(self):
         return self.faults
 
-    def act(self, stream, action, note, kind, until):
+    def act(self, command):
         if self.faults:
             raise MonitordError(self.faults[0])
-        self._run(lambda: self.engine.act(stream, action, time.time(), note, kind, until))
+        self.feed([command])
 
     def reload(self):
         if self.faults:
@@ -58,7 +62,7 @@ class Plant:
         self.reloads += 1
 
     def feed(self, items):
-        self._run(lambda: [self.engine.feed(item) for item in items])
+        self._run(lambda: [self._engine.feed(item) for item in items])
 
     def send(self, *values, line="a", monitor="bore", step=1.0):
         """`line` is None for a monitor without labels."""
@@ -72,8 +76,7 @@ class Plant:
 
     def listen(self, until):
         """Let the timers run from the last reading on."""
-        self.feed([Listening(True, self.clock)])
-        self._run(lambda: self.engine.tick(until))
+        self.feed([Listening(True, self.clock), Tick(until)])
 
     def get(self, path, **query):
         response = self.http.get(f"/api/v1/{path}", params=query)
@@ -97,16 +100,18 @@ class Plant:
         self._store = Store(folder, self.settings.storage)
         self._streams = StreamStore(self._store)
         self.history = History(self._store, self._streams)
-        self.engine = self._streams.load(self.settings, make_design, {}, {}, self.clock)
+        self._engine = Engine(self.settings, points=True)
+        self._engine.restore(self._streams.load(self.settings, self.clock))
+        for opening in openings(self.settings.monitors):
+            self._engine.feed(opening)
 
     def _run(self, change):
         def change_and_commit():
             change()
-            events = self.engine.take_events()
-            for event in events:
+            changes = self._engine.drain()
+            for event in changes.events:
                 self.history.stage(event)
-            self._streams.stage(self.engine, events)
+            self._streams.save(changes)
             self._store.commit()
-            self._streams.committed()
 
         self._loop.submit(change_and_commit).result()

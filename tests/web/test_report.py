@@ -22,7 +22,7 @@ def replayed(path, settings, streams, title="Replay"):
     for line, values in streams.items():
         for row, value in enumerate(values, 1):
             engine.feed(Reading(StreamId("bore", (line,)), NO_TIME, NO_TIME, float(value), row))
-            for event in engine.take_events():
+            for event in engine.drain(states=False).events:
                 report.add(event)
     report.write(path, engine, title)
     data = re.search(r'id="report">(.*?)</script>', path.read_text("utf-8"))[1]

@@ -18,10 +18,10 @@ from confluent_kafka import KafkaException, TopicPartition  # type: ignore[impor
 
 from monitord.common.errors import InputError
 from monitord.drivers.cluster import kafka, records
-from monitord.drivers.cluster.records import Heartbeat, Item, Opening
+from monitord.drivers.cluster.records import Heartbeat, Item
 from monitord.drivers.session import Session
 from monitord.drivers.setup import require_topics
-from monitord.engine.inputs import Activity, Input, Listening, Notice, StreamId
+from monitord.engine.inputs import Activity, Input, Listening, Notice, StreamId, openings
 from monitord.notify.delivery import Delivery
 from monitord.settings import Settings, load_settings
 from monitord.store.database import explained
@@ -49,6 +49,8 @@ Unsent = list[tuple[bytes | None, bytes]]  # keys and values
 
 
 class Bridge:
+    """One loop, like the daemon's, with Kafka in the place of the engine."""
+
     def __init__(self, settings: Settings, resources: contextlib.ExitStack) -> None:
         self._settings, self._run, self._number = settings, secrets.token_hex(4), 0
         self._baseline_keys = {monitor.name: monitor.baseline_key for monitor in settings.monitors}
@@ -90,8 +92,7 @@ class Bridge:
 
         self._unsent: Unsent = store.get("unsent", Unsent) or []
         self._produce(self._unsent)
-        fixed = [monitor for monitor in settings.monitors if not monitor.label_names]
-        self._forward(Opening(StreamId(monitor.name)) for monitor in fixed)
+        self._forward(openings(settings.monitors))
 
     def metrics(self) -> bytes:
         return self._instruments.render()

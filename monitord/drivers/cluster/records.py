@@ -3,7 +3,7 @@
 from msgspec import Raw, Struct, msgpack
 
 from monitord.common.errors import MonitordError
-from monitord.engine.inputs import Activity, Offline, Reading, Rejection, StreamId
+from monitord.engine.inputs import Activity, Offline, Opening, Reading, Rejection
 
 FORMAT = 1
 _MARK = b"mntd"
@@ -16,12 +16,6 @@ class Heartbeat(Struct, gc=False):
     arrival: float
     listening: bool
     connected: bool
-
-
-class Opening(Struct, gc=False):
-    """A stream without labels exists before its first reading, so that its silence shows."""
-
-    stream: StreamId
 
 
 Item = Reading | Rejection | Activity | Offline | Heartbeat | Opening

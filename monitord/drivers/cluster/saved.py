@@ -1,11 +1,11 @@
 """How one partition's state lies in Quix's store, which finds values by key and lists none.
 
-Nothing is ever deleted. A worker that dies while committing leaves values in the changelog that a
-later recovery may apply; its successor writes the same keys again, which undoes any of them.
+A worker that dies while committing leaves values in the changelog that a later recovery may apply.
+Its successor writes the same keys again, which undoes any of them. A deletion could not be undone
+so, and therefore waits for the commit after the one that made the value useless.
 """
 
-import math
-from collections.abc import Callable, Iterator, Sequence
+from collections.abc import Callable, Sequence
 from typing import Any
 
 from msgspec import Raw, Struct, msgpack
@@ -14,9 +14,12 @@ from quixstreams.state.base import PartitionTransaction
 from monitord.common.errors import MonitordError
 from monitord.engine.baseline.designs import StreamDesign
 from monitord.engine.baseline.samples import LoggedSample
+from monitord.engine.inputs import LONG_AGO, NEVER, StreamId
+from monitord.engine.snapshot import Changes, EngineState, SavedStream, Snapshot, Sources
 from monitord.engine.state import StreamState
+from monitord.settings import Settings
 
-FORMAT = 1
+FORMAT = 2  # 2 adds last fields to a stream's state, and reads 1 as it is
 CHUNK_SAMPLES = 32
 PART_BYTES = 2**19  # a longer value is split, since Kafka takes records of up to a megabyte
 
@@ -28,16 +31,17 @@ class Summary(Struct):
     format: int = FORMAT
     rows: int = 0
     runs: dict[str, int] = {}  # the last record's number from each of the bridge's latest runs
-    now: float = -math.inf
-    listening_since: float = math.inf
-    held_since: float = -math.inf
+    now: float = LONG_AGO
+    listening_since: float = NEVER
+    held_since: float = LONG_AGO
+    unused_designs: list[str] = []  # to delete with the next commit
 
 
 class StreamRow(Struct, array_like=True, tag=0):
     monitor: str
     baseline_key: str
     values: tuple[str, ...]
-    designed: str | None
+    design: str | None
     state: StreamState
 
 
@@ -45,17 +49,24 @@ class MachineRow(Struct, array_like=True, tag=1):
     monitor: str
     baseline_key: str
     values: tuple[str, ...]
-    active_from: float
+    active_from: float | None  # None once it is forgotten
 
 
 _decode_row = msgpack.Decoder(StreamRow | MachineRow).decode
 
 
 class Saved:
-    """`transaction` gives the one that Quix will commit together with the offsets."""
+    """Gives an engine its snapshot, saves its changes and is its `SampleLog`.
 
-    def __init__(self, transaction: Callable[[], PartitionTransaction[Any, Any]]) -> None:
+    `transaction` gives the one that Quix will commit together with the offsets.
+    """
+
+    def __init__(
+        self, transaction: Callable[[], PartitionTransaction[Any, Any]], settings: Settings
+    ) -> None:
         self._transaction = transaction
+        self.baseline_keys = {monitor.name: monitor.baseline_key for monitor in settings.monitors}
+        self._slots: dict[tuple[Any, ...], int] = {}  # the number of each row, by its `_identity`
         saved = self._get("summary")
         if saved and (found := msgpack.decode(saved)["format"]) > FORMAT:
             raise MonitordError(
@@ -63,56 +74,90 @@ class Saved:
                 "as it is; upgrade this worker"
             )
         self.summary = msgpack.decode(saved, type=Summary) if saved else Summary()
+        self.summary.format = FORMAT
 
-    def put_summary(self) -> None:
-        self._put(self.summary, "summary")
-
-    def monitor_version(self, monitor: str, baseline_key: str) -> int:
-        """Each subject that a name has stood for has its own, so that no alarm id recurs."""
-        saved = self._get("subjects", monitor)
-        baseline_keys = msgpack.decode(saved, type=list[str]) if saved else []
-        if baseline_key not in baseline_keys:
-            baseline_keys.append(baseline_key)
-            self._put(baseline_keys, "subjects", monitor)
-        return baseline_keys.index(baseline_key)
-
-    def rows(self) -> Iterator[tuple[int, StreamRow | MachineRow]]:
-        for slot in range(self.summary.rows):
+    def load(self, counts: EngineState) -> Snapshot:
+        """The engine adds to the notices and rejections in `counts`, which are not stored."""
+        summary, streams, machines = self.summary, [], {}
+        for slot in range(summary.rows):
             if (saved := self._get("row", slot)) is None:
                 raise MonitordError(
                     "Kafka has lost part of the state; check that nothing but compaction removes "
                     "records from the changelog topic, and start afresh under a new kafka.name"
                 )
-            yield slot, _decode_row(saved)
+            row = _decode_row(saved)
+            name, self._slots[_identity(row)] = StreamId(row.monitor, row.values), slot
+            if isinstance(row, StreamRow):
+                streams.append(SavedStream(name, row.baseline_key, row.design, row.state))
+            elif row.active_from is not None and self._is_current(row):
+                machines[name] = row.active_from
+        designs = {key: self._get("plan", key) for key in {s.design for s in streams} if key}
+        sources = self._get("sources")
+        return Snapshot(
+            now=summary.now,
+            state=EngineState(
+                counts.notices, counts.rejected, 0, summary.listening_since, summary.held_since
+            ),
+            sources=msgpack.decode(sources, type=Sources) if sources else Sources(),
+            monitor_versions={name: self._version(name) for name in self.baseline_keys},
+            machines=machines,
+            designs={key: StreamDesign.load(saved) for key, saved in designs.items() if saved},
+            streams=streams,
+            sample_log=self,
+        )
 
-    def put_row(self, slot: int | None, row: StreamRow | MachineRow) -> int:
-        """Returns the slot, which is a new one for None."""
-        if slot is None:
-            slot = self.summary.rows
-            self.summary.rows += 1
-        self._put(row, "row", slot)
-        return slot
+    def save(self, changes: Changes) -> None:
+        summary = self.summary
+        for each in changes.streams:
+            monitor, values = each.id
+            self._put_row(StreamRow(monitor, each.baseline_key, values, each.design, each.state))
+        for (monitor, values), active_from in changes.machines.items():
+            self._put_row(MachineRow(monitor, self.baseline_keys[monitor], values, active_from))
+        for key in summary.unused_designs:
+            self._delete("plan", key)
+        summary.unused_designs = [key for key, each in changes.designs.items() if each is None]
+        for key, designed in changes.designs.items():
+            if designed is not None:
+                self._put(Raw(designed.save()), "plan", key)
+        if changes.sources is not None:
+            self._put(changes.sources, "sources")
+        summary.now, summary.held_since = changes.now, changes.state.held_since
+        summary.listening_since = changes.state.listening_since
+        self._put(summary, "summary")
 
-    def designed(self, key: str) -> StreamDesign | None:
-        saved = self._get("plan", key)
-        return None if saved is None else StreamDesign.load(saved)
-
-    def put_design(self, designed: StreamDesign) -> None:
-        self._put(Raw(designed.save()), "plan", designed.key)
-
-    def samples(self, owner: Any, count: int) -> list[LoggedSample]:
+    def read(self, stream: StreamId, count: int) -> list[LoggedSample]:
         chunks = range(-(-count // CHUNK_SAMPLES))
-        return [logged for chunk in chunks for logged in self._chunk(owner, chunk)][:count]
+        return [each for chunk in chunks for each in self._chunk(stream, chunk)][:count]
 
-    def put_samples(self, owner: Any, position: int, samples: Sequence[LoggedSample]) -> None:
+    def extend(self, stream: StreamId, position: int, samples: Sequence[LoggedSample]) -> None:
         first, kept = divmod(position, CHUNK_SAMPLES)
         if samples and kept:
-            samples = [*self._chunk(owner, first)[:kept], *samples]
+            samples = [*self._chunk(stream, first)[:kept], *samples]
         for chunk, start in enumerate(range(0, len(samples), CHUNK_SAMPLES), first):
-            self._put(samples[start : start + CHUNK_SAMPLES], "entries", owner, chunk)
+            self._put(samples[start : start + CHUNK_SAMPLES], *self._chunk_key(stream, chunk))
 
-    def _chunk(self, owner: Any, chunk: int) -> list[LoggedSample]:
-        saved = self._get("entries", owner, chunk)
+    def _is_current(self, row: MachineRow) -> bool:
+        return self.baseline_keys.get(row.monitor) == row.baseline_key
+
+    def _version(self, monitor: str) -> int:
+        """Each baseline key that a name has had gets its own, so that no alarm id recurs."""
+        saved, key = self._get("subjects", monitor), self.baseline_keys[monitor]
+        keys = msgpack.decode(saved, type=list[str]) if saved else []
+        if key not in keys:
+            keys.append(key)
+            self._put(keys, "subjects", monitor)
+        return keys.index(key)
+
+    def _put_row(self, row: StreamRow | MachineRow) -> None:
+        slot = self._slots.setdefault(_identity(row), self.summary.rows)
+        self.summary.rows = max(self.summary.rows, slot + 1)
+        self._put(row, "row", slot)
+
+    def _chunk_key(self, stream: StreamId, chunk: int) -> tuple[Any, ...]:
+        return "entries", (stream, self.baseline_keys[stream.monitor]), chunk
+
+    def _chunk(self, stream: StreamId, chunk: int) -> list[LoggedSample]:
+        saved = self._get(*self._chunk_key(stream, chunk))
         return _decode_samples(saved) if saved else []
 
     def _get(self, *key: Any) -> bytes | None:
@@ -128,3 +173,11 @@ class Saved:
         for number, start in enumerate(range(0, len(encoded) + 1, PART_BYTES)):
             part = encoded[start : start + PART_BYTES]
             self._transaction().set_bytes(_encode((*key, number)), part, b"")
+
+    def _delete(self, *key: Any) -> None:
+        for number in range(len(self._get(*key) or b"") // PART_BYTES + 1):
+            self._transaction().delete(_encode((*key, number)), b"")
+
+
+def _identity(row: StreamRow | MachineRow) -> tuple[Any, ...]:
+    return type(row), row.monitor, row.baseline_key, row.values

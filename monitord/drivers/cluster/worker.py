@@ -9,9 +9,7 @@ import logging
 import math
 import tempfile
 import time
-from collections import deque
 from collections.abc import Mapping
-from concurrent.futures import Future
 from pathlib import Path
 from typing import Any
 
@@ -28,10 +26,14 @@ from monitord.drivers.cluster import kafka, records
 from monitord.drivers.cluster.saved import Saved
 from monitord.drivers.cluster.shard import Shard
 from monitord.drivers.setup import Setup
-from monitord.engine.baseline.designs import DesignFailure, DesignJob, StreamDesign, known_designs
-from monitord.engine.engine import Engine, EngineState
-from monitord.engine.events import Cleared, Raised, public_form, topic_path
-from monitord.engine.state import tally
+from monitord.engine.baseline.designs import StreamDesign, known_designs
+from monitord.engine.engine import Engine
+from monitord.engine.events import Cleared, Raised
+from monitord.engine.inputs import LONG_AGO
+from monitord.engine.public import public_form, topic_path
+from monitord.engine.reporter import tally
+from monitord.engine.snapshot import EngineState
+from monitord.engine.views import EngineView
 from monitord.settings import load_settings
 from monitord.settings.root import Http
 from monitord.telemetry.instruments import ProcessInstruments
@@ -43,6 +45,8 @@ log = logging.getLogger(__name__)
 
 
 class Worker(BaseSink):
+    """Runs a shard for each partition that Quix assigns to this process."""
+
     def __init__(
         self,
         setup: Setup,
@@ -56,7 +60,6 @@ class Worker(BaseSink):
         section = kafka.section(setup.settings)
         self._patience = section.takeover_after
         self._counts = EngineState()  # of this process, so that no rebalance lowers a counter
-        self._designed: deque[tuple[int, Future[StreamDesign | DesignFailure]]] = deque()
         self._shards: dict[int, Shard] = {}
         self._loaded: dict[int, StorePartition] = {}  # what each shard was built from
 
@@ -109,16 +112,21 @@ class Worker(BaseSink):
 
     def flush(self) -> None:
         for shard in self._owned():
-            if shard.unsaved or shard.engine.changed:
-                shard.save()
+            shard.save()
         self._log.flush_if_due()
 
     def metrics(self) -> bytes:
-        together = Engine(self._setup.settings)
-        together.state = self._counts
-        for shard in self._owned():
-            together.streams |= shard.engine.streams
-            together.now = max(together.now, shard.engine.now)
+        settings, views = self._setup.settings, self._views()
+        together = EngineView(
+            settings,
+            {monitor.name: monitor for monitor in settings.monitors},
+            {name: each for view in views for name, each in list(view.streams.items())},
+            views[0].rejected if views else {},
+            self._counts.notices.copy(),
+            now=max((view.now for view in views), default=LONG_AGO),
+            listening=all(view.listening for view in views),
+            waiting=sum(view.waiting for view in views),
+        )
         return render_streams(together) + self._instruments.render()
 
     def problems(self) -> list[str]:
@@ -127,14 +135,10 @@ class Worker(BaseSink):
     def _between_records(self) -> None:
         if self._loaded != self._assigned:
             self._follow_assignment()
-        # Thousands of designs may end together, and reading must go on between them.
-        if self._designed:
-            deadline = time.monotonic() + 0.01
-            while self._designed and time.monotonic() < deadline:
-                partition, future = self._designed.popleft()
-                if shard := self._shards.get(partition):
-                    shard.engine.deliver(future.result())
-                    self._announce(shard)
+        for outcome in self._design_process.finished():
+            for shard in self._shards.values():
+                shard.engine.feed(outcome)
+                self._announce(shard)
 
     def _follow_assignment(self) -> None:
         """Quix opens a partition's store anew whenever it is assigned, even to the same worker."""
@@ -155,21 +159,23 @@ class Worker(BaseSink):
         log.info("running partitions %s, with %d streams", sorted(self._shards), streams)
 
     def _load(self, partition: int) -> None:
-        def design(job: DesignJob) -> None:
-            future = self._design_process.submit(job)
-            future.add_done_callback(lambda _: self._designed.append((partition, future)))
-
+        settings, quix = self._setup.settings, self._quix
         saved = Saved(
-            lambda: self._quix.checkpoint.get_store_transaction(self._stream_id, partition)
+            lambda: quix.checkpoint.get_store_transaction(self._stream_id, partition), settings
         )
-        shard = Shard(self._setup, saved, design, self._known)
-        shard.engine.state = self._counts
+        engine = Engine(
+            settings,
+            designer=self._design_process.request,
+            known=self._known,
+            file_baselines=self._setup.file_baselines,
+        )
+        shard = Shard(engine.restore(saved.load(self._counts)), saved)
         self._shards[partition], self._loaded[partition] = shard, self._assigned[partition]
         self._announce(shard)
 
     def _announce(self, shard: Shard) -> None:
         """Quix commits no offset until Kafka has all that its producer was given."""
-        for event in shard.engine.take_events():
+        for event in shard.engine.drain(states=False).events:
             self._log.write(event)
             if isinstance(event, Raised | Cleared):
                 body = to_json(public_form(event))
@@ -183,6 +189,9 @@ class Worker(BaseSink):
             if self._assigned.get(partition) is self._loaded.get(partition) is not None
         ]
 
+    def _views(self) -> list[EngineView]:
+        return [shard.engine.view() for shard in self._owned()]
+
     def _connected(self) -> float:
         """NaN for a worker without a partition, which cannot know."""
         latest = max(self._owned(), key=lambda shard: shard.heard_at, default=None)
@@ -191,11 +200,11 @@ class Worker(BaseSink):
         return latest.connected and time.monotonic() - latest.heard_at < self._patience
 
     def _lag(self) -> float:
-        times = [shard.engine.now for shard in self._owned() if shard.engine.now > -math.inf]
+        times = [view.now for view in self._views() if view.now > LONG_AGO]
         return time.time() - min(times) if times else 0.0
 
     def _waiting(self) -> float:
-        return sum(shard.engine.context.waiting for shard in self._owned())
+        return sum(view.waiting for view in self._views())
 
 
 def run(config: Path, listen: str | None = None) -> None:

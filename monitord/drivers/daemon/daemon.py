@@ -5,6 +5,7 @@ and ask for changes through `call`.
 """
 
 import contextlib
+import functools
 import logging
 import sqlite3
 import time
@@ -15,8 +16,10 @@ from concurrent.futures import Future
 from monitord.design.process import DesignProcess
 from monitord.drivers.session import Session
 from monitord.drivers.setup import Setup
-from monitord.engine.baseline.designs import DesignFailure, DesignJob, StreamDesign, known_designs
+from monitord.engine.baseline.designs import StreamDesign, known_designs
+from monitord.engine.engine import Engine
 from monitord.engine.events import Acted, Cleared, Plotted, Raised
+from monitord.engine.inputs import LONG_AGO, Listening, Tick, openings
 from monitord.mqtt.embedded import EmbeddedBroker
 from monitord.mqtt.link import Link
 from monitord.notify.delivery import Delivery
@@ -36,6 +39,8 @@ _FAREWELL_SECONDS = 2.0
 
 
 class Daemon:
+    """Owns the store, the broker link and the engine. `resources` closes what it opens."""
+
     def __init__(self, setup: Setup, resources: contextlib.ExitStack) -> None:
         settings = setup.settings
         self.instruments = DaemonInstruments()
@@ -43,7 +48,6 @@ class Daemon:
         self.last_batch = 0.0  # by the monotonic clock
         self._stopping = False
         self._calls: deque[tuple[Callable[[], None], Future[None]]] = deque()
-        self._answered: list[Future[None]] = []  # calls whose effect awaits the commit
         self._log = EventLog()
 
         def own(resource: Store | DesignProcess | EmbeddedBroker | Link | Delivery) -> None:
@@ -56,16 +60,17 @@ class Daemon:
         if settings.mqtt.embedded:
             self._broker = EmbeddedBroker(settings.mqtt, settings.state_dir / "broker")
             own(self._broker)
-        self.design_process = DesignProcess()
-        own(self.design_process)
         with explained(store.path):
             self._session = Session(settings.mqtt, store, self.instruments)
             self.link = self._session.link
             own(self.link)
+            self.design_process = DesignProcess(self.link.wake)
+            own(self.design_process)
             self._delivery = Delivery(Outbox(store), self.link, self.instruments)
             own(self._delivery)
-            stored, design = self._streams.designed, self.design_process.wait_for
+            stored, design = self._streams.design, self.design_process.wait_for
             self._load(setup, known_designs(settings, lambda job: stored(job.key) or design(job)))
+        self.engine.feed(Listening(False, LONG_AGO))  # nobody knows when the last run stopped
         self._commit()
 
     def run(self) -> None:
@@ -88,34 +93,48 @@ class Daemon:
         return future
 
     def reconfigure(self, setup: Setup, known: dict[str, StreamDesign]) -> None:
-        """A reload is a restart that keeps the connection: the engine is built from the store."""
-        self._commit()
-        if self.store_problem is not None:
-            raise sqlite3.OperationalError(self.store_problem)
-        old = self.engine
-        self._load(setup, known)
-        self.engine.carry_on_from(old, time.time())
+        """A reload is a restart that keeps the connection: the engine is built from the store.
+        To the timers it is a pause of no length."""
+        now, listening = time.time(), self.engine.view().listening
+        if listening:
+            self.engine.feed(Listening(False, now))
+        try:
+            self._commit()
+            if self.store_problem is not None:
+                raise sqlite3.OperationalError(self.store_problem)
+            self._load(setup, known)
+        finally:
+            if listening:
+                self.engine.feed(Listening(True, now))
 
     def _load(self, setup: Setup, known: dict[str, StreamDesign]) -> None:
         settings = setup.settings
         self._store.configure(settings.storage)
         self._delivery.configure(settings)
-        self.engine = self._streams.load(
-            settings, self._design, setup.file_baselines, known, time.time()
-        )
+        self.known = known
+        self.engine = Engine(
+            settings,
+            designer=self.design_process.request,
+            known=known,
+            file_baselines=setup.file_baselines,
+            points=True,
+        ).restore(self._streams.load(settings, time.time()))
+        for opening in openings(settings.monitors):
+            self.engine.feed(opening)
         self._session.configure(settings)
 
     def _step(self) -> None:
-        context = self.engine.context
-        read = self.store_problem is None and context.waiting < MAX_WAITING
-        timeout = 0 if self._calls else min(_IDLE_SECONDS, context.timers.next - time.time())
+        read = self.store_problem is None and self.engine.view().waiting < MAX_WAITING
+        timeout = 0 if self._calls else min(_IDLE_SECONDS, self.engine.next_timer - time.time())
         batch = self.link.poll(timeout, read)
         if batch:
             self.last_batch = time.monotonic()
         feed = self.engine.feed
         for item in self._session.inputs(batch):
             feed(item)
-        self.engine.tick(time.time())
+        feed(Tick(time.time()))
+        for outcome in self.design_process.finished():
+            feed(outcome)
         self._answer_calls()
         self._commit()
         if self.store_problem is None:
@@ -129,23 +148,21 @@ class Daemon:
         self._log.flush_if_due()
 
     def _answer_calls(self) -> None:
-        # Thousands of designs may end together, and reading must go on between them.
-        deadline = time.monotonic() + 0.01
-        while self._calls and time.monotonic() < deadline:
+        while self._calls:
             function, future = self._calls.popleft()
             if future.set_running_or_notify_cancel():
                 try:
                     function()
-                    self._answered.append(future)
+                    self._store.after_commit(functools.partial(future.set_result, None))
                 except Exception as error:
                     future.set_exception(error)
 
     def _commit(self) -> None:
         if self.store_problem is not None and not self._write():
             return
-        events = self.engine.take_events()
+        changes = self.engine.drain()
         announced = []
-        for event in events:
+        for event in changes.events:
             if type(event) is not Plotted:
                 self._log.write(event)
                 self.history.stage(event)
@@ -153,13 +170,10 @@ class Daemon:
                     announced.append(event)
                 elif isinstance(event, Acted):
                     self.instruments.acts.labels(event.action).inc()
-        self._streams.stage(self.engine, events)
+        self._streams.save(changes)
         self._delivery.stage(announced)
         self._session.stage()
-        if self._write():
-            self._streams.committed()
-            while self._answered:
-                self._answered.pop().set_result(None)
+        self._write()
 
     def _write(self) -> bool:
         try:
@@ -175,9 +189,3 @@ class Daemon:
             log.info("the state is being written again")
             self.store_problem = None
         return True
-
-    def _design(self, job: DesignJob) -> None:
-        def finished(future: Future[StreamDesign | DesignFailure]) -> None:
-            self.call(lambda: self.engine.deliver(future.result()))
-
-        self.design_process.submit(job).add_done_callback(finished)

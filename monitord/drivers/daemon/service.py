@@ -3,7 +3,6 @@
 import contextlib
 import gc
 import logging
-import math
 import signal
 import sqlite3
 import threading
@@ -16,9 +15,8 @@ from monitord.common.fingerprint import fingerprint
 from monitord.drivers.daemon.daemon import Daemon
 from monitord.drivers.setup import read_setup
 from monitord.engine.baseline.designs import known_designs
-from monitord.engine.engine import Engine
-from monitord.engine.events import Action, Kind
-from monitord.engine.inputs import StreamId
+from monitord.engine.commands import Command
+from monitord.engine.views import EngineView
 from monitord.telemetry.metrics import render_streams
 from monitord.web.server import Server
 
@@ -37,15 +35,15 @@ class Service:
         self._reloading = threading.Lock()
         gauges = daemon.instruments
         gauges.connected.set_function(lambda: daemon.link.problem is None)
-        gauges.listening.set_function(lambda: self.engine.context.listening_since < math.inf)
+        gauges.listening.set_function(lambda: self.engine.listening)
         gauges.store_healthy.set_function(lambda: daemon.store_problem is None)
         gauges.designs.set_function(lambda: daemon.design_process.pending)
-        gauges.waiting.set_function(lambda: self.engine.context.waiting)
+        gauges.waiting.set_function(lambda: self.engine.waiting)
         self._note_loaded()
 
     @property
-    def engine(self) -> Engine:
-        return self._daemon.engine
+    def engine(self) -> EngineView:
+        return self._daemon.engine.view()
 
     def metrics(self) -> bytes:
         return render_streams(self.engine, self._give_way) + self._daemon.instruments.render()
@@ -59,10 +57,8 @@ class Service:
     def problems(self) -> list[str]:
         return [each for each in (self._daemon.link.problem, self._daemon.store_problem) if each]
 
-    def act(
-        self, stream: StreamId, action: Action, note: str, kind: Kind, until: float | None
-    ) -> None:
-        self._in_loop(lambda: self.engine.act(stream, action, time.time(), note, kind, until))
+    def act(self, command: Command) -> None:
+        self._in_loop(lambda: self._daemon.engine.feed(command))
 
     def reload(self) -> None:
         with self._reloading:
@@ -80,8 +76,8 @@ class Service:
         for section in ("mqtt", "http", "state_dir"):
             if getattr(setup.settings, section) != getattr(running, section):
                 raise InputError(f"{section}: a change here needs a restart")
-        shared, design = self.engine.context.shared, self._daemon.design_process.wait_for
-        known = known_designs(setup.settings, lambda job: shared.get(job.key) or design(job))
+        before, design = self._daemon.known, self._daemon.design_process.wait_for
+        known = known_designs(setup.settings, lambda job: before.get(job.key) or design(job))
         self._in_loop(lambda: self._daemon.reconfigure(setup, known))
 
     def _in_loop(self, function: Callable[[], None]) -> None:

@@ -1,13 +1,16 @@
 """Alarm states after ISA-18.2. An alarm is an episode: raised once, cleared once."""
 
-import math
 from typing import Any
 
-import msgspec
+from msgspec.structs import replace
 
 from monitord.common.fingerprint import fingerprint
-from monitord.engine.events import Acted, Action, Cleared, Event, Kind, Raised
-from monitord.engine.inputs import StreamId
+from monitord.engine.alarms import wording
+from monitord.engine.commands import ActionError, Command, Shelve, Unshelve
+from monitord.engine.context import Context
+from monitord.engine.events import Acted, Cleared, Kind, Raised
+from monitord.engine.inputs import NEVER
+from monitord.engine.reporter import Reporter
 from monitord.engine.state import Alarm, AlarmState, StreamState
 from monitord.settings import Monitor
 
@@ -29,29 +32,18 @@ TRANSITIONS: dict[AlarmState, dict[str, AlarmState]] = {
 }
 
 
-class ActionError(Exception):
-    """The act does not apply to the stream as it is now."""
-
-
 def kinds(monitor: Monitor) -> tuple[Kind, ...]:
     return ("signal", "spec", "stale") if monitor.spec else ("signal", "stale")
 
 
-def clear(alarm: Alarm, time: float, events: list[Event]) -> None:
+def clear(alarm: Alarm, time: float, context: Context) -> None:
     """End the episode, if one is open. Whoever heard of its start hears of its end."""
     raised = alarm.last
     if raised is not None and alarm.active:
         _move(alarm, "clear")
-        events.append(
-            Cleared(
-                raised.monitor,
-                raised.stream,
-                time,
-                id=raised.id,
-                kind=raised.kind,
-                shelved=raised.shelved,
-            )
-        )
+        where = raised.monitor, raised.stream, time, context.row
+        cleared = Cleared(*where, id=raised.id, kind=raised.kind, shelved=raised.shelved)
+        context.events.append(cleared)
 
 
 def _move(alarm: Alarm, trigger: str) -> None:
@@ -61,80 +53,83 @@ def _move(alarm: Alarm, trigger: str) -> None:
 
 
 class Alarms:
-    """The alarms of one stream. `monitor_version` tells apart monitors of one name."""
+    """The alarms of one stream, one of each kind.
 
-    __slots__ = ("_events", "_id", "_monitor", "_monitor_version", "_name", "_state")
+    An alarm's id is made of its count and two versions: that of the monitor, which tells apart
+    monitors that have borne the same name, and that of the stream's baseline.
+    """
 
-    def __init__(
-        self,
-        stream: StreamId,
-        name: str,
-        monitor: Monitor,
-        state: StreamState,
-        monitor_version: int,
-        events: list[Event],
-    ) -> None:
-        self._id, self._name, self._monitor = stream, name, monitor
-        self._state, self._monitor_version, self._events = state, monitor_version, events
+    __slots__ = ("_monitor_version", "_reporter", "baseline_version", "by_kind")
+
+    def __init__(self, reporter: Reporter, saved: StreamState, monitor_version: int) -> None:
+        self._reporter, self._monitor_version = reporter, monitor_version
+        self.by_kind, self.baseline_version = saved.alarms, saved.baseline_version
+
+    def save(self, state: StreamState) -> None:
+        state.alarms, state.baseline_version = self.by_kind, self.baseline_version
 
     def __getitem__(self, kind: Kind) -> Alarm:
-        return self._state.alarms.get(kind) or Alarm()
+        return self.by_kind.get(kind) or Alarm()
+
+    def next_baseline(self) -> None:
+        self.baseline_version += 1
 
     def raise_(self, kind: Kind, time: float, message: str, **facts: Any) -> Alarm:
-        alarm = self._state.alarms.setdefault(kind, Alarm())
+        reporter, alarm = self._reporter, self.by_kind.setdefault(kind, Alarm())
+        monitor, versions = reporter.monitor, (self._monitor_version, self.baseline_version)
         _move(alarm, "raise")
         alarm.count += 1
         alarm.quiet = 0
-        baseline_version = (self._monitor_version, self._state.baseline_version)
-        alarm.last = Raised(
-            self._id.monitor,
-            self._name,
+        alarm.last = reporter.emit(
+            Raised,
             time,
-            id=fingerprint(self._id.monitor, self._name, kind, baseline_version, alarm.count),
+            id=fingerprint(monitor.name, reporter.name, kind, versions, alarm.count),
             kind=kind,
-            labels=self._id.labels(self._monitor),
-            priority=self._monitor.alarm.priority,
-            message=message,
+            labels=reporter.id.labels(monitor),
+            priority=monitor.alarm.priority,
+            message=f"{wording.subject(monitor, reporter.id)}: {message}",
             shelved=alarm.shelved_until is not None,
             **facts,
         )
-        self._events.append(msgspec.structs.replace(alarm.last))
         return alarm
 
     def clear(self, kind: Kind, time: float) -> None:
-        clear(self[kind], time, self._events)
+        clear(self[kind], time, self._reporter.context)
 
-    def act(
-        self, action: Action, kind: Kind, now: float, note: str, until: float | None = None
-    ) -> None:
-        alarm = self[kind]
+    def check(self, command: Command) -> None:
+        """Raise `ActionError` unless the alarm that the command names is still the latest."""
+        if command.kind not in kinds(self._reporter.monitor):
+            raise ActionError("there is no such stream or alarm")
+        raised = self[command.kind].last
+        if command.id is not None and command.id != (raised and raised.id):
+            raise ActionError("that alarm is over, or a newer one took its place; look again")
+
+    def act(self, command: Command) -> None:
+        """Acknowledge, shelve or unshelve."""
+        action, kind, alarm = command.action, command.kind, self[command.kind]
         if action not in TRANSITIONS[alarm.state]:
             raise ActionError(f"cannot {action} the {kind} alarm: it is {alarm.state}")
-        self._state.alarms[kind] = alarm
-        raised = alarm.last
+        self.by_kind[kind], raised = alarm, alarm.last
         _move(alarm, action)
-        alarm.shelved_until = until
-        self._events.append(
-            Acted(
-                self._id.monitor,
-                self._name,
-                now,
-                action=action,
-                note=note,
-                kind=kind,
-                id=raised.id if raised else None,
-                until=until,
-            )
+        alarm.shelved_until = command.until if isinstance(command, Shelve) else None
+        self._reporter.emit(
+            Acted,
+            command.time,
+            action=action,
+            note=command.note,
+            kind=kind,
+            id=raised.id if raised else None,
+            until=alarm.shelved_until,
         )
         if action == "unshelve" and raised is not None and raised.shelved:
-            raised.shelved = False
-            self._events.append(msgspec.structs.replace(raised))
+            alarm.last = replace(raised, shelved=False, row=None)  # announced only now
+            self._reporter.context.events.append(alarm.last)
 
-    def next_unshelving(self) -> float:
-        ends = [alarm.shelved_until or math.inf for alarm in self._state.alarms.values()]
-        return min(ends, default=math.inf)
+    def due(self) -> float:
+        """When the next shelving runs out."""
+        return min((alarm.shelved_until or NEVER for alarm in self.by_kind.values()), default=NEVER)
 
-    def unshelve_expired(self, now: float) -> None:
-        for kind, alarm in self._state.alarms.items():
-            if alarm.shelved_until is not None and alarm.shelved_until <= now:
-                self.act("unshelve", kind, alarm.shelved_until, "the shelving ran out")
+    def wake(self, due: float) -> None:
+        for kind, alarm in self.by_kind.items():
+            if (until := alarm.shelved_until) is not None and until <= due:
+                self.act(Unshelve(self._reporter.id, until, "the shelving ran out", kind))

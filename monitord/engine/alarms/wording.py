@@ -1,24 +1,22 @@
 """Alarm messages: what moved, which way, by about how much and since about when."""
 
 import math
-from typing import Any
 
-from charts import Design, Point
+from charts import Point
+from charts.base import AnyDesign
 from monitord.common.text import clock_time, duration, quantity
 from monitord.engine.inputs import StreamId
 from monitord.settings import Monitor
-
-_LEVELS = {"counts": "count", "events": "gap between events", "lifetimes": "lifetime percentile"}
 
 
 def level_name(monitor: Monitor) -> str:
     """What `Point.level` is."""
     chart = monitor.chart
-    if chart.family == "measurements":
+    if chart.traits.measures:
         return "subgroup mean" if chart.sample_size > 1 else "reading"
     if "proportion" in chart.baseline_type.keys:
         return "proportion"
-    return "count per unit" if monitor.size else _LEVELS[chart.family]
+    return "count per unit" if monitor.size else chart.traits.level_name
 
 
 def subject(monitor: Monitor, stream: StreamId) -> str:
@@ -28,7 +26,7 @@ def subject(monitor: Monitor, stream: StreamId) -> str:
 
 
 def signal(
-    monitor: Monitor, design: Design[Any, Any], point: Point, shift: tuple[float, int, float]
+    monitor: Monitor, design: AnyDesign, point: Point, shift: tuple[float, int, float]
 ) -> str:
     upward = point.signal == "upper"
     moved = "rose" if upward else "fell"
@@ -37,7 +35,7 @@ def signal(
     size, span, onset = shift
 
     def amount(value: float) -> str:
-        if monitor.counts_messages and design.chart.family == "events":
+        if monitor.times_events:
             return duration(value)
         return quantity(value, design.level_sd, monitor.unit)
 
@@ -45,7 +43,7 @@ def signal(
         usual = design.tracks[point.track].center
         change = f": {track.name} is {amount(track.statistic)}" if not rule else ""
         return f"the spread {moved}{change}, against a usual {amount(usual)}{rule}"
-    what = "the level" if design.chart.family == "measurements" else f"the {level_name(monitor)}"
+    what = "the level" if design.chart.traits.measures else f"the {level_name(monitor)}"
     usual = design.level_mean
     if design.tracks[point.track].watches == "step":
         jump = f"{'up' if upward else 'down'} by about {amount(abs(track.statistic))}"

@@ -1,4 +1,4 @@
-"""From a baseline and a budget to a plan: the costly step, which a driver may run elsewhere."""
+"""From a baseline and a budget to a design: the costly step, which a driver may run elsewhere."""
 
 import contextlib
 import itertools
@@ -11,27 +11,21 @@ from typing import Any
 import msgspec
 from msgspec import Struct, field
 
-from charts import ChartError, Design, DesignError, Point, SampleError
+from charts import ChartError, Design, DesignError, Observation, Point, SampleError
+from charts.base import AnyDesign
+from charts.checks import LEAST_STUCK, check_baseline, longest_repeat
 from monitord.common.errors import InputError
 from monitord.common.fingerprint import fingerprint
 from monitord.common.text import duration, rounded
-from monitord.engine.baseline.checks import (
-    LEAST_STUCK,
-    check_baseline,
-    longest_repeat,
-    size_is_assumed,
-)
 from monitord.engine.baseline.samples import LoggedSample
 from monitord.settings import Monitor, Settings
 
 _DOUBTFUL_ARL, _MAX_ARL = 1e9, 1e12
 LEAST_CLEAR_AFTER = 10
-_STEPS = (0.25, 0.5, 0.75, 1.0, 1.5, 2.0, 3.0, 4.0)
-_RATIOS = (1.1, 1.25, 1.5, 2.0, 3.0, 4.0)
 
 
 class DesignJob(Struct, frozen=True):
-    """Jobs with equal keys have equal plans."""
+    """What to design. Jobs with equal keys have equal outcomes."""
 
     key: str
     monitor: Monitor
@@ -123,7 +117,7 @@ def _make_design(job: DesignJob) -> StreamDesign:
     design = msgspec.structs.replace(design, warnings=_warnings(monitor, design, seconds))
     levels = [point.level for _, point in baseline_points(design, samples)]
     slowest = design.run_length_quantile(0.9999, design.tuned_shift)
-    curve = ((design.level_at(shift), design.arl(shift)) for shift in curve_shifts(design))
+    curve = ((design.level_at(shift), design.arl(shift)) for shift in chart.traits.curve_shifts)
     return StreamDesign(
         key=job.key,
         design_key=monitor.design_key,
@@ -136,7 +130,7 @@ def _make_design(job: DesignJob) -> StreamDesign:
     )
 
 
-def _warnings(monitor: Monitor, design: Design[Any, Any], seconds: float | None) -> tuple[str, ...]:
+def _warnings(monitor: Monitor, design: AnyDesign, seconds: float | None) -> tuple[str, ...]:
     """The design's own, and those that only the monitor shows the need for."""
     warnings = design.warnings
     if size_is_assumed(monitor, design) and not warnings:
@@ -150,11 +144,9 @@ def _warnings(monitor: Monitor, design: Design[Any, Any], seconds: float | None)
     return warnings
 
 
-def curve_shifts(design: Design[Any, Any]) -> list[float]:
-    """The shifts at which a design's ARL curve is drawn, in rising order."""
-    if design.chart.family == "measurements":
-        return [*(-step for step in reversed(_STEPS)), 0.0, *_STEPS]
-    return [*(1 / ratio for ratio in reversed(_RATIOS)), 1.0, *_RATIOS]
+def size_is_assumed(monitor: Monitor, design: AnyDesign) -> bool:
+    """Samples come with their sizes, of which a known baseline could tell the design nothing."""
+    return monitor.size is not None and bool(design.details.get("size_assumed"))
 
 
 def target_arl(monitor: Monitor, seconds_per_point: float | None) -> float | None:
@@ -177,9 +169,9 @@ def target_arl(monitor: Monitor, seconds_per_point: float | None) -> float | Non
 
 
 def baseline_samples(monitor: Monitor, logged: Sequence[LoggedSample]) -> list[LoggedSample]:
-    """The entries to fit on: in the chart's present sample size, without the excluded ones."""
+    """The samples to fit on: in the chart's present sample size, without the excluded ones."""
     chart = monitor.chart
-    size = 1 if chart.family == "events" else chart.sample_size
+    size = 1 if chart.traits.takes_gaps else chart.sample_size
     if any(each.grouped_by != size for each in logged):
         logged = _regroup(logged, size)
     excluded = set(monitor.baseline.exclude)
@@ -195,15 +187,17 @@ def baseline_samples(monitor: Monitor, logged: Sequence[LoggedSample]) -> list[L
 
 
 def baseline_points(
-    design: Design[Any, Any], samples: Sequence[LoggedSample]
+    design: AnyDesign, samples: Sequence[LoggedSample]
 ) -> list[tuple[float, Point]]:
     """The baseline as its own chart would have plotted it, with each point's time."""
-    if design.chart.family == "events":
+    if design.chart.traits.takes_gaps:
         samples = _regroup(samples, design.chart.sample_size)
     chart, points = design.start(), []
     for each in samples:
         with contextlib.suppress(SampleError):  # a subgroup of a size that only fitting can use
-            points.append((each.time, chart.update(each.sample)))
+            points.append(
+                (each.time, chart.observe(Observation(each.time, each.sample, each.follows)))
+            )
     return points
 
 
@@ -242,4 +236,4 @@ def _seconds_per_point(
     # mean gives the pace. It leaves out the longest gap, which may be a stop or a wrong clock.
     mean = statistics.fmean(gaps[:-1]) if any(gaps[:-1]) else statistics.fmean(gaps)
     median = statistics.median(gaps)
-    return mean if median < mean / 10 or monitor.chart.family == "events" else median
+    return mean if median < mean / 10 or monitor.chart.traits.takes_gaps else median

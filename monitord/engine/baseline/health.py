@@ -10,11 +10,13 @@ from msgspec import Struct
 
 BLOCK = 100  # points between two rounds of model checks
 _SMOOTHING = 0.05
-_UNLIKELY = 0.01
 
 
 class Health(Struct, array_like=True, gc=False):
-    """A deviation is a point's level less the design's mean level."""
+    """Sums over the plotted points. A deviation is a point's level less the design's mean level.
+
+    It is stored by position: a new field goes last and has a default.
+    """
 
     armed: int = 0  # points plotted while no signal alarm was open
     alarms: int = 0
@@ -26,6 +28,7 @@ class Health(Struct, array_like=True, gc=False):
     span: int = 0
     onset: float = 0.0
 
+    # Sums over the present block of points, for the model checks.
     count: int = 0
     total: float = 0.0
     squares: float = 0.0
@@ -84,37 +87,3 @@ class Health(Struct, array_like=True, gc=False):
     @property
     def run_length(self) -> int:
         return self.armed - self.armed_at_alarm
-
-    @property
-    def arl_observed(self) -> float | None:
-        return self.armed / self.alarms if self.alarms else None
-
-    def arl_interval(self) -> tuple[float, float | None]:
-        """The 95% interval of the observed ARL, from the exact one of a Poisson count."""
-        if not self.alarms:
-            return self.armed / -math.log(0.025), None
-        from scipy.special import gammaincinv
-
-        most, least = gammaincinv([self.alarms + 1, self.alarms], [0.975, 0.025])
-        return self.armed / float(most), self.armed / float(least)
-
-    def over_budget(self, arl: float) -> bool:
-        return self.excess_pvalue(arl) < _UNLIKELY
-
-    def excess_pvalue(self, arl: float) -> float:
-        """The chance of this many alarms or more, were they all false and on budget."""
-        if not self.alarms:
-            return 1.0
-        return _poisson_tail(self.alarms, self.armed / arl)
-
-
-def _poisson_tail(count: int, mean: float) -> float:
-    """P(X ≥ count), summed away from the mean. Importing scipy would stall the first scrape."""
-    upward = count > mean
-    at = count if upward else count - 1
-    term, total = math.exp(at * math.log(mean) - mean - math.lgamma(at + 1)), 0.0
-    while term > total * 1e-16:
-        total += term
-        term *= mean / (at + 1) if upward else at / mean
-        at += 1 if upward else -1
-    return total if upward else 1 - total

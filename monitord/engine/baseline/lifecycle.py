@@ -1,265 +1,259 @@
-"""A stream's chart through its life: learning, designing, then monitoring or failed."""
+"""A stream's chart through its life.
 
-import math
+A design may take its time in another process, yet no event may depend on how long. So samples that
+come while it is awaited are logged, and charted in order once it is there. When the settings ask
+for a new design, the running chart carries on for a set number of samples and then stops, whether
+or not its successor is ready.
+"""
+
 from collections.abc import Sequence
-from typing import Any, Literal
+from typing import Literal
 
-from charts import Chart, Point, SampleError
+from charts import Observation
 from monitord.common.text import rounded
-from monitord.engine.alarms import wording
 from monitord.engine.alarms.states import Alarms
-from monitord.engine.baseline.checks import check_live
 from monitord.engine.baseline.designs import DesignFailure, DesignJob, StreamDesign
-from monitord.engine.baseline.health import Health
-from monitord.engine.baseline.samples import LoggedSample
-from monitord.engine.context import Context
-from monitord.engine.events import LogMessage, Plotted, Rejected
-from monitord.engine.inputs import NO_TIME, StreamId
-from monitord.engine.state import Alarm, StreamState, tally
-from monitord.settings import Monitor
+from monitord.engine.baseline.monitoring import Monitoring
+from monitord.engine.baseline.requests import Outcome
+from monitord.engine.baseline.samples import LoggedSample, Wait
+from monitord.engine.events import Acted
+from monitord.engine.inputs import NEVER, StreamId
+from monitord.engine.reporter import Reporter
+from monitord.engine.state import StreamState
+
+Stage = Literal["learning", "designing", "monitoring", "replacing", "failed"]
+Trigger = Literal["learnt", "designed", "redesign", "swap", "fail", "relearn"]
+
+_ANY_TIME: dict[Trigger, Stage] = {"fail": "failed", "relearn": "learning"}
+TRANSITIONS: dict[Stage, dict[Trigger, Stage]] = {
+    "learning": {"learnt": "designing", **_ANY_TIME},  # samples join the baseline
+    "designing": {"designed": "monitoring", **_ANY_TIME},  # samples wait
+    "monitoring": {"redesign": "replacing", **_ANY_TIME},  # samples are charted
+    "replacing": {"swap": "designing", **_ANY_TIME},  # the old chart takes them, up to the swap
+    "failed": _ANY_TIME,  # samples are counted as not charted
+}
+
+# The swap comes after this many samples. A stream that brings fewer in so many seconds swaps then,
+# since a design has time enough between two of its samples.
+SWAP_SAMPLES, SWAP_SECONDS = 100, 5.0
 
 
-class Charting:
+class Lifecycle:
+    """Takes a stream's observations, and does with each what its stage calls for."""
+
     __slots__ = (
-        "_alarm",
-        "_center",
+        "_alarms",
+        "_awaited",
         "_context",
-        "_slack",
-        "alarms",
-        "awaited",
-        "chart",
-        "designed",
+        "_logged",
+        "_reporter",
+        "_successor",
+        "_swap",
+        "baseline_length",
         "failure",
-        "id",
-        "monitor",
-        "name",
-        "state",
+        "learnt",
+        "monitoring",
+        "stage",
     )
 
-    def __init__(
-        self,
-        stream: StreamId,
-        monitor: Monitor,
-        state: StreamState,
-        monitor_version: int,
-        context: Context,
-    ) -> None:
-        self.id, self.monitor, self.state, self._context = stream, monitor, state, context
-        self.name = stream.name(monitor)
-        self.alarms = Alarms(stream, self.name, monitor, state, monitor_version, context.events)
-        self.designed: StreamDesign | None = None
-        self.chart: Chart | None = None
+    def __init__(self, reporter: Reporter, saved: StreamState, alarms: Alarms) -> None:
+        self._reporter, self._context, self._alarms = reporter, reporter.context, alarms
+        self.learnt = saved.learnt  # readings in the baseline so far
+        self._logged = saved.logged  # samples in the log: the baseline, then those that wait
+        self.baseline_length = saved.baseline_length  # in samples; None until it is complete
+        self.stage: Stage = "learning" if saved.baseline_length is None else "designing"
+        self.monitoring: Monitoring | None = None
         self.failure: str | None = None
-        self.awaited: str | None = None  # the key of the job under way
-        self._center = self._slack = 0.0
-        self._alarm: Alarm | None = self.alarms["signal"] if self.alarms["signal"].active else None
+        self._awaited: str | None = None  # the key of the design that was asked for
+        self._successor: Outcome | None = None  # that came before the swap
+        self._swap = saved.swap  # the samples left to the old chart, and its last moment
+        self._context.designs.waiting += self._waiting
 
-    @property
-    def learning(self) -> bool:
-        return self.state.baseline_length is None
+    def save(self, state: StreamState) -> None:
+        state.learnt, state.logged, state.swap = self.learnt, self._logged, self._swap
+        state.baseline_length = self.baseline_length
+        if self.monitoring is not None:
+            self.monitoring.save(state)
 
-    @property
-    def waiting(self) -> int:
-        return 0 if self.learning else self.state.logged - (self.state.baseline_length or 0)
-
-    @property
-    def clear_after(self) -> int | None:
-        return self.monitor.alarm.clear_after or (
-            self.designed.clear_after if self.designed else None
-        )
-
-    def resume(self, designed: StreamDesign | None) -> None:
-        """Carry on from the state, with the stored plan if the settings still ask for it."""
-        self._context.waiting += self.waiting
-        if designed is not None and designed.design_key == self.monitor.design_key:
-            self._start(designed)
-        elif self.learning:
-            self._find_baseline()
+    def resume(self, saved: StreamState, designed: StreamDesign | None) -> None:
+        """Carry on with the stored design, and replace it if the settings ask for another."""
+        monitor, now = self._reporter.monitor, self._context.now
+        if self._has_other_tests():
+            note = "the baseline's life tests have another number of units than the chart"
+            self._reporter.emit(Acted, now, action="relearn", note=note)
+            self.relearn(now)
+        elif self.stage == "learning":
+            self._complete_baseline()
+        elif designed is None:
+            self._request_design()
         else:
-            self._design()
+            self._start(designed, saved)
+            if designed.design_key == monitor.design_key:
+                self._swap = None
+                return
+            # A known baseline's design is at hand, and no chart takes samples of another size.
+            at_once = (
+                monitor.known or designed.design.chart.sample_size != monitor.chart.sample_size
+            )
+            self._swap = (0, now) if at_once else self._swap or (SWAP_SAMPLES, now + SWAP_SECONDS)
+            self._move("redesign")
+            self._request_design()
+            self.wake(now)
 
-    def take(self, time: float, sample: Any, readings: int = 1) -> None:
-        """Chart one sample, or keep it for the baseline or until the design is ready."""
-        chart, state = self.chart, self.state
-        if chart is None:
-            self._keep(time, sample, readings)
-            return
-        try:
-            state.point = point = chart.update(sample)
-        except SampleError as error:
-            self.reject(time, error.reason, error.problem)
-            return
-        if self._context.points:
-            self._context.events.append(Plotted(self.id.monitor, self.name, time, point=point))
-        health = state.health
-        if health.observe(point.level - self._center, time, self._slack):
-            self._check_model(time)
-        if self._alarm is not None:
-            self._extend_or_clear(self._alarm, point, time)
-            return
-        health.armed += 1
-        if point.signal is not None:
-            self._raise_signal(point, time)
+    def observe(self, seen: Observation, readings: int = 1) -> None:
+        """`readings` is how many the observation is made of."""
+        if self.monitoring is not None:
+            self.monitoring.observe(seen)
+            if self._swap is not None:
+                self._swap = self._swap[0] - 1, self._swap[1]
+                if not self._swap[0]:
+                    self._hand_over()
+        elif self.stage == "failed":
+            self._reporter.notice("not_charted", readings)
+        else:
+            chart, learning = self._reporter.monitor.chart, self.stage == "learning"
+            size = 1 if learning and chart.traits.takes_gaps else chart.sample_size
+            self._log([LoggedSample(seen.time, seen.value, size, seen.follows)])  # type: ignore[arg-type]
+            if learning:
+                self.learnt += readings
+                self._complete_baseline()
 
-    def signal_overdue(self, time: float, waited: float, track: int) -> None:
-        """The running gap is certain to signal. The chart itself moves only when it ends."""
-        assert self.designed is not None
-        if self._alarm is not None:
-            self._alarm.quiet = 0
+    def endure(self, wait: Wait) -> None:
+        """Take a stretch in which no event came."""
+        if self.monitoring is not None:
+            self.monitoring.endure(wait)
+        elif self.stage == "designing":
+            self._log([LoggedSample(wait.end, [], wait=wait)])
+
+    def baseline(self) -> list[LoggedSample]:
+        return self._samples(self._logged - self._waiting)
+
+    def due(self) -> float:
+        return self._swap[1] if self._swap and self.stage == "replacing" else NEVER
+
+    def wake(self, due: float) -> None:
+        if self.due() <= due:
+            self._hand_over()
+
+    def adopt(self, outcome: Outcome) -> None:
+        """Take a finished design, and chart the samples that waited for it."""
+        if outcome.key != self._awaited:
             return
-        limits = self.designed.design.tracks[track]
-        message = wording.overdue(waited, self._center)
-        facts = {"statistic": limits.upper, "limit": limits.upper, "value": waited}
-        self.state.health.armed += 1  # in place of the point, which will find the alarm open
-        self._raise(time, message, track=limits.name, side="upper", rule="overdue", **facts)
-
-    def reject(self, time: float, reason: str, detail: str) -> None:
-        tally(self.state.rejected, reason)
-        rejected = Rejected(self.id.monitor, self.name, time, reason=reason, detail=detail)
-        self._context.events.append(rejected)
-
-    def adopt(self, outcome: StreamDesign | DesignFailure) -> None:
-        """Take the finished design, and chart the samples that waited for it."""
-        state, sample_log, self.awaited = self.state, self._context.sample_log, None
-        waited: Sequence[LoggedSample] = ()
-        if self.waiting:
-            waited = sample_log.read(self.id)[state.baseline_length :]
-            self._truncate(state.baseline_length or 0)
+        if self.stage == "replacing":
+            self._successor = outcome
+            return
+        waited = self._samples(self._logged)[self.baseline_length :] if self._waiting else []
+        self._truncate(self.baseline_length or 0)
         if isinstance(outcome, DesignFailure):
-            self.fail(outcome.problem)
+            self.fail(outcome.problem, self._swap[1] if self._swap else self._context.now)
         else:
-            self._start(outcome)
+            self._start(outcome, StreamState())
             promise = f"one false alarm in {rounded(outcome.design.arl_target)} points"
-            self._log("info", f"monitoring with {self.monitor.chart.name}, for {promise}")
+            self._reporter.log(
+                "info", f"monitoring with {outcome.design.chart.name}, for {promise}"
+            )
             for warning in outcome.warnings:
-                self._log("warning", warning)
+                self._reporter.log("warning", warning)
+        self._awaited = self._successor = self._swap = None
         for each in waited:
-            self.take(each.time, each.sample)
+            if each.wait is None:
+                self.observe(Observation(each.time, each.sample, each.follows))
+            else:
+                self.endure(each.wait)
 
-    def fail(self, problem: str) -> None:
-        self._end_alarm(self.state.last_arrival)
-        self._drop_design()
+    def fail(self, problem: str, time: float) -> None:
+        self._give_up("fail", time)
         self.failure = problem
-        self._log("error", f"no chart: {problem}")
+        self._reporter.log("error", f"no chart: {problem}")
 
     def relearn(self, now: float) -> None:
-        state = self.state
-        self._end_alarm(now)
-        self._drop_design()
+        self.discard(now)
+        self._alarms.next_baseline()
+        self._complete_baseline()
+
+    def discard(self, now: float) -> None:
+        """Drop the chart and its baseline."""
+        if self._waiting:
+            self._reporter.notice("not_charted", self._waiting)
+        self._give_up("relearn", now)
         self._truncate(0)
-        state.baseline_version += 1
-        state.learnt, state.baseline_length = 0, None
-        self._find_baseline()
+        self.learnt, self.baseline_length = 0, None
 
-    def _find_baseline(self) -> None:
-        source, state = self.monitor.baseline, self.state
+    def _move(self, trigger: Trigger) -> None:
+        self.stage = TRANSITIONS[self.stage][trigger]
+
+    def _complete_baseline(self) -> None:
+        """Go on to the design, if the baseline is known, in a file, or learnt by now."""
+        source = self._reporter.monitor.baseline
         if source.file is not None:
-            samples = self._history()
-            if not samples:
-                self.fail(f"{source.file.name} has no readings of this stream; add some, or learn")
+            if not (samples := self._file_baseline()):
+                problem = f"{source.file.name} has no readings of this stream; add some, or learn"
+                self.fail(problem, self._context.now)
                 return
-            self._context.sample_log.extend(self.id, 0, samples)
-            state.logged = len(samples)
-        elif source.learn is not None and state.learnt < source.learn:
+            self._truncate(0)
+            self._log(samples)
+        elif source.learn is not None and self.learnt < source.learn:
             return
-        state.baseline_length = state.logged
-        self._design()
+        self.baseline_length = self._logged
+        self._move("learnt")
+        self._request_design()
 
-    def _history(self) -> Sequence[LoggedSample] | None:
-        """This stream's own, or else that of a file without topics, which serves every match."""
-        captured = len(self.id.values) - len(self.monitor.labels)
-        any_topic = StreamId(self.id.monitor, ("",) * captured + self.id.values[captured:])
-        return self._context.file_baselines.get(self.id) or self._context.file_baselines.get(
-            any_topic
-        )
-
-    def _keep(self, time: float, sample: Any, readings: int) -> None:
-        state, chart = self.state, self.monitor.chart
-        if self.failure is not None:
-            tally(state.notices, "not_charted", readings)
-            return
-        size = 1 if chart.family == "events" and self.learning else chart.sample_size
-        each = LoggedSample(time, sample, size, not state.interrupted)
-        self._context.sample_log.extend(self.id, state.logged, (each,))
-        state.logged += 1
-        state.interrupted = False
-        if self.learning:
-            state.learnt += readings
-            self._find_baseline()
-        else:
-            self._context.waiting += 1
-
-    def _truncate(self, length: int) -> None:
-        self._context.waiting -= self.waiting
-        self._context.sample_log.extend(self.id, length, ())
-        self.state.logged = length
-
-    def _design(self) -> None:
-        self._drop_design()
-        length = self.state.baseline_length
-        job = DesignJob.of(
-            self.monitor, self._context.sample_log.read(self.id)[:length] if length else ()
-        )
-        self.awaited = job.key
-        if (outcome := self._context.request(self.id, job)) is not None:
+    def _request_design(self) -> None:
+        job = DesignJob.of(self._reporter.monitor, self.baseline())
+        self._awaited = job.key
+        if (outcome := self._context.designs.request(self._reporter.id, job)) is not None:
             self.adopt(outcome)
 
-    def _drop_design(self) -> None:
-        self.designed = self.chart = self.failure = self.awaited = None
-        self.state.chart, self.state.point, self.state.health = None, None, Health()
+    def _start(self, designed: StreamDesign, saved: StreamState) -> None:
+        self.monitoring = Monitoring(designed, self._reporter, self._alarms, saved)
+        self._context.designs.use(designed)
+        self._move("designed")
 
-    def _start(self, designed: StreamDesign) -> None:
-        design = designed.design
-        self.designed, self.chart = designed, design.start(self.state.chart)
-        self._center = design.level_mean
-        tuned_for = abs(design.level_at(design.tuned_shift) - design.level_mean)
-        self._slack = min(tuned_for, design.level_sd) / 2
+    def _hand_over(self) -> None:
+        self._stop()
+        self._move("swap")
+        if self._successor is not None:
+            self.adopt(self._successor)
 
-    def _check_model(self, time: float) -> None:
-        designed, health = self.designed, self.state.health
-        assert designed is not None
-        # Arrival times out of a backlog say nothing of the readings' pace.
-        queued = (health.block_start or 0) < self._context.listening_since
-        pace = None if queued and self.monitor.time is None else designed.seconds_per_point
-        expected = designed.stuck_after, pace
-        for finding in check_live(health, self.monitor, designed.design, time, *expected):
-            self._log("warning", finding, time)
+    def _stop(self) -> None:
+        if self.monitoring is not None:
+            self._context.designs.release(self.monitoring.designed)
+            self.monitoring = None
 
-    def _raise_signal(self, point: Point, time: float) -> None:
-        assert self.designed is not None
-        track, upward = point.tracks[point.track], point.signal == "upper"
-        shift = self.state.health.shift(upward, time, self._slack)
-        self._raise(
-            time,
-            wording.signal(self.monitor, self.designed.design, point, shift),
-            track=track.name,
-            side=point.signal,
-            rule=point.rule,
-            statistic=track.statistic if math.isfinite(track.statistic) else None,
-            limit=track.upper if upward else track.lower,
-            value=point.level,
-        )
+    def _give_up(self, trigger: Trigger, time: float) -> None:
+        self._alarms.clear("signal", time)
+        self._stop()
+        self._move(trigger)
+        self.failure = self._awaited = self._successor = self._swap = None
 
-    def _raise(self, time: float, message: str, **facts: Any) -> None:
-        health = self.state.health
-        health.alarms += 1
-        health.armed_at_alarm = health.armed
-        message = f"{wording.subject(self.monitor, self.id)}: {message}"
-        self._alarm = self.alarms.raise_("signal", time, message, **facts)
+    def _has_other_tests(self) -> bool:
+        """Readings can be dealt into subgroups of a new size, but a life test's failures cannot."""
+        chart = self._reporter.monitor.chart
+        first = self._samples(1) if chart.traits.takes_tests and self._logged else []
+        return any(each.grouped_by != chart.sample_size for each in first)
 
-    def _extend_or_clear(self, alarm: Alarm, point: Point, time: float) -> None:
-        alarm.quiet = 0 if point.signal is not None or point.holding else alarm.quiet + 1
-        if alarm.quiet and alarm.quiet >= (self.clear_after or 0):
-            self._end_alarm(time)
+    def _file_baseline(self) -> Sequence[LoggedSample] | None:
+        """This stream's own, or else that of a file without topics, which serves every match."""
+        stream, baselines = self._reporter.id, self._context.file_baselines
+        captured = len(stream.values) - len(self._reporter.monitor.labels)
+        any_topic = StreamId(stream.monitor, ("",) * captured + stream.values[captured:])
+        return baselines.get(stream) or baselines.get(any_topic)
 
-    def _end_alarm(self, time: float) -> None:
-        self.alarms.clear("signal", time)
-        self._alarm = None
-        self.state.health.excess = 0.0  # the next shift has its own start
+    @property
+    def _waiting(self) -> int:
+        return 0 if self.baseline_length is None else self._logged - self.baseline_length
 
-    def _log(
-        self, level: Literal["info", "warning", "error"], text: str, time: float = NO_TIME
-    ) -> None:
-        self._context.events.append(
-            LogMessage(self.id.monitor, self.name, time, level=level, text=text)
-        )
+    def _samples(self, count: int) -> list[LoggedSample]:
+        return self._context.sample_log.read(self._reporter.id, count) if count else []
+
+    def _log(self, samples: Sequence[LoggedSample]) -> None:
+        self._context.sample_log.extend(self._reporter.id, self._logged, samples)
+        self._logged += len(samples)
+        if self.baseline_length is not None:
+            self._context.designs.waiting += len(samples)
+
+    def _truncate(self, length: int) -> None:
+        if length < self._logged:
+            self._context.designs.waiting -= self._waiting
+            self._context.sample_log.extend(self._reporter.id, length, ())
+            self._logged = length

@@ -1,6 +1,6 @@
 """A stream's samples that are not yet charted: its baseline, then any that await the design."""
 
-from collections.abc import Sequence
+from collections.abc import Mapping, Sequence
 from typing import Protocol
 
 from msgspec import Struct
@@ -8,20 +8,37 @@ from msgspec import Struct
 from monitord.engine.inputs import StreamId
 
 
+class Wait(Struct, frozen=True, array_like=True, gc=False):
+    """A stretch in which an event chart's stream was watched, and no event came."""
+
+    start: float
+    end: float
+    last_event: float  # its arrival
+    open_gaps: list[float]  # of the unfinished sample
+    over: bool = False  # an event ended it
+
+
 class LoggedSample(Struct, frozen=True, array_like=True, gc=False):
     time: float
     sample: float | list[float]
     grouped_by: int = 1  # the chart's sample size when it was logged
-    follows: bool = True  # directly after the entry before it
+    follows: bool = True  # directly after the sample before it
+    # In place of a sample, while a design runs: only the design can tell whether it was too long.
+    wait: Wait | None = None
+
+
+# The samples of each stream whose baseline is a file.
+FileBaselines = Mapping[StreamId, Sequence[LoggedSample]]
 
 
 class SampleLog(Protocol):
     """The driver keeps it, since weeks of baseline need not sit in a daemon's memory."""
 
     def extend(self, stream: StreamId, position: int, samples: Sequence[LoggedSample]) -> None:
-        """Drop the entries from `position` on, and add these."""
+        """Drop the samples from `position` on, and add these."""
 
-    def read(self, stream: StreamId) -> list[LoggedSample]: ...
+    def read(self, stream: StreamId, count: int) -> list[LoggedSample]:
+        """The first `count` samples."""
 
 
 class MemorySampleLog:
@@ -31,5 +48,5 @@ class MemorySampleLog:
     def extend(self, stream: StreamId, position: int, samples: Sequence[LoggedSample]) -> None:
         self.samples.setdefault(stream, [])[position:] = samples
 
-    def read(self, stream: StreamId) -> list[LoggedSample]:
-        return list(self.samples.get(stream, ()))
+    def read(self, stream: StreamId, count: int) -> list[LoggedSample]:
+        return self.samples.get(stream, [])[:count]

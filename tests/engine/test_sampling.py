@@ -1,7 +1,7 @@
 import pytest
 
 from monitord.engine.events import Plotted
-from monitord.engine.inputs import Activity, StreamId
+from monitord.engine.inputs import Activity, EndOfFile, StreamId
 from tests.engine.rig import START, Rig
 
 COUNTS = {"chart": {"type": "c"}, "baseline": {"known": {"mean": 4}}}
@@ -43,7 +43,7 @@ def test_readings_are_grouped_by_count_or_by_key():
     rig.read(1, 2, 3, subgroup="x").read(5, subgroup="y").read(7, subgroup="z")
     assert (rig.levels, rig.state.group) == ([2, 5], [7])
     assert [event.time - START for event in rig.events(Plotted)] == [3, 4]
-    rig.read(9, subgroup="z").stream.end_of_file()
+    rig.read(9, subgroup="z").feed(EndOfFile())
     assert rig.levels == [2, 5, 8]
 
 
@@ -84,7 +84,7 @@ def test_one_future_stamp_blocks_no_later_reading():
 
 def test_an_event_baseline_counts_gaps_whatever_r_is():
     rig = gaps(range(0, 240, 10), chart={"type": "tr", "r": 3}, baseline={"learn": 20})
-    assert (rig.stream.designed.design.baseline.size, rig.levels) == (20, [10])
+    assert (rig.designed.design.baseline.size, rig.levels) == (20, [10])
 
 
 def test_a_publishers_repeat_is_refused_and_its_gap_counted():

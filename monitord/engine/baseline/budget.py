@@ -1,0 +1,56 @@
+"""A chart's alarms set against its false-alarm budget."""
+
+import math
+
+from msgspec import Struct
+
+_UNLIKELY = 0.01
+
+
+class Budget(Struct, frozen=True, gc=False):
+    """`armed` counts the points plotted while no signal alarm was open; `arl` is the promise."""
+
+    armed: int
+    alarms: int
+    arl: float
+
+    @property
+    def expected(self) -> float:
+        """The false alarms that the budget allows so far."""
+        return self.armed / self.arl
+
+    @property
+    def arl_observed(self) -> float | None:
+        return self.armed / self.alarms if self.alarms else None
+
+    def arl_interval(self) -> tuple[float, float | None]:
+        """The 95% interval of the observed ARL, from the exact one of a Poisson count."""
+        if not self.alarms:
+            return self.armed / -math.log(0.025), None
+        from scipy.special import gammaincinv
+
+        most, least = gammaincinv([self.alarms + 1, self.alarms], [0.975, 0.025])
+        return self.armed / float(most), self.armed / float(least)
+
+    @property
+    def exceeded(self) -> bool:
+        return self.excess_pvalue < _UNLIKELY
+
+    @property
+    def excess_pvalue(self) -> float:
+        """The chance of this many alarms or more, were they all false and on budget."""
+        if not self.alarms:
+            return 1.0
+        return _poisson_tail(self.alarms, self.expected)
+
+
+def _poisson_tail(count: int, mean: float) -> float:
+    """P(X ≥ count), summed away from the mean. Importing scipy would stall the first scrape."""
+    upward = count > mean
+    at = count if upward else count - 1
+    term, total = math.exp(at * math.log(mean) - mean - math.lgamma(at + 1)), 0.0
+    while term > total * 1e-16:
+        total += term
+        term *= mean / (at + 1) if upward else at / mean
+        at += 1 if upward else -1
+    return total if upward else 1 - total

@@ -1,0 +1,128 @@
+"""A design at work on one stream: its running chart, its health and its signal alarm."""
+
+import math
+from typing import Any
+
+from charts import Observation, Point, SampleError
+from monitord.engine.alarms import wording
+from monitord.engine.alarms.states import Alarms
+from monitord.engine.baseline.checks import check_live
+from monitord.engine.baseline.designs import StreamDesign
+from monitord.engine.baseline.samples import Wait
+from monitord.engine.events import Plotted
+from monitord.engine.inputs import NEVER
+from monitord.engine.reporter import Reporter
+from monitord.engine.state import StreamState
+
+
+class Monitoring:
+    """Lives from the moment a design takes over until it is dropped or replaced."""
+
+    __slots__ = (
+        "_alarm",
+        "_alarms",
+        "_center",
+        "_context",
+        "_overdue",
+        "_reporter",
+        "_slack",
+        "chart",
+        "designed",
+        "health",
+        "point",
+    )
+
+    def __init__(
+        self, designed: StreamDesign, reporter: Reporter, alarms: Alarms, saved: StreamState
+    ) -> None:
+        design = designed.design
+        self.designed, self._reporter, self._alarms = designed, reporter, alarms
+        self._context = reporter.context
+        self.chart, self.point, self.health = design.start(saved.chart), saved.point, saved.health
+        self._overdue = saved.overdue  # whether the gap now running has signalled already
+        self._alarm = alarms["signal"] if alarms["signal"].active else None
+        self._center = design.level_mean
+        tuned_for = abs(design.level_at(design.tuned_shift) - design.level_mean)
+        self._slack = min(tuned_for, design.level_sd) / 2  # of the CUSUM that sizes a shift
+
+    def save(self, state: StreamState) -> None:
+        state.chart, state.point, state.health = self.chart.save(), self.point, self.health
+        state.overdue = self._overdue
+
+    @property
+    def clear_after(self) -> int:
+        return self._reporter.monitor.alarm.clear_after or self.designed.clear_after
+
+    def observe(self, seen: Observation) -> None:
+        time = seen.time
+        try:
+            self.point = point = self.chart.observe(seen)
+        except SampleError as error:
+            self._reporter.reject(time, error.reason, error.problem)
+            return
+        context, health = self._context, self.health
+        if context.points:  # `emit`, without the cost of its keywords
+            where = self._reporter
+            context.events.append(Plotted(where.id[0], where.name, time, context.row, point=point))
+        if health.observe(point.level - self._center, time, self._slack):
+            self._check_model(time)
+        if (alarm := self._alarm) is None:
+            health.armed += 1
+            if point.signal is not None:
+                self._raise_signal(point, time)
+            return
+        alarm.quiet = 0 if point.signal is not None or point.holding else alarm.quiet + 1
+        if alarm.quiet >= self.clear_after:
+            self._alarms.clear("signal", time)
+            self._alarm, health.excess = None, 0.0  # the next shift has its own start
+
+    def overdue_at(self, wait: Wait) -> tuple[float, int]:
+        """When a wait for an event is certain to end in a signal, and on which track."""
+        longest = None if self._overdue else self.chart.longest_gap(wait.open_gaps)
+        return (NEVER, 0) if longest is None else (wait.start + longest[0], longest[1])
+
+    def endure(self, wait: Wait) -> None:
+        """Signal for a wait that has lasted too long. The chart itself moves only when it ends."""
+        deadline, track = self.overdue_at(wait)
+        if deadline <= wait.end:
+            self._overdue = True
+            self._signal_overdue(deadline, deadline - wait.last_event, track)
+        if wait.over:
+            self._overdue = False
+
+    def _signal_overdue(self, time: float, waited: float, track: int) -> None:
+        if self._alarm is not None:
+            self._alarm.quiet = 0
+            return
+        limits = self.designed.design.tracks[track]
+        facts = {"statistic": limits.upper, "limit": limits.upper, "value": waited}
+        self.health.armed += 1  # in place of the point, which will find the alarm open
+        message = wording.overdue(waited, self._center)
+        self._raise(time, message, track=limits.name, side="upper", rule="overdue", **facts)
+
+    def _check_model(self, time: float) -> None:
+        health, monitor = self.health, self._reporter.monitor
+        # Arrival times out of a backlog say nothing of the readings' pace.
+        queued = (health.block_start or 0) < self._context.state.listening_since
+        paced = not queued or monitor.time is not None
+        for finding in check_live(health, monitor, self.designed, time, paced):
+            self._reporter.log("warning", finding, time)
+
+    def _raise_signal(self, point: Point, time: float) -> None:
+        track, upward = point.tracks[point.track], point.signal == "upper"
+        shift = self.health.shift(upward, time, self._slack)
+        self._raise(
+            time,
+            wording.signal(self._reporter.monitor, self.designed.design, point, shift),
+            track=track.name,
+            side=point.signal,
+            rule=point.rule,
+            statistic=track.statistic if math.isfinite(track.statistic) else None,
+            limit=track.upper if upward else track.lower,
+            value=point.level,
+        )
+
+    def _raise(self, time: float, message: str, **facts: Any) -> None:
+        self.health.alarms += 1
+        self.health.armed_at_alarm = self.health.armed
+        self._alarm = self._alarms.raise_("signal", time, message, **facts)

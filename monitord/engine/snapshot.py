@@ -1,0 +1,66 @@
+"""The two things that pass between an engine and its store: a snapshot in, and changes out."""
+
+from collections.abc import Collection, Mapping, Sequence
+
+from msgspec import Struct, field
+
+from monitord.engine.baseline.designs import StreamDesign
+from monitord.engine.baseline.samples import MemorySampleLog, SampleLog
+from monitord.engine.events import Event
+from monitord.engine.inputs import LONG_AGO, NEVER, StreamId
+from monitord.engine.state import StreamState
+
+
+class EngineState(Struct):
+    """What belongs to no one stream. It is stored by field name."""
+
+    notices: dict[str, int] = {}
+    rejected: dict[str, dict[str, int]] = {}  # by monitor: readings that reached no stream
+    # Above that of every forgotten stream, so that no alarm id recurs.
+    first_baseline_version: int = field(default=0, name="first_generation")
+    listening_since: float = NEVER  # NEVER while the timers are paused
+    held_since: float = LONG_AGO  # when the latest pause began
+
+
+class Sources(Struct, frozen=True):
+    """What each monitor listened to at the last start, so that the next one notices a change."""
+
+    readings: dict[str, tuple[str, str | None]] = {}  # its baseline key and its topic
+    states: dict[str, str | None] = {}  # its `active_when.topic`
+
+
+class SavedStream(Struct, frozen=True, gc=False):
+    id: StreamId
+    baseline_key: str  # of the monitor that it was read for
+    design: str | None  # the `key` of its design
+    state: StreamState
+
+
+class Snapshot(Struct, frozen=True):
+    """All that a store holds. Streams of monitors that are gone or changed are among them."""
+
+    now: float = LONG_AGO
+    state: EngineState = field(default_factory=EngineState)
+    sources: Sources = field(default_factory=Sources)
+    monitor_versions: Mapping[str, int] = {}  # which tell apart the monitors of one name
+    replaced: Collection[str] = ()  # monitors whose baseline key has changed since the last start
+    machines: Mapping[StreamId, float] = {}  # from when each runs; NEVER while it is stopped
+    designs: Mapping[str, StreamDesign] = {}
+    streams: Sequence[SavedStream] = ()
+    sample_log: SampleLog = field(default_factory=MemorySampleLog)
+
+
+class Changes(Struct, frozen=True, gc=False):
+    """What an engine has done since it was last drained. In the mappings, None means delete.
+
+    The states share lists and counts with the running engine, so store them before feeding it.
+    """
+
+    events: Sequence[Event]
+    now: float
+    state: EngineState
+    streams: Sequence[SavedStream] = ()
+    forgotten: Collection[StreamId] = ()  # to delete first, since one may have begun anew
+    machines: Mapping[StreamId, float | None] = {}
+    designs: Mapping[str, StreamDesign | None] = {}
+    sources: Sources | None = None  # only in the first changes after a start

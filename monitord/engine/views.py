@@ -1,0 +1,126 @@
+"""What may be read of an engine: by the page, the metrics and the reports, from any thread."""
+
+from collections.abc import Mapping, Sequence
+from typing import Literal
+
+from msgspec import Struct
+from msgspec.structs import replace
+
+from charts import Point
+from monitord.engine.alarms.states import kinds
+from monitord.engine.baseline.budget import Budget
+from monitord.engine.baseline.designs import StreamDesign
+from monitord.engine.events import Kind
+from monitord.engine.inputs import StreamId
+from monitord.engine.state import Alarm, StreamState
+from monitord.engine.stream import Stream
+from monitord.settings import Monitor, Settings
+
+Phase = Literal["learning", "designing", "monitoring", "inactive", "stale", "failed"]
+
+
+class ChartView(Struct, frozen=True, gc=False):
+    """A running chart at one moment."""
+
+    designed: StreamDesign
+    point: Point | None  # the latest
+    budget: Budget
+    run_length: int  # armed points since the last signal alarm
+    level: float  # where the process has been of late
+    clear_after: int
+
+
+class StreamView:
+    """Follows one stream. Another thread may be feeding it, so what can change is copied."""
+
+    __slots__ = ("_stream", "id", "monitor", "name")
+
+    def __init__(self, stream: Stream) -> None:
+        self._stream, reporter = stream, stream.reporter
+        self.id, self.name, self.monitor = reporter.id, reporter.name, reporter.monitor
+
+    def phase(self, now: float) -> Phase:
+        stream, stage = self._stream, self._stream.lifecycle.stage
+        if stage == "failed":
+            return stage
+        if stream.coverage.is_inactive(now):
+            return "inactive"
+        if stream.staleness.stale:
+            return "stale"
+        return "monitoring" if stage == "replacing" else stage
+
+    @property
+    def chart(self) -> ChartView | None:
+        if (running := self._stream.lifecycle.monitoring) is None:
+            return None
+        designed, health = running.designed, running.health
+        budget = Budget(health.armed, health.alarms, designed.design.arl_target)
+        level = designed.design.level_mean + health.drift
+        return ChartView(
+            designed, running.point, budget, health.run_length, level, running.clear_after
+        )
+
+    @property
+    def findings(self) -> dict[str, str]:
+        """The checks that fail, on the input, the baseline or the live points, with remedies."""
+        running, own = self._stream.lifecycle.monitoring, self._stream.reporter.findings
+        return own | (running.designed.findings | running.health.findings if running else {})
+
+    @property
+    def alarms(self) -> dict[Kind, Alarm]:
+        return {kind: replace(self._stream.alarms[kind]) for kind in kinds(self.monitor)}
+
+    @property
+    def readings(self) -> int:
+        return self._stream.reporter.readings
+
+    @property
+    def rejected(self) -> dict[str, int]:
+        return self._stream.reporter.rejected.copy()
+
+    @property
+    def notices(self) -> dict[str, int]:
+        return self._stream.reporter.notices.copy()
+
+    @property
+    def last_arrival(self) -> float:
+        return self._stream.staleness.last_arrival
+
+    @property
+    def open_group(self) -> Sequence[float]:
+        return tuple(self._stream.sampler.group)
+
+    @property
+    def learnt(self) -> int:
+        """Readings in the baseline so far."""
+        return self._stream.lifecycle.learnt
+
+    @property
+    def baseline_length(self) -> int | None:
+        """In samples. None until the baseline is complete."""
+        return self._stream.lifecycle.baseline_length
+
+    @property
+    def baseline_version(self) -> int:
+        return self._stream.alarms.baseline_version
+
+    @property
+    def failure(self) -> str | None:
+        return self._stream.lifecycle.failure
+
+    def snapshot(self) -> StreamState:
+        """All that would be stored. Only for the thread that feeds the engine."""
+        return self._stream.snapshot()
+
+
+class EngineView(Struct, frozen=True):
+    """An engine at one moment. `streams` stays live, so copy it before a loop."""
+
+    settings: Settings
+    monitors: Mapping[str, Monitor]
+    streams: Mapping[StreamId, StreamView]
+    rejected: Mapping[str, Mapping[str, int]]  # by monitor: readings that reached no stream
+    notices: Mapping[str, int]
+    now: float  # how far the timers have run
+    listening: bool
+    waiting: int  # samples that await a design
