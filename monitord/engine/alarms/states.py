@@ -80,7 +80,7 @@ class Alarms:
         _move(alarm, "raise")
         alarm.count += 1
         alarm.quiet = 0
-        alarm.last = reporter.emit(
+        raised = reporter.emit(
             Raised,
             time,
             id=fingerprint(monitor.name, reporter.name, kind, versions, alarm.count),
@@ -91,6 +91,7 @@ class Alarms:
             shelved=alarm.shelved_until is not None,
             **facts,
         )
+        alarm.last = replace(raised, row=None)  # the state is the same in every driver
         return alarm
 
     def clear(self, kind: Kind, time: float) -> None:
@@ -122,7 +123,7 @@ class Alarms:
             until=alarm.shelved_until,
         )
         if action == "unshelve" and raised is not None and raised.shelved:
-            alarm.last = replace(raised, shelved=False, row=None)  # announced only now
+            alarm.last = replace(raised, shelved=False)  # announced only now
             self._reporter.context.events.append(alarm.last)
 
     def due(self) -> float:
