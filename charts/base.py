@@ -23,7 +23,7 @@ from charts.families import Family as Family
 from charts.observation import Observation
 from charts.observation import Sample as Sample
 from charts.parameters import make_numbers_plain, plain_float
-from charts.point import Limits, Point
+from charts.point import Blame, Limits, Point
 from charts.runlength.quantiles import geometric_quantile
 from charts.sides import Sides
 
@@ -74,6 +74,7 @@ class ChartType(Struct, Generic[B], frozen=True, kw_only=True, repr_omit_default
     sized: ClassVar[Literal["no", "optional", "required"]] = "no"
     # Whether the last few readings outlive a signal, to predict the next one from.
     keeps_context: ClassVar[bool] = False
+    warm_up: ClassVar[int] = 500  # samples that limits which keep learning start from, by default
     _largest_target: ClassVar[float] = 1e12
 
     sides: Sides = "both"
@@ -93,6 +94,12 @@ class ChartType(Struct, Generic[B], frozen=True, kw_only=True, repr_omit_default
     def explicit(self) -> bool:
         """Whether the limits are given, so that the ARL is computed rather than solved for."""
         return any(getattr(self, key) is not None for key in self.limit_keys)
+
+    @property
+    def keeps_learning(self) -> bool:
+        """Whether its limits follow the stream. Its chart is then a `LearningChart`, its `fit`
+        also takes `Observation`s, and fitting and designing need no solver."""
+        return False
 
     @property
     def sample_size(self) -> int:
@@ -344,6 +351,10 @@ class Chart:
 
     def restore(self, state: Sequence[Any]) -> None:
         """Take over a state from `save`."""
+
+    def blame(self) -> list[Blame]:
+        """For charts of several sensors: those behind the latest point, the most blamed first."""
+        return []
 
     def longest_gap(self, open_gaps: Sequence[float]) -> tuple[float, int] | None:
         """For event charts: how long the next gap may last before a signal is certain, given the

@@ -4,7 +4,7 @@ from typing import Literal
 
 from msgspec import Struct
 
-Family = Literal["measurements", "counts", "events", "lifetimes"]
+Family = Literal["measurements", "counts", "events", "lifetimes", "sensors"]
 
 _STEPS = (0.25, 0.5, 0.75, 1.0, 1.5, 2.0, 3.0, 4.0)
 _RATIOS = (1.1, 1.25, 1.5, 2.0, 3.0, 4.0)
@@ -18,6 +18,9 @@ class Traits(Struct, frozen=True, kw_only=True):
     takes_counts: bool = False  # so running totals and windows apply
     # A sample is one whole life test: never split or regrouped, and empty if nothing failed.
     takes_tests: bool = False
+    # A sample is a row: a reading of each of the chart's `sensors`, then of each `given` one.
+    # NaN stands for a missing reading.
+    takes_rows: bool = False
     measures: bool = False  # readings are values that a specification can bound
     can_stick: bool = False  # a long run of equal points means a stuck sensor, not chance
 
@@ -66,9 +69,19 @@ LIFETIMES = Traits(
     level_name="lifetime percentile",
 )
 
+SENSORS = Traits(
+    takes_rows=True,
+    shift_is_ratio=False,
+    curve_shifts=(0.0, *_STEPS),
+    shift_unit="standard deviations (Mahalanobis)",
+    reading_name="row",
+    level_name="score",
+)
+
 TRAITS: dict[str, Traits] = {
     "measurements": MEASUREMENTS,
     "counts": COUNTS,
     "events": EVENTS,
     "lifetimes": LIFETIMES,
+    "sensors": SENSORS,
 }

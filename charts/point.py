@@ -33,6 +33,7 @@ class Point(Struct, frozen=True, gc=False, array_like=True):
     subgroup's mean, the count per unit, the mean gap. On a signal, `track` indexes the track
     that gave it and `rule` names the test. "upper" always means that the level, or the spread,
     went up. `holding` marks a point that gives no signal, yet is too far out to end an alarm.
+    A chart of several sensors has its score as the level, and gives what it `expected` of each.
     """
 
     level: float
@@ -41,3 +42,13 @@ class Point(Struct, frozen=True, gc=False, array_like=True):
     track: int = 0
     rule: str = "limit"
     holding: bool = False
+    expected: tuple[float, ...] = ()
+
+
+class Blame(Struct, frozen=True, gc=False):
+    """One sensor's part in a score. `value` and `expected` are in the sensor's own unit."""
+
+    name: str
+    share: float
+    value: float
+    expected: float

@@ -10,7 +10,7 @@ from contextlib import closing, contextmanager
 from monitord.common.errors import MonitordError
 from monitord.ingest.traffic import LinkChange, Message
 from monitord.mqtt.link import Link
-from monitord.settings.root import Mqtt
+from monitord.settings.mqtt import Mqtt
 
 _REFUSED_SECONDS = 2.0  # a broker that is just starting gets this long
 _SILENT_SECONDS = 15.0

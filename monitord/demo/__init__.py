@@ -21,7 +21,7 @@ from monitord.ingest.messages.recording import HEADER, encode_line
 from monitord.ingest.traffic import Message
 from monitord.mqtt.link import Link
 from monitord.settings import load_settings
-from monitord.settings.root import Mqtt
+from monitord.settings.mqtt import Mqtt
 from monitord.store.database import FILE_NAME
 
 HOST = "127.0.0.1"

@@ -8,7 +8,7 @@ from monitord.ingest.messages.decoder import Decoder
 from monitord.ingest.traffic import LinkChange, Message
 from monitord.mqtt.link import Link
 from monitord.settings import Settings
-from monitord.settings.root import Mqtt
+from monitord.settings.mqtt import Mqtt
 from monitord.store.receipts import Receipts
 from monitord.store.store import Store
 from monitord.telemetry.instruments import DaemonInstruments

@@ -37,7 +37,11 @@ class StreamId(NamedTuple):
 
 
 class Reading(Struct, gc=False):
-    """Every number is a finite float. Where `Monitor.counts_messages`, the value is 1.0."""
+    """Every number is a finite float. Where `Monitor.counts_messages`, the value is 1.0.
+
+    For a monitor with `sensors` the value is a row, in the order of `Monitor.row_names` and with
+    NaN for each one missing; or it is one sensor's reading, and `sensor` is its place in the row.
+    """
 
     stream: StreamId
     arrival: float
@@ -47,6 +51,7 @@ class Reading(Struct, gc=False):
     size: float | None = None
     subgroup: str | None = None
     sequence: int | None = None
+    sensor: int | None = None
 
 
 class Rejection(Struct, gc=False):

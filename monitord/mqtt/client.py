@@ -16,7 +16,7 @@ from paho.mqtt.properties import Properties, VariableByteIntegers
 
 from monitord.common.errors import InputError
 from monitord.ingest.traffic import Message
-from monitord.settings.root import Mqtt
+from monitord.settings.mqtt import Mqtt
 
 KEEPALIVE = 15  # a connection that dies in silence is noticed within twice this
 _RECEIVE_MAXIMUM = 1000  # lets an MQTT 5 broker send a whole commit's worth at once

@@ -11,7 +11,7 @@ import time
 from pathlib import Path
 
 from monitord.common.errors import MonitordError
-from monitord.settings.root import Mqtt
+from monitord.settings.mqtt import Mqtt
 
 log = logging.getLogger(__name__)
 

@@ -20,7 +20,7 @@ from monitord.common.errors import InputError
 from monitord.ingest.traffic import LinkChange, Message
 from monitord.mqtt.backlog import BacklogDetector
 from monitord.mqtt.client import Client, tls_context
-from monitord.settings.root import Mqtt
+from monitord.settings.mqtt import Mqtt
 
 log = logging.getLogger(__name__)
 

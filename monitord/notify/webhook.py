@@ -11,7 +11,7 @@ from urllib.parse import urlsplit
 
 from monitord.common.fingerprint import fingerprint
 from monitord.notify.notifier import Notifier, Outcome, Queued, Report
-from monitord.settings.root import Webhook
+from monitord.settings.destinations import Webhook
 
 log = logging.getLogger(__name__)
 

@@ -17,6 +17,7 @@ from monitord.settings import topics
 from monitord.settings.values import (
     Duration,
     FieldPath,
+    PositiveDuration,
     Scalar,
     Section,
 )
@@ -71,6 +72,12 @@ class MonitorInput(Section):
     """The array that holds a batch of records. Other paths then start at each record."""
     value: FieldPath | tuple[FieldPath, ...] | None = None
     """The field, column or metric to chart, or a list read as an array; omit for a bare number."""
+    sensors: Annotated[tuple[FieldPath, ...], Field(max_length=10_000)] = ()
+    """Several sensors for one chart: fields, columns, metrics, or values of the label `sensor`."""
+    given: tuple[FieldPath, ...] = ()
+    """Further sensors that explain those, such as load. They are never charted or blamed."""
+    align: PositiveDuration | None = None
+    """How often sensors that report apart are joined into a row, from the latest of each."""
     time: FieldPath | None = None
     """The field or column with the reading's own time; omit to use the time of arrival."""
     time_format: str | None = None
@@ -110,6 +117,10 @@ class MonitorInput(Section):
     def label_names(self) -> tuple[str | None, ...]:
         """One for each value that identifies a stream: topic captures, then payload labels."""
         return (*topics.captures(self.topic or ""), *self.labels)
+
+    @cached_property
+    def row_names(self) -> tuple[str, ...]:
+        return (*self.sensors, *self.given)
 
     @cached_property
     def value_fields(self) -> tuple[str, ...]:

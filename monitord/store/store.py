@@ -7,7 +7,7 @@ from typing import Any
 
 from msgspec import msgpack
 
-from monitord.settings.root import Storage
+from monitord.settings.storage import Storage
 from monitord.store import database
 
 

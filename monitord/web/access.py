@@ -9,7 +9,8 @@ from urllib.parse import urlsplit
 from starlette.datastructures import Headers
 from starlette.exceptions import HTTPException
 
-from monitord.settings.root import Http, is_loopback
+from monitord.settings.addresses import is_loopback
+from monitord.settings.http import Http
 
 _PROBES = ("/-/healthy", "/-/ready")
 

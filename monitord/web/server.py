@@ -18,7 +18,7 @@ from starlette.staticfiles import StaticFiles
 from starlette.types import ASGIApp, Message, Receive, Scope, Send
 
 from monitord.common.errors import MonitordError
-from monitord.settings.root import Http
+from monitord.settings.http import Http
 from monitord.web.access import Access
 from monitord.web.api import Api
 from monitord.web.assets import STATIC, plotly_script

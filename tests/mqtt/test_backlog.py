@@ -5,7 +5,7 @@ import pytest
 from monitord.ingest.traffic import LinkChange
 from monitord.mqtt.backlog import BacklogDetector
 from monitord.mqtt.link import Link
-from monitord.settings.root import Mqtt
+from monitord.settings.mqtt import Mqtt
 from tests.support.processes import wait_for
 
 

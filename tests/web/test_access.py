@@ -5,7 +5,7 @@ import pytest
 from starlette.datastructures import Headers
 from starlette.exceptions import HTTPException
 
-from monitord.settings.root import Http
+from monitord.settings.http import Http
 from monitord.web.access import Access
 
 TOKEN = "sécret token"

@@ -7,7 +7,7 @@ import httpx
 import pytest
 
 from monitord.common.errors import MonitordError
-from monitord.settings.root import Http
+from monitord.settings.http import Http
 from monitord.web.server import Server
 from tests.support.processes import free_port, is_listening
 

@@ -23,7 +23,7 @@ from monitord.ingest.sparkplug import wire as sparkplug_wire
 from monitord.ingest.sparkplug.host import is_pattern
 from monitord.ingest.times import TimeParser
 from monitord.ingest.traffic import Message
-from monitord.settings.root import Mqtt
+from monitord.settings.mqtt import Mqtt
 
 MAX_CELLS = 500_000
 MAX_TOPICS = 2_000

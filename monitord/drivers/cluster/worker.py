@@ -35,7 +35,7 @@ from monitord.engine.reporter import tally
 from monitord.engine.snapshot import EngineState
 from monitord.engine.views import EngineView
 from monitord.settings import load_settings
-from monitord.settings.root import Http
+from monitord.settings.http import Http
 from monitord.telemetry.instruments import ProcessInstruments
 from monitord.telemetry.logs import EventLog
 from monitord.telemetry.metrics import render_streams

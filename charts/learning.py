@@ -1,0 +1,49 @@
+"""What a running chart offers, beyond `Chart`, if its limits keep learning."""
+
+from abc import abstractmethod
+from collections.abc import Callable
+from typing import Literal
+
+from msgspec import Struct
+
+from charts.base import Chart
+from charts.point import Point
+
+
+class Learnt(Struct, frozen=True):
+    """Where a learning chart stands now. Sizes are in the unit of `Point.level`."""
+
+    points: int  # remembered
+    running_in: bool  # its history is still short beside the budget, so each novelty alarms once
+    jump: float | None  # about the smallest sudden step that it would catch at once
+    shift: float | None  # about the smallest lasting step that it would catch within some points
+
+
+class LearningChart(Chart):
+    """It keeps its own account of alarms, since what it learns depends on them.
+
+    An alarm begins with a signal. Every later point of it has a signal or is `holding`, and the
+    first point with neither ends it.
+    """
+
+    __slots__ = ()
+
+    clear_after: int  # points inside all limits that end an alarm; a caller may change it
+    alarms: int  # how many it has begun, which is also the number of the latest
+    ending: Literal["recovered", "accepted"]  # how the last finished alarm ended
+
+    @abstractmethod
+    def judge(self, alarm: int, real: bool) -> None:
+        """Confirm an alarm, open or past, as a real fault, or take that back.
+
+        A real one spends no budget, teaches nothing and is never accepted as the new normal.
+        """
+
+    @abstractmethod
+    def learnt(self) -> Learnt:
+        """Safe beside a thread that updates the chart."""
+
+    @abstractmethod
+    def describe(self, point: Point, amount: Callable[[float], str], seconds: float | None) -> str:
+        """What the latest point's signal saw, in plain words. `amount` writes a level with its
+        unit, and `seconds` is the time between points, if known."""
