@@ -27,7 +27,7 @@ class StreamId(NamedTuple):
     values: tuple[str, ...] = ()
 
     def name(self, monitor: Monitor) -> str:
-        captured = len(self.values) - len(monitor.labels)
+        captured = monitor.capture_count
         values = self.values if any(self.values[:captured]) else self.values[captured:]
         return "/".join(quote(value, safe="") for value in values)
 

@@ -18,6 +18,10 @@ def label_text(raw: Any) -> str:
     if not text:
         raise RejectError("bad_label", "it is empty")
     check_label(text)
+    return plain_text(text)
+
+
+def plain_text(text: str) -> str:
     return unicodedata.normalize("NFC", text)
 
 

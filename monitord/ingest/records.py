@@ -91,6 +91,10 @@ class RecordReader:
         self.most_records: float = MAX_SUBGROUP
         self._indexed = any(map(starts_with_index, monitor.value_fields))
 
+    def wants(self, values: tuple[str, ...]) -> bool:
+        """Whether a stream that starts with these captures and labels is read at all."""
+        return True
+
     def read_document(self, body: Any, stream: StreamId, arrival: float, out: list[Input]) -> None:
         """`read` for a whole JSON value, which may be a batch."""
         if self._records is not None:
@@ -200,7 +204,7 @@ class RecordReader:
                 items.append(_require(get_item, record, outer, path, "missing"))
             except RejectError as rejection:
                 items.append(rejection)
-        if all(type(item) is RejectError for item in items):
+        if not self.monitor.sensors and all(type(item) is RejectError for item in items):
             raise items[0]
         return items
 

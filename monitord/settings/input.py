@@ -23,6 +23,7 @@ from monitord.settings.values import (
 )
 
 MAX_SUBGROUP = 10_000
+MAX_SENSORS = 200
 
 
 def fixed_size_of(size: str | None) -> int | None:
@@ -116,7 +117,24 @@ class MonitorInput(Section):
     @cached_property
     def label_names(self) -> tuple[str | None, ...]:
         """One for each value that identifies a stream: topic captures, then payload labels."""
-        return (*topics.captures(self.topic or ""), *self.labels)
+        names = (*topics.captures(self.topic or ""), *self.labels)
+        return tuple(name for at, name in enumerate(names) if at != self.sensor_place)
+
+    @cached_property
+    def capture_count(self) -> int:
+        """How many of `label_names` come from the topic."""
+        return sum(name not in self.labels for name in self.label_names)
+
+    @cached_property
+    def sensor_place(self) -> int | None:
+        """Where, among captures and labels, the one stands that tells `sensors` apart."""
+        names = (*topics.captures(self.topic or ""), *self.labels)
+        return names.index("sensor") if self.sensors and "sensor" in names else None
+
+    @cached_property
+    def reports_apart(self) -> bool:
+        """Whether each of `sensors` comes in its own reading, so that rows have to be joined."""
+        return self.sensor_place is not None or (bool(self.sensors) and self.is_sparkplug)
 
     @cached_property
     def row_names(self) -> tuple[str, ...]:
@@ -124,7 +142,9 @@ class MonitorInput(Section):
 
     @cached_property
     def value_fields(self) -> tuple[str, ...]:
-        """Whatever `value` names: no field, one or several."""
+        """The fields with the readings: none, one or several, from `value` or `sensors`."""
+        if self.sensors and self.sensor_place is None:
+            return self.row_names
         return (self.value,) if isinstance(self.value, str) else self.value or ()
 
     @cached_property
@@ -196,18 +216,47 @@ class MonitorInput(Section):
             raise ValueError("unknown encoding; use a name such as cp1252 or shift_jis") from None
         return name
 
+    @model_validator(mode="after")
+    def _sensors_make_a_row(self) -> Self:
+        if not self.sensors:
+            require(not self.given, "given", "it explains `sensors`; list those, or remove it")
+            require(self.align is None, "align", "it joins `sensors`; list those, or remove it")
+            return self
+        count = len(self.row_names)
+        require(count > 1, "sensors", "one sensor makes no row; list more, or name it in `value`")
+        require(
+            count <= MAX_SENSORS,
+            "sensors",
+            f"with `given` there are {count:,}, and a row holds {MAX_SENSORS}; split the monitor",
+        )
+        name, times = Counter(self.row_names).most_common(1)[0]
+        key = "given" if name in self.given else "sensors"
+        require(times == 1, key, f"'{name}' is listed {times} times; list each sensor once")
+        if self.sensor_place is None:
+            problem = "`sensors` names what to read; remove it, or call a wildcard {sensor}"
+            require(self.value is None, "value", problem)
+        else:
+            problem = "each sensor gives one number; name one field"
+            require(not isinstance(self.value, tuple), "value", problem)
+        if self.reports_apart:
+            problem = "these sensors report apart; say how often to join them, as in `align: 5s`"
+        else:
+            problem = "these sensors come in one record, which is a row already; remove it"
+        require((self.align is not None) == self.reports_apart, "align", problem)
+        return self
+
     def _check_labels(self) -> None:
         if self.topic is not None:
             topics.check_pattern(self.topic, "topic")
         for name in self.labels:
             topics.check_label(name, f"labels.{name}")
-        named = [name for name in self.label_names if name]
+        named = [name for name in (*topics.captures(self.topic or ""), *self.labels) if name]
         require(len(set(named)) == len(named), "topic", "two labels share a name; rename one")
         if self.active_when is not None:
             topics.check_pattern(self.active_when.topic, "active_when.topic")
             for capture in topics.captures(self.active_when.topic):
                 require(
-                    capture in named,
+                    capture is not None and capture in self.label_names,
                     "active_when.topic",
                     "name each wildcard after one of the monitor's own labels, such as {line}",
                 )

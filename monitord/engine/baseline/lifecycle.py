@@ -235,7 +235,7 @@ class Lifecycle:
     def _file_baseline(self) -> Sequence[LoggedSample] | None:
         """This stream's own, or else that of a file without topics, which serves every match."""
         stream, baselines = self._reporter.id, self._context.file_baselines
-        captured = len(stream.values) - len(self._reporter.monitor.labels)
+        captured = self._reporter.monitor.capture_count
         any_topic = StreamId(stream.monitor, ("",) * captured + stream.values[captured:])
         return baselines.get(stream) or baselines.get(any_topic)
 

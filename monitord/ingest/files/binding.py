@@ -15,19 +15,22 @@ from monitord.ingest.files.source import Block, Source
 from monitord.ingest.files.time_columns import time_column, time_reader
 from monitord.ingest.records import FIELDLESS_KEYS, RecordReader, sets_only
 from monitord.ingest.rejection import RejectError
+from monitord.ingest.sensors import reader_for
 from monitord.ingest.times import TimeParser
 from monitord.settings import Monitor
+from monitord.settings.topics import captures
 
 log = logging.getLogger(__name__)
 
 # The keys that `Binding.values` and `Binding.streams` honour, or that do not concern them.
-_COLUMN_KEYS = FIELDLESS_KEYS | {"value", "time", "labels", "where"}
+_COLUMN_KEYS = FIELDLESS_KEYS | {"value", "time", "labels", "where", "sensors", "given"}
 
 
 def named_columns(monitor: Monitor) -> set[str]:
     """The columns that the monitor names, folded for comparison with headings."""
     single = (monitor.time, monitor.size, monitor.subgroup, monitor.sequence)
-    names = (*monitor.value_fields, *single, *monitor.labels.values(), *monitor.where)
+    values = (*monitor.value_fields, *monitor.row_names)
+    names = (*values, *single, *monitor.labels.values(), *monitor.where)
     return {fold(name) for name in names if name}
 
 
@@ -93,12 +96,15 @@ class Binding:
         key = (fold(monitor.time or ""), monitor.time_format, monitor.timezone)
         shared = clock if clock and clock.key == key and not monitor.records else None
         try:
+            if monitor.sensor_place is not None and not source.find("topic"):
+                monitor = _without_topics(source, monitor)
             if clock is None and not monitor.time:
                 _do_without_times(source, monitor)
             self.reader = _reader(source, monitor, shared)
         except InputError as error:
             raise InputError(f"monitor {monitor.name}: {error}") from None
         self.reader.most_records = math.inf  # a whole file may be one batch
+        self.stream = StreamId(monitor.name, ("",) * len(captures(monitor.topic or "")))
         self.nested = source.kind == "json"
         # The reader for rows whose time the table's clock has read already.
         self.timed = self.reader
@@ -108,7 +114,7 @@ class Binding:
             if shared.parser.zone is None or not several:
                 self.timed = copy.copy(self.reader)
                 self.timed.time = None
-        plain = sets_only(monitor, _COLUMN_KEYS) and not self.reader.listed
+        plain = sets_only(monitor, _COLUMN_KEYS) and not isinstance(monitor.value, tuple)
         self.by_column = plain and self.timed.time is None  # whether `values` may be used
 
     def streams(self, rows: list[Any], stream: StreamId) -> list[StreamId] | None:
@@ -121,24 +127,51 @@ class Binding:
             return None
         return cast(list[StreamId], found) if len(found) == len(rows) else None
 
-    def values(self, rows: list[Any]) -> list[float] | None:
-        """The values of a regular block at once, or None if any is not a plain, valid number."""
+    def values(self, rows: list[Any], odd: set[int]) -> list[Any]:
+        """The values of a regular block at once. `odd` gains the rows that need a closer look."""
         reader = self.timed
         if reader.value is None:
             return [1.0] * len(rows)
-        cells = list(map(reader.value, rows))
-        text = "\0".join(cells)
-        if reader.decimal == ",":
-            cells = [] if "." in text else text.replace(",", ".").split("\0")
-        if "_" in text or len(cells) != len(rows):
-            return None
-        try:
-            values = list(map(float, cells))
-        except ValueError:
-            return None
-        sound = math.isfinite(sum(values)) and reader.lower <= min(values)
-        sound = sound and max(values) <= reader.upper
-        return values if sound and reader.sentinels.isdisjoint(values) else None
+        if not reader.listed:
+            return self._numbers(list(map(reader.value, rows)), odd)
+        columns = [self._numbers(list(map(get, rows)), odd) for get in reader.listed.values()]
+        return list(map(list, zip(*columns, strict=True)))
+
+    def _numbers(self, cells: list[str], odd: set[int]) -> list[float]:
+        reader, text = self.timed, "\0".join(cells)
+        # Python takes 1_000 as a number, and a point as the decimal mark.
+        if "_" in text or (reader.decimal == "," and "." in text):
+            cells = [""] * len(cells)
+        elif reader.decimal == ",":
+            cells = [cell.replace(",", ".") for cell in cells]
+        values: list[float] = []
+        rest = iter(cells)
+        while len(values) < len(cells):
+            try:
+                values.extend(map(float, rest))
+            except ValueError:
+                values.append(math.nan)
+        lower, upper, sentinels = reader.lower, reader.upper, reader.sentinels
+        sound = math.isfinite(sum(values)) and lower <= min(values) and max(values) <= upper
+        if not sound or not sentinels.isdisjoint(values):
+            odd.update(
+                at for at, x in enumerate(values) if x in sentinels or not lower <= x <= upper
+            )
+        return values
+
+
+def _without_topics(source: Source, monitor: Monitor) -> Monitor:
+    """Sensors that report apart may have a column each in a table, as in exported history."""
+    label = monitor.labels.get("sensor")
+    if label and source.find(label):
+        return monitor
+    for name in monitor.row_names:
+        source.require(name)
+    levels = ["x" if level == "{sensor}" else level for level in (monitor.topic or "").split("/")]
+    keys = {key: getattr(monitor, key) for key in type(monitor).model_fields}
+    labels = {name: path for name, path in monitor.labels.items() if name != "sensor"}
+    keys.update(topic="/".join(levels), labels=labels, value=None, align=None)
+    return monitor.model_construct(**keys)
 
 
 def _do_without_times(source: Source, monitor: Monitor) -> None:
@@ -150,16 +183,16 @@ def _do_without_times(source: Source, monitor: Monitor) -> None:
 def _reader(source: Source, monitor: Monitor, clock: Clock | None) -> RecordReader:
     if source.kind == "json" and monitor.records:
         source.require(monitor.records)
-        return RecordReader(monitor)
+        return reader_for(monitor)
     decimal: str | None = monitor.decimal
     values, time = [], None
     if not monitor.counts_messages:
         whole = monitor.value == "$" and source.kind != "json"
-        unnamed = whole or not monitor.value
+        unnamed = whole or not monitor.value_fields
         names = [_value_column(source, monitor)] if unnamed else monitor.value_fields
         getters = {name: source.require(name) for name in names}
         values = [columns.without_unit(source, get) for get in getters.values()]
-        if len(names) > 1:
+        if isinstance(monitor.value, tuple):
             _shared(source, "unit", {n: columns.unit_of(source, get) for n, get in getters.items()})
         if not decimal:
             marks = {name: columns.decimal_mark(source, name) for name in names}
@@ -170,7 +203,7 @@ def _reader(source: Source, monitor: Monitor, clock: Clock | None) -> RecordRead
         time = clock.get, copy.deepcopy(clock.parser)
     elif monitor.time:
         time = time_reader(source, monitor.time, monitor.time_format, monitor.timezone)
-    return RecordReader(monitor, source.require, values=values, time=time, decimal=decimal)
+    return reader_for(monitor, source.require, values=values, time=time, decimal=decimal)
 
 
 def _shared(source: Source, what: str, by_column: dict[str, str | None]) -> str | None:
@@ -178,7 +211,7 @@ def _shared(source: Source, what: str, by_column: dict[str, str | None]) -> str 
     found = {each: name for name, each in by_column.items() if each}
     if len(found) > 1:
         examples = " and ".join(f"'{each}' in '{name}'" for each, name in found.items())
-        problem = f"the columns of `value` differ in their {what}, with {examples}"
+        problem = f"the columns to chart differ in their {what}, with {examples}"
         raise InputError(f"{source.name}: {problem}; write them alike, or chart them apart")
     return next(iter(found), None)
 

@@ -73,10 +73,7 @@ class TableReader:
         self._bound: dict[str, Binding] = {}
         self._everyone: list[tuple[Binding, StreamId]] = []
         if self._topic is None and self._payload is None:
-            self._everyone = [
-                (self._binding(m.name), StreamId(m.name, ("",) * len(captures(m.topic or ""))))
-                for m in monitors
-            ]
+            self._everyone = [(each, each.stream) for each in map(self._binding, self._monitors)]
             for monitor in monitors:
                 _warn_of_mixed_streams(source, monitor)
         by_column = self._everyone and all(bound.by_column for bound, _ in self._everyone)
@@ -123,19 +120,24 @@ class TableReader:
             yield _Batch(numbers, times, self._read_block(numbers, block, times))
 
     def _by_column(self, numbers: range, block: Block, times: list[float]) -> list[Input]:
-        """What `_by_row` gives, only faster. A block with any odd row is passed on to that."""
+        """What `_by_row` gives, only faster. Odd rows are passed on to that."""
         if not block.regular or (self._clock is not None and math.isnan(sum(times))):
             return self._by_row(numbers, block, times)
-        readings = []
+        readings, odd = [], set[int]()
         for binding, stream in self._everyone:
-            values = binding.values(block.rows)
-            streams = values and binding.streams(block.rows, stream)
-            if not values or not streams:
+            if not (streams := binding.streams(block.rows, stream)):
                 return self._by_row(numbers, block, times)
+            values = binding.values(block.rows, odd)
             readings.append(map(Reading, streams, times, times, values, numbers))
-        if len(readings) == 1:
+        if len(readings) == 1 and not odd:
             return list(readings[0])
-        return list(chain.from_iterable(zip(*readings, strict=True)))
+        rows: list[Sequence[Input]] = list(zip(*readings, strict=True))
+        for at in odd:
+            one = slice(at, at + 1)
+            rows[at] = self._by_row(
+                numbers[one], Block(block.lines[one], block.rows[one]), times[one]
+            )
+        return list(chain.from_iterable(rows))
 
     def _by_row(self, numbers: range, block: Block, times: list[float]) -> list[Input]:
         inputs: list[Input] = []

@@ -11,6 +11,7 @@ from monitord.ingest.payloads import parse_payload
 from monitord.ingest.records import RecordReader
 from monitord.ingest.rejection import RejectError
 from monitord.ingest.routing import TopicTree, disjoint_filters, filter_levels
+from monitord.ingest.sensors import reader_for
 from monitord.ingest.sparkplug import host as sparkplug
 from monitord.ingest.states import StateReader
 from monitord.ingest.traffic import Message
@@ -31,8 +32,9 @@ class Route(Struct):
     needs_payload: bool = False  # whether any of `readers` does
 
     def add(self, reader: RecordReader, captured: tuple[str, ...]) -> None:
-        self.readers.append((reader, StreamId(reader.monitor.name, captured)))
-        self.needs_payload |= reader.needs_payload
+        if reader.wants(captured):
+            self.readers.append((reader, StreamId(reader.monitor.name, captured)))
+            self.needs_payload |= reader.needs_payload
         self.idle = "filtered"
 
 
@@ -52,7 +54,7 @@ class Decoder:
         self._host = sparkplug.Host(settings)
         for monitor in settings.monitors:
             if not sparkplug.is_pattern(monitor.topic):
-                self._readers.append(RecordReader(monitor))
+                self._readers.append(reader_for(monitor))
                 self._add(monitor.topic, self._readers[-1])
             rule = monitor.active_when
             if rule is not None and not sparkplug.is_pattern(rule.topic):
