@@ -16,6 +16,7 @@ class Notifier(ABC):
     """Makes single attempts to reach one destination. Retrying is left to `Delivery`."""
 
     name: str  # in the outbox, logs and metrics, so it holds no secret
+    problem: str | None = None  # why the latest attempt failed or was dropped, without secrets
     retry_seconds = (0.5, 30.0)  # the first wait after a failure, and the most it doubles to
     pipelined = False  # whether `notify` may be called while earlier events await their outcomes
 

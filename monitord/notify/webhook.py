@@ -38,7 +38,6 @@ class WebhookNotifier(Notifier):
             self._headers["Authorization"] = f"Bearer {token}"
         self._opener = urllib.request.build_opener(_NoRedirects)
         self._closed = False
-        self._problem: str | None = None  # the last one logged
 
     def notify(self, events: Sequence[Queued], report: Report) -> None:
         threading.Thread(target=self._post_in_order, args=(events, report), daemon=True).start()
@@ -62,6 +61,7 @@ class WebhookNotifier(Notifier):
             error.close()
             if error.code in _HOPELESS:
                 log.error("webhook %s rejected an event with status %d", self.name, error.code)
+                self.problem = f"rejected with status {error.code}"
                 return "dropped"
             problem = f"status {error.code}"
         except OSError as error:
@@ -69,9 +69,9 @@ class WebhookNotifier(Notifier):
         except (HTTPException, ValueError) as error:  # whose text may hold the URL or the token
             problem = type(error).__name__
         else:
-            self._problem = None
+            self.problem = None
             return "delivered"
-        if problem != self._problem:
+        if problem != self.problem:
             log.warning("webhook %s: %s; its events wait, and are tried again", self.name, problem)
-        self._problem = problem
+        self.problem = problem
         return "failed"

@@ -1,6 +1,9 @@
 """Alarm events that are committed, and not yet known to have reached a destination."""
 
 from collections.abc import Collection
+from typing import Any
+
+from msgspec import msgpack
 
 from monitord.store.store import Store
 
@@ -31,3 +34,29 @@ class Outbox:
         """Drop the events of a destination that is gone, and say how many they were."""
         self._store.write("DELETE FROM outbox WHERE destination = ?", destination)
         return self.lengths.pop(destination)
+
+    # Notes are what delivery must remember beside its queues. Each is a row of its own in `meta`,
+    # so that one more alarm in a flood writes one row, and not the whole flood again.
+
+    def notes(self, subject: str, kind: Any) -> dict[str, Any]:
+        """The committed notes on a subject, by key."""
+        query = "SELECT key, value FROM meta WHERE key >= ? AND key < ?"
+        start, end = _key_range(subject)
+        rows = self._store.database.execute(query, (start, end))
+        return {key.removeprefix(start): msgpack.decode(value, type=kind) for key, value in rows}
+
+    def note(self, subject: str, key: str, value: Any) -> None:
+        """A value of None removes the note."""
+        key = _key_range(subject)[0] + key
+        if value is None:
+            self._store.write("DELETE FROM meta WHERE key = ?", key)
+        else:
+            self._store.write("REPLACE INTO meta VALUES (?, ?)", key, msgpack.encode(value))
+
+    def forget_notes(self, subject: str) -> None:
+        self._store.write("DELETE FROM meta WHERE key >= ? AND key < ?", *_key_range(subject))
+
+
+def _key_range(subject: str) -> tuple[str, str]:
+    """A subject's keys go on after a tab, and the line feed is the next character in order."""
+    return f"outbox {subject}\t", f"outbox {subject}\n"

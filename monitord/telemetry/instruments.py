@@ -43,6 +43,9 @@ class DaemonInstruments(ProcessInstruments):
         self.delivered = counter("deliveries", "Events delivered.", "destination")
         self.failed = counter("delivery_failures", "Attempts that failed.", "destination")
         self.dropped = counter("deliveries_dropped", "Events given up on.", "destination")
+        self.failing = gauge(
+            "destination_failing", "1 while what waits for it cannot be delivered.", "destination"
+        )
         self.acts = counter("acts", "Acknowledgements, shelvings and the like.", "action")
         self.reload_ok = gauge("config_last_reload_successful", "1 if the last reload worked.")
         self.reload_time = gauge(
