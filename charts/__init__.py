@@ -32,6 +32,7 @@ from charts.measurements.capability import capability
 from charts.measurements.cusum import Cusum
 from charts.measurements.detectors.adwin import Adwin
 from charts.measurements.detectors.page_hinkley import PageHinkley
+from charts.measurements.envelope.chart import Envelope
 from charts.measurements.ewma import Ewma
 from charts.measurements.normal import Normal
 from charts.measurements.shewhart.individuals import Individuals
@@ -59,6 +60,7 @@ __all__ = [
     "Cusum",
     "Design",
     "DesignError",
+    "Envelope",
     "EventCusum",
     "Ewma",
     "Exponential",

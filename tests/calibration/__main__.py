@@ -1,11 +1,13 @@
 """Prints the tables of docs/false-alarms.md: `make calibration`."""
 
+from tests.calibration import envelope
 from tests.calibration.study import BASELINES, RATE_STUDIES, STUDIES, share_kept
 
 print("| Chart | Promise kept | Median true ARL |\n|---|---|---|")
 for label in STUDIES:
     share, median = share_kept(label)
     print(f"| {label} | {share:.1%} | {median:,.0f} |", flush=True)
-print("\n| Readings | Alarms of `auto` / budget |\n|---|---|")
+print("\n| Readings | Alarms of `auto` / budget | Of `envelope` |\n|---|---|---|")
 for label, study in RATE_STUDIES.items():
-    print(f"| {label} | {study(BASELINES // 5):.2f} |", flush=True)
+    learning = envelope.RATE_STUDIES[label](BASELINES // 5)
+    print(f"| {label} | {study(BASELINES // 5):.2f} | {learning:.2f} |", flush=True)

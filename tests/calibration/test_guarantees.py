@@ -3,7 +3,7 @@ import re
 import pytest
 
 from charts.base import CHART_TYPES
-from tests.calibration import classic
+from tests.calibration import classic, envelope
 from tests.calibration.study import STUDIES, share_kept
 from tests.charts.examples import all_examples
 
@@ -27,3 +27,9 @@ def test_the_guarantee_is_kept_without_wasting_sensitivity(label):
     if label in classic.STUDIES:  # their guarantee is exact, and so is the study
         highest = 0.93
     assert 0.87 <= share_kept(label)[0] <= highest
+
+
+@pytest.mark.slow
+@pytest.mark.parametrize("label", envelope.RATE_STUDIES)
+def test_learning_limits_keep_the_budget(label):
+    assert envelope.RATE_STUDIES[label](20) <= 1

@@ -13,6 +13,7 @@ import pytest
 import charts
 from charts import Design, Observation, SampleError
 from charts.base import CHART_TYPES
+from charts.learning import LearningChart
 from tests.charts.examples import all_examples
 
 EXAMPLES = all_examples()
@@ -94,7 +95,8 @@ def test_a_chart_carries_on_from_plain_data_across_stops(example, design):
 def test_stops_keep_the_budget_and_do_not_hide_a_shift(example, design):
     def signals(samples):
         chart = design.start()
-        return sum(bool(chart.observe(seen).signal) for seen in stopping(samples, every=10))
+        count = sum(bool(chart.observe(seen).signal) for seen in stopping(samples, every=10))
+        return chart.alarms if example.chart.keeps_learning else count
 
     # Each run between stops is drawn on its own, as if the process had moved on meanwhile.
     rng = np.random.default_rng(4)
@@ -119,7 +121,8 @@ def test_reset_and_every_signal_return_to_the_zero_state(example, design):
     for sample in mixed(example):
         if chart.update(sample).signal:
             signals += 1
-            assert example.chart.keeps_context or chart.save() == zero
+            carries_on = example.chart.keeps_context or example.chart.keeps_learning
+            assert carries_on or chart.save() == zero
     assert signals > 0
     chart.reset()
     assert chart.save() == zero
@@ -184,12 +187,39 @@ def delays(example, design, runs):
     return np.array([delay for delay in found if delay > 0])
 
 
+def delays_after_warm_ups(example, runs):
+    """A learning chart never restarts, so each run has a chart and a warm-up of its own."""
+    found = []
+    for seed in range(runs):
+        chart = example.design(seed=2 * seed).start()
+        samples = draw(example, 300, example.shift, seed=2 * seed + 1)
+        found.append(next(n for n, sample in enumerate(samples, 1) if chart.update(sample).signal))
+    return np.array(found)
+
+
+def alarms_in(chart, samples):
+    """Counted from the points alone, as `LearningChart` defines an alarm."""
+    count, in_alarm = 0, False
+    for point in map(chart.update, samples):
+        assert in_alarm or not point.holding
+        count += bool(point.signal) and not in_alarm
+        in_alarm = bool(point.signal) or point.holding
+        assert chart.alarms == count
+    return count
+
+
 @pytest.mark.parametrize("runs", [150, pytest.param(2000, marks=pytest.mark.slow)])
 @pytest.mark.parametrize("shifted", [False, True], ids=["in_control", "shifted"])
 def test_the_live_chart_has_the_designed_run_length(example, design, shifted, runs):
     shift = example.shift if shifted else None
     expected = design.arl(shift)
-    if shifted and example.quiet_start:
+    if example.chart.keeps_learning and not shifted:  # its ARL is a budget, not a mean
+        budget = runs // 10
+        assert alarms_in(design.start(), draw(example, int(budget * expected))) <= budget + 3
+        return
+    if example.chart.keeps_learning:
+        lengths = delays_after_warm_ups(example, runs // 5)
+    elif shifted and example.quiet_start:
         lengths = delays(example, design, runs)
     else:
         lengths = run_lengths(example, design, shift, int(runs * expected))
@@ -201,3 +231,14 @@ def test_the_live_chart_has_the_designed_run_length(example, design, shifted, ru
 def test_the_design_keeps_its_target(example, design):
     assert design.arl0 >= design.arl_target * (1 - example.tolerance)
     assert design.arl(design.tuned_shift) < design.arl0
+
+
+@pytest.mark.parametrize("index", [i for i, e in enumerate(EXAMPLES) if e.chart.keeps_learning])
+def test_a_learning_chart_carries_on_under_another_budget(example, design):
+    chart = design.start()
+    assert isinstance(chart, LearningChart)
+    assert alarms_in(chart, mixed(example)) > 0
+    other = example.chart.design(design.baseline, 10 * design.arl_target).start(chart.save())
+    assert (other.alarms, other.learnt().points) == (chart.alarms, chart.learnt().points)
+    sample = draw(example, 1)[0]
+    assert other.update(sample).tracks == chart.update(sample).tracks

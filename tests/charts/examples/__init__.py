@@ -4,6 +4,8 @@ import importlib
 import pkgutil
 from dataclasses import dataclass
 
+import numpy as np
+
 from charts import Baseline, ChartType
 
 
@@ -16,8 +18,12 @@ class Example:
     tolerance: float = 0.02  # relative error of the design's own ARL figures
     quiet_start: int = 0  # for a chart that sees a shift only against the points before it
 
-    def design(self):
-        return self.chart.design(self.baseline, arl=None if self.chart.explicit else self.arl)
+    def design(self, seed=0):
+        baseline = self.baseline
+        if self.chart.keeps_learning:  # it has no limits before its warm-up
+            rng = np.random.default_rng(seed)
+            baseline = self.chart.fit(self.chart.draw(baseline, rng, self.chart.warm_up))
+        return self.chart.design(baseline, arl=None if self.chart.explicit else self.arl)
 
 
 def all_examples():

@@ -1,0 +1,1 @@
+"""The `envelope` chart, and the keeper of limits that keep learning."""

@@ -1,0 +1,171 @@
+"""The chart for a sensor that runs for months: its limits keep learning."""
+
+import math
+from collections.abc import Collection, Sequence
+from typing import Self
+
+import msgspec
+import numpy as np
+
+from charts.base import Baseline, Chart, ChartType, Design, Guarantee, Sample
+from charts.errors import DesignError, require
+from charts.families import MEASUREMENTS
+from charts.measurements.base import readings_of
+from charts.measurements.envelope.run_length import simulated_delays
+from charts.measurements.envelope.running import RunningEnvelope, watches
+from charts.measurements.normal import Normal
+from charts.observation import Observation
+from charts.point import Limits
+from charts.runlength.quantiles import geometric_quantile
+from charts.samples import LARGEST_READING
+
+SHORTEST_WARM_UP = 20
+
+
+class _Taught(Baseline, frozen=True, kw_only=True):
+    taught: bytes = b""  # the packed state of a chart at the end of the warm-up
+
+
+class WarmUp(_Taught, frozen=True):
+    """Where the limits start from. `mean` and `sigma` only describe it: they set no limit."""
+
+    keys = ("mean", "sigma")
+
+    mean: float
+    sigma: float
+
+    def __post_init__(self) -> None:
+        super().__post_init__()
+        Normal(self.mean, self.sigma)  # checks them
+
+    @staticmethod
+    def of(baseline: "WarmUp | Normal") -> "WarmUp":
+        if isinstance(baseline, WarmUp):
+            return baseline
+        require(
+            isinstance(baseline, Normal),
+            "baseline",
+            "envelope takes Normal(mean, sigma) or the result of its own fit, "
+            f"not {type(baseline).__name__}",
+        )
+        return WarmUp(baseline.mean, baseline.sigma)
+
+
+class Envelope(ChartType[WarmUp], frozen=True, kw_only=True):
+    """Takes its limits from the stream's own past extremes, for as long as it runs.
+
+    It watches six tracks: the reading, its step from the one before, a short and a long mean,
+    its departure from the usual for the time of day, and how long it has stood still. Limits
+    widen only on an alarm, and the more so the further alarms run ahead of the budget.
+    An array of readings counts as one reading, its mean.
+
+    >>> warm_up = np.random.default_rng(0).normal(10, 0.2, 500)
+    >>> chart = Envelope().design(Envelope().fit(warm_up), arl=1000).start()
+    >>> [chart.update(reading).signal for reading in (10.1, 9.9, 11.0)]
+    [None, None, 'upper']
+    >>> chart.judge(chart.alarms, real=True)  # so it spends no budget and teaches nothing
+
+    It follows no single paper; docs/charts/envelope.md describes the method.
+    """
+
+    name = "envelope"
+    family = "measurements"
+    traits = msgspec.structs.replace(MEASUREMENTS, can_stick=False)  # it has a track for that
+    baseline_type = WarmUp
+    limit_keys = ()
+    keeps_context = True
+    _largest_target = 1e15
+
+    @property
+    def keeps_learning(self) -> bool:
+        return True
+
+    @property
+    def guarantees(self) -> tuple[str, ...]:
+        return ("none",)
+
+    def check(self, sample: Sample) -> None:
+        if type(sample) is not float or not abs(sample) < LARGEST_READING:
+            readings_of(sample)
+
+    def fit(self, samples: Sequence[Sample | Observation], breaks: Collection[int] = ()) -> WarmUp:
+        """Warm up on readings, or on `Observation`s, whose times teach it the time of day."""
+        if len(samples) < SHORTEST_WARM_UP:
+            raise DesignError(
+                f"envelope needs at least {SHORTEST_WARM_UP} readings to warm up on, not "
+                f"{len(samples)}: give it more, and {self.warm_up} if you can"
+            )
+        chart, stops = RunningEnvelope(self.sides, math.inf, len(samples)), set(breaks)
+        levels = np.empty(len(samples))
+        for index, sample in enumerate(samples):
+            if index in stops:
+                chart.interrupt()
+            seen = sample if isinstance(sample, Observation) else Observation(math.nan, sample)
+            levels[index] = chart.observe(seen).level
+        mean = float(levels.mean())
+        sigma = max(float(levels.std()), math.ulp(mean), 2 / LARGEST_READING)
+        return WarmUp(mean, sigma, size=len(samples), taught=msgspec.msgpack.encode(chart.save()))
+
+    def draw(
+        self,
+        baseline: WarmUp | Normal,
+        rng: np.random.Generator,
+        count: int,
+        shift: float | None = None,
+    ) -> list[Sample]:
+        baseline = WarmUp.of(baseline)
+        mean = baseline.mean + (shift or 0) * baseline.sigma
+        samples: list[Sample] = rng.normal(mean, baseline.sigma, count).tolist()
+        return samples
+
+    def design(
+        self,
+        baseline: WarmUp | Normal,
+        arl: float | None = None,
+        guarantee: Guarantee | None = None,
+    ) -> Design[Self, WarmUp]:
+        """As for any chart. From a `Normal` baseline, it warms up on its first readings."""
+        chosen = "none" if guarantee is None else guarantee
+        return super().design(WarmUp.of(baseline), arl, chosen)
+
+    def _solve(
+        self, baseline: WarmUp, arl: float | None, guarantee: Guarantee
+    ) -> Design[Self, WarmUp]:
+        assert arl is not None
+        limits = RunningEnvelope(self.sides, arl, self.warm_up, baseline.taught).limits()
+        centers = {"step": 0.0, "time_of_day": 0.0, "stuck": 2.0}
+        tracks = tuple(
+            Limits(
+                watch.name,
+                centers.get(watch.name, baseline.mean),
+                lower,
+                upper,
+                "step" if watch.name == "step" else "spread" if watch.name == "stuck" else "level",
+            )
+            for watch, (lower, upper) in zip(watches(self.sides), limits, strict=True)
+        )
+        return Design(
+            chart=self,
+            baseline=baseline,
+            tracks=tracks,
+            arl_target=arl,
+            arl0=arl,
+            guarantee="none",
+            method="feedback on the alarm rate; simulation for shifts",
+            tuned_shift=-2.0 if self.sides == "lower" else 2.0,
+            level_mean=baseline.mean,
+            level_sd=baseline.sigma,
+            level_autocorrelation=None,
+        )
+
+    def _start(self, design: Design[Self, WarmUp]) -> Chart:
+        return RunningEnvelope(self.sides, design.arl_target, self.warm_up, design.baseline.taught)
+
+    def _arl(self, design: Design[Self, WarmUp], shift: float) -> float:
+        return float(simulated_delays(self.sides, design.arl_target, self.warm_up, shift).mean())
+
+    def _run_length_quantile(self, design: Design[Self, WarmUp], shift: float, q: float) -> int:
+        if shift == 0:
+            return geometric_quantile(design.arl0, q)
+        delays = simulated_delays(self.sides, design.arl_target, self.warm_up, shift)
+        return math.ceil(np.quantile(delays, q))

@@ -1,0 +1,59 @@
+"""A stream's past extremes, in a table that stays small however long the stream runs."""
+
+from collections.abc import Sequence
+
+import numpy as np
+
+_MOST_BLOCKS = 32
+_END, _POINTS, _PEAKS = 0, 1, 2  # columns: a block's last point, its length, then its peaks
+
+
+class History:
+    """Blocks of consecutive points, oldest first, each with its peak on every side.
+
+    Track i has side 2i, its upper one, and side 2i + 1, the upper side of the negated statistic.
+    A block that says nothing about a side has the peak -inf there.
+    """
+
+    __slots__ = ("_table", "points")
+
+    def __init__(self, sides: int, saved: bytes = b"") -> None:
+        self._table = np.frombuffer(saved, "<f8").reshape(-1, _PEAKS + sides).copy()
+        self.points = int(self._table[:, _POINTS].sum())  # remembered
+
+    def add(self, end: int, points: int, peaks: Sequence[float]) -> None:
+        table = self._table
+        if len(table) < _MOST_BLOCKS:
+            self._table = np.concatenate((table, [[end, points, *peaks]]))
+        else:
+            # Make room by joining the two neighbours that are shortest together.
+            first = (table[:-1, _POINTS] + table[1:, _POINTS]).argmin()
+            joined = table[first, _POINTS] + table[first + 1, _POINTS]
+            np.maximum(table[first], table[first + 1], out=table[first + 1])
+            table[first + 1, _POINTS] = joined
+            table[first:-1] = table[first + 1 :]
+            table[-1] = [end, points, *peaks]
+        self.points += points
+
+    def forget(self, keep: float) -> None:
+        """Drop the oldest blocks, as far as `keep` points remain without them."""
+        while self.points - self._table.item(0, _POINTS) >= keep:
+            self.points -= int(self._table[0, _POINTS])
+            self._table = self._table[1:]
+
+    def edges(self, rank: int) -> list[float]:
+        """Each side's peak that `rank` others exceed, or its largest if it has too few."""
+        ordered = np.sort(self._table[:, _PEAKS:], axis=0)
+        largest: list[float] = ordered[-1].tolist()
+        if not 0 < rank < len(ordered):
+            return largest
+        ranked = ordered[-1 - rank].tolist()
+        return [peak if peak > -np.inf else top for peak, top in zip(ranked, largest, strict=True)]
+
+    def discard(self, side: int, above: float, first: int, before: float) -> None:
+        """Remove a side's peaks `above` a value, from the blocks that ended in a span of points."""
+        ends, peaks = self._table[:, _END], self._table[:, _PEAKS + side]
+        peaks[(first <= ends) & (ends < before) & (peaks > above)] = -np.inf
+
+    def save(self) -> bytes:
+        return self._table.astype("<f8", copy=False).tobytes()

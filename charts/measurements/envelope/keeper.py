@@ -1,0 +1,295 @@
+"""Limits that keep learning, for any set of tracks. docs/charts/envelope.md gives the method."""
+
+import math
+from collections.abc import Sequence
+from typing import Any, Literal
+
+from msgspec import Struct
+
+from charts.learning import LearningChart
+from charts.measurements.envelope.history import History
+from charts.measurements.envelope.ledger import Crossing, Ledger
+from charts.point import Point, Side, Track
+from charts.sides import Sides, watched
+
+CLEAR_AFTER = 20
+_SETTLING = 20  # the first points teach nothing: averages have yet to settle
+_ARMED_SHARE = 0.6  # of the warm-up's points, which a track needs before it has limits
+_SHORTEST_BLOCK, _BLOCKS = 16, 64  # a block lasts 1/64 of the points remembered
+_MEMORY = 16  # ARLs
+_ARLS_A_PEAK = 8  # one of a side's largest peaks is passed over for each 8 ARLs remembered
+# Margins beyond the edge, in widths: for a history that is short, and for each alarm of debt.
+_CAUTION, _DEBT_MARGIN = 0.05, 0.03
+_CUT = 0.25  # a peak counts up to this share of the distance between the limits past its own
+_ROUNDING = 1e-13  # a relative difference that is only the error of arithmetic
+
+
+class Watch(Struct, frozen=True):
+    """A track to keep limits for."""
+
+    name: str
+    sides: Sides = "both"
+    least_upper: float = -math.inf  # the upper limit never comes below this
+
+
+class Band:
+    """A track's limits, infinite until it is armed, and its extremes in the current block."""
+
+    __slots__ = ("absent", "bottom", "lower", "missed", "name", "shown", "top", "upper", "watch")
+
+    def __init__(self, watch: Watch) -> None:
+        self.watch, self.name = watch, watch.name
+        self.absent = Track(watch.name, 0.0, None, None)
+        self.missed = 0  # points that had no statistic
+        self.bottom, self.top = math.inf, -math.inf
+        self.place(-math.inf, math.inf)
+
+    def place(self, lower: float, upper: float) -> None:
+        self.lower, self.upper = lower, upper
+        # A side that is not watched still has a limit, which bounds what it learns.
+        self.shown = watched(self.watch.sides, lower, upper) if upper < math.inf else (None, None)
+
+    def take_peaks(self) -> tuple[float, float]:
+        """End the block. Its peaks are cut off, so that one wild reading cannot blind the track."""
+        top, bottom = self.top, self.bottom
+        self.bottom, self.top = math.inf, -math.inf
+        lower, upper = self.lower, self.upper
+        if lower <= bottom and top <= upper:
+            return top, -bottom
+        if upper - lower <= 4 * _ROUNDING * abs(upper):  # it has never varied, so has no scale
+            return top, -bottom
+        reach = _CUT * (upper - lower)
+        return min(top, upper + reach), -max(bottom, lower - reach)
+
+
+class LimitKeeper:
+    """Takes one statistic for each track at each point, and says whether it is in alarm.
+
+    The first `warm_up` points only teach. An infinite `arl` serves for a warm-up whose budget is
+    not yet known: its saved state can be restored under any other.
+    """
+
+    __slots__ = (
+        "_arl",
+        "_block_end",
+        "_block_start",
+        "_history",
+        "_ledger",
+        "_points",
+        "_quiet",
+        "_warm_up",
+        "bands",
+        "clear_after",
+        "ending",
+        "in_alarm",
+    )
+
+    def __init__(self, watches: Sequence[Watch], arl: float, warm_up: int) -> None:
+        self.bands = [Band(watch) for watch in watches]
+        self.clear_after = CLEAR_AFTER
+        self.ending: Literal["recovered", "accepted"] = "recovered"
+        self.in_alarm = False
+        self._arl, self._warm_up = arl, warm_up
+        self._history, self._ledger = History(2 * len(watches)), Ledger()
+        self._points = self._quiet = self._block_start = 0
+        self._block_end = min(_SETTLING, warm_up // 4)
+
+    @property
+    def alarms(self) -> int:
+        return self._ledger.count
+
+    @property
+    def remembered(self) -> int:
+        return self._history.points
+
+    @property
+    def running_in(self) -> bool:
+        return self._points < self._warm_up or self._history.points < self._arl
+
+    def plot(
+        self, level: float, statistics: Sequence[float | None], expected: tuple[float, ...] = ()
+    ) -> Point:
+        """The next point. A statistic is finite, or None if this point has none for its track."""
+        tracks, outside = [], False
+        for band, value in zip(self.bands, statistics):  # noqa: B905 (strict= is slow)
+            if value is None:
+                band.missed += 1
+                tracks.append(band.absent)
+                continue
+            lower, upper = band.shown
+            tracks.append(Track(band.name, value, lower, upper))
+            if value > band.top:
+                band.top = value
+            if value < band.bottom:
+                band.bottom = value
+            if not band.lower <= value <= band.upper:
+                outside = True
+        self._points += 1
+        if (outside or self.in_alarm) and (point := self._alarm(level, tuple(tracks), expected)):
+            return point
+        if self._points >= self._block_end:
+            self._end_block()
+        return Point(level, tuple(tracks), None, 0, "limit", False, expected)
+
+    def _alarm(
+        self, level: float, tracks: tuple[Track, ...], expected: tuple[float, ...]
+    ) -> Point | None:
+        """Begin, carry on or end an alarm. None: only a side that is not watched was passed."""
+        passed = _passed(tracks)
+        if not self.in_alarm:
+            if not passed:
+                return None
+            self.in_alarm = True
+            self._ledger.begin(self._points, self._arl)
+            self._block_end = self._points + self._block_length()
+        alarm = self._ledger.alarms[-1]
+        for side, limit in passed:
+            if alarm.crossing(side) is None:
+                alarm.crossings.append(Crossing(side, limit, limit))
+        self._quiet = 0 if passed else self._quiet + 1
+        over = not passed and self._quiet >= self.clear_after
+        if over or self._points >= self._block_end:
+            self._end_block()
+        if over:
+            moved = any(_beyond(tracks, crossing) for crossing in alarm.crossings)
+            self.ending = "accepted" if moved else "recovered"
+            self.in_alarm = False
+        if not passed:
+            return Point(level, tracks, None, 0, "limit", not over, expected)
+        track, is_lower = divmod(passed[0][0], 2)
+        signal: Side = "lower" if is_lower else "upper"
+        return Point(level, tracks, signal, track, "limit", False, expected)
+
+    def _block_length(self) -> int:
+        return max(_SHORTEST_BLOCK, self._history.points // _BLOCKS)
+
+    def _end_block(self) -> None:
+        peaks = [peak for band in self.bands for peak in band.take_peaks()]
+        teaches = self._block_start > 0  # the first block is the settling
+        if self.in_alarm:
+            alarm = self._ledger.alarms[-1]
+            for crossing in alarm.crossings:
+                crossing.peak = max(crossing.peak, peaks[crossing.side])
+            teaches = not alarm.real
+        if teaches:
+            self._history.add(self._points, self._points - self._block_start, peaks)
+            self.retarget(widen=self.in_alarm)
+        self._block_start, self._block_end = self._points, self._points + self._block_length()
+        if self._points < self._warm_up:
+            self._block_end = min(self._block_end, self._warm_up)
+
+    def retarget(self, widen: bool = False) -> None:
+        """Move the limits to where history puts them: only inwards, unless they may `widen`."""
+        history, arl = self._history, self._arl
+        if self._points < self._warm_up or not history.points or arl == math.inf:
+            return
+        history.forget(keep=_MEMORY * arl)
+        spare = min(history.points / arl, _MEMORY) / _ARLS_A_PEAK
+        debt = self._ledger.debt(self._points, arl)
+        margin = _CAUTION * math.log1p(1 / spare) + _DEBT_MARGIN * debt
+        edges = history.edges(int(spare))
+        for band, top, negated in zip(self.bands, edges[::2], edges[1::2], strict=True):
+            width = top + negated
+            if width == -math.inf or self._points - band.missed < _ARMED_SHARE * self._warm_up:
+                continue
+            reach = margin * max(width, 0.0) + _ROUNDING * abs(top)
+            lower, upper = min(-negated, top) - reach, max(top + reach, band.watch.least_upper)
+            if not widen:
+                if band.watch.sides != "upper":
+                    lower = max(lower, band.lower)
+                if band.watch.sides != "lower":
+                    upper = min(upper, band.upper)
+            band.place(lower, upper)
+
+    def judge(self, number: int, real: bool) -> None:
+        """As `LearningChart.judge`. An alarm that is not in the ledger changes nothing."""
+        alarm = self._ledger.find(number)
+        if alarm is None or alarm.real == real:
+            return
+        alarm.real = real
+        if not real:
+            peaks = [-math.inf] * (2 * len(self.bands))
+            for crossing in alarm.crossings:
+                peaks[crossing.side] = crossing.peak
+            self._history.add(self._points, 0, peaks)
+        self._unlearn_faults()
+        self.retarget(widen=not real)
+
+    def _unlearn_faults(self) -> None:
+        """Whatever lay beyond a limit that a real fault passed was part of that fault."""
+        for crossing, first, before in self._ledger.faults():
+            self._history.discard(crossing.side, crossing.limit, first, before)
+            if before < math.inf:
+                continue
+            band = self.bands[crossing.side // 2]
+            if crossing.side % 2:
+                band.place(max(band.lower, -crossing.limit), band.upper)
+                if band.bottom < band.lower and not self.in_alarm:
+                    band.bottom = math.inf
+            else:
+                band.place(band.lower, min(band.upper, crossing.limit))
+                if band.top > band.upper and not self.in_alarm:
+                    band.top = -math.inf
+
+    def save(self) -> list[Any]:
+        return [
+            [self._warm_up, self._points, self._block_start, self._block_end, self._quiet],
+            [self.in_alarm, self.ending],
+            [[band.lower, band.upper, band.bottom, band.top, band.missed] for band in self.bands],
+            self._history.save(),
+            self._ledger.save(),
+        ]
+
+    def restore(self, state: Sequence[Any]) -> None:
+        counts, (self.in_alarm, self.ending), bands, history, ledger = state
+        self._warm_up, self._points, self._block_start, self._block_end, self._quiet = counts
+        for band, (lower, upper, *block) in zip(self.bands, bands, strict=True):
+            band.place(lower, upper)
+            band.bottom, band.top, band.missed = block
+        self._history, self._ledger = History(2 * len(bands), history), Ledger.load(ledger)
+
+
+def _passed(tracks: Sequence[Track]) -> list[tuple[int, float]]:
+    """Each side whose limit is passed, with that limit, as `History` counts and signs them."""
+    passed = []
+    for index, track in enumerate(tracks):
+        if track.upper is not None and track.statistic > track.upper:
+            passed.append((2 * index, track.upper))
+        elif track.lower is not None and track.statistic < track.lower:
+            passed.append((2 * index + 1, -track.lower))
+    return passed
+
+
+def _beyond(tracks: Sequence[Track], crossing: Crossing) -> bool:
+    """Whether a point is still past a limit as it stood before the alarm moved it."""
+    track = tracks[crossing.side // 2]
+    if track.lower is None and track.upper is None:
+        return False
+    return (-track.statistic if crossing.side % 2 else track.statistic) > crossing.limit
+
+
+class KeptChart(LearningChart):
+    """A learning chart that leaves its alarms and verdicts to the `LimitKeeper` in `_keeper`."""
+
+    __slots__ = ("_keeper",)
+
+    _keeper: LimitKeeper
+
+    @property
+    def clear_after(self) -> int:
+        return self._keeper.clear_after
+
+    @clear_after.setter
+    def clear_after(self, points: int) -> None:
+        self._keeper.clear_after = points
+
+    @property
+    def alarms(self) -> int:  # type: ignore[override]
+        return self._keeper.alarms
+
+    @property
+    def ending(self) -> Literal["recovered", "accepted"]:  # type: ignore[override]
+        return self._keeper.ending
+
+    def judge(self, alarm: int, real: bool) -> None:
+        self._keeper.judge(alarm, real)

@@ -1,0 +1,79 @@
+"""The account of a learning chart's alarms: what each cost, and what each taught."""
+
+import math
+from collections.abc import Iterator, Sequence
+from typing import Any
+
+import msgspec
+from msgspec import Struct
+
+MOST_ALARMS = 32  # a verdict on an older one comes too late to change the limits
+
+
+class Crossing(Struct, array_like=True, gc=False):
+    """An alarm's passing of one limit."""
+
+    side: int  # as `History` numbers them
+    limit: float  # when it was first passed
+    peak: float  # the largest that the alarm has taught, or would have if it were not real
+
+
+class Alarm(Struct, array_like=True):
+    number: int
+    start: int  # its first point
+    real: bool = False
+    crossings: list[Crossing] = []
+
+    def crossing(self, side: int) -> Crossing | None:
+        return next((each for each in self.crossings if each.side == side), None)
+
+
+class Ledger(Struct, array_like=True):
+    """The latest alarms, oldest first, and the debt that those before them left."""
+
+    alarms: list[Alarm] = []
+    old_debt: float = 0.0
+    old_debt_at: int = 0
+
+    def begin(self, point: int, arl: float) -> Alarm:
+        number = self.count + 1
+        if len(self.alarms) == MOST_ALARMS:
+            oldest = self.alarms.pop(0)
+            repaid = (oldest.start - self.old_debt_at) / arl
+            self.old_debt = max(self.old_debt - repaid, 0.0) + (not oldest.real)
+            self.old_debt_at = oldest.start
+        self.alarms.append(Alarm(number, point))
+        return self.alarms[-1]
+
+    @property
+    def count(self) -> int:
+        return self.alarms[-1].number if self.alarms else 0
+
+    def find(self, number: int) -> Alarm | None:
+        return next((alarm for alarm in self.alarms if alarm.number == number), None)
+
+    def debt(self, point: int, arl: float) -> float:
+        """It rises by 1 with each alarm that is not real, and falls by 1 in each ARL, down to 0."""
+        debt, since = self.old_debt, self.old_debt_at
+        for alarm in self.alarms:
+            if not alarm.real:
+                debt, since = max(debt - (alarm.start - since) / arl, 0.0) + 1, alarm.start
+        return max(debt - (point - since) / arl, 0.0)
+
+    def faults(self) -> Iterator[tuple[Crossing, int, float]]:
+        """Each crossing of a real alarm, with the span of points in which its limit should have
+        stood: from the alarm's start until one that is not real passed the same limit."""
+        next_passed: dict[int, float] = {}
+        for alarm in reversed(self.alarms):
+            for crossing in alarm.crossings:
+                if alarm.real:
+                    yield crossing, alarm.start, next_passed.get(crossing.side, math.inf)
+                else:
+                    next_passed[crossing.side] = alarm.start
+
+    def save(self) -> Any:
+        return msgspec.to_builtins(self)
+
+    @staticmethod
+    def load(saved: Sequence[Any]) -> "Ledger":
+        return msgspec.convert(saved, Ledger)

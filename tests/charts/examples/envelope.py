@@ -1,0 +1,9 @@
+from charts import Envelope, Normal
+from tests.charts.examples import Example
+
+KNOWN = Normal(mean=10, sigma=0.2)
+
+EXAMPLES = [
+    Example(Envelope(), KNOWN, shift=2, arl=1000, tolerance=0.15),
+    Example(Envelope(sides="lower"), KNOWN, shift=-2, arl=1000, tolerance=0.15),
+]
