@@ -5,7 +5,12 @@ from pathlib import Path
 
 from charts import DesignError
 from monitord.cli.console import say
-from monitord.cli.phrases import budget_in_words, chart_in_words, learnt_unit, listed
+from monitord.cli.phrases import (
+    budget_in_words,
+    chart_in_words,
+    learning_in_words,
+    listed,
+)
 from monitord.common.errors import InputError
 from monitord.common.text import counted, duration
 from monitord.drivers.setup import check_files
@@ -53,7 +58,11 @@ def _reading(monitor: Monitor) -> Iterator[str]:
     within = f" in each record of '{monitor.records}'" if monitor.records else ""
     source = monitor.topic or "files only: `run` needs a `topic`"
     yield f"Reads {what}{within} from {source}."
-    if len(monitor.value_fields) > 1:
+    if monitor.sensors:
+        given = f", given {listed(monitor.given)}" if monitor.given else ""
+        joined = f", joined every {duration(monitor.align)}" if monitor.align else ""
+        yield f"Charts {listed(monitor.sensors)} together{given}{joined}."
+    elif len(monitor.value_fields) > 1:
         yield _grouping(monitor)
     if labels := [name or "wildcard match" for name in monitor.label_names]:
         yield f"Each {' and '.join(labels)} is a stream with its own chart."
@@ -100,13 +109,16 @@ def _charting(monitor: Monitor, file_baselines: FileBaselines) -> Iterator[str]:
         streams = counted(len(own), "stream")
         yield f"Baseline: {counted(sum(own), 'point')} of {streams}, in {source.file}."
     else:
-        yield f"Baseline: learnt from the first {counted(source.learn or 0, learnt_unit(monitor))}."
+        yield f"Baseline: learnt from the first {learning_in_words(monitor)}."
+    if chart.keeps_learning:
+        yield "The limits then keep learning."
     if budget is None:
         yield "False alarms: as the explicit limits give."
     else:
         yield f"False alarms: {budget_in_words(budget)}."
-    if monitor.spec:
-        yield f"A reading {_outside(monitor.spec)} raises a spec alarm."
+    for spec in monitor.specs:
+        when = "".join(f" with {label} {value}" for label, value in spec.when.items())
+        yield f"A reading{when} {_outside(spec)} raises a spec alarm."
     if isinstance(monitor.alarm.stale_after, float):
         yield f"A silence of {duration(monitor.alarm.stale_after)} raises a stale alarm."
 

@@ -12,7 +12,7 @@ from monitord.cli.figures import Figures, as_json, figures_of, usual_shifts
 from monitord.common.errors import InputError
 from monitord.common.text import to_json
 from monitord.design.cache import use_disk_cache
-from monitord.drivers.baseline_files import read_file_baselines
+from monitord.drivers.baseline_files import learn_baselines, read_file_baselines
 from monitord.engine.inputs import StreamId
 from monitord.settings import Settings
 
@@ -28,13 +28,16 @@ def design_file(
     shift: str | None,
     ranked: bool,
     report_path: Path | None,
+    data: Path | None = None,
 ) -> None:
     use_disk_cache()
     shifts = None if shift is None else parse_shifts(shift)
-    designs = _designs(settings)
+    designs = _designs(settings, data)
     if not designs and (ranked or report_path):
         flag = "--compare" if ranked else "--report"
-        raise InputError(f"{flag} needs monitors whose baseline is `known` or a `file`")
+        raise InputError(
+            f"{flag} needs a file of readings, or a baseline that is `known` or a `file`"
+        )
     if shifts and designs and not any(each.takes(shifts) for each in designs):
         raise InputError("--shift: for these charts it is a ratio to the baseline, so above 0")
     try:
@@ -65,8 +68,11 @@ def parse_shifts(text: str) -> dict[str, float]:
     return shifts
 
 
-def _designs(settings: Settings) -> list[Figures]:
+def _designs(settings: Settings, data: Path | None) -> list[Figures]:
+    """Monitors that learn take their baselines from the start of `data`."""
     file_baselines = read_file_baselines(settings)
+    if data is not None:
+        file_baselines |= learn_baselines(settings, data)
     designs = []
     for monitor in settings.monitors:
         if monitor.known is not None:
@@ -74,7 +80,7 @@ def _designs(settings: Settings) -> list[Figures]:
         own: list[StreamId] = sorted(
             name for name in file_baselines if name.monitor == monitor.name
         )
-        designs += [figures_of(monitor, name.name(monitor), file_baselines[name]) for name in own]
+        designs += [figures_of(monitor, name, file_baselines[name]) for name in own]
     return designs
 
 

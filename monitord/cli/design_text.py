@@ -11,13 +11,21 @@ from charts.compare import Comparison
 from monitord.cli import what_if
 from monitord.cli.console import say, table
 from monitord.cli.figures import Figures, quantiles
-from monitord.cli.phrases import budget_in_words, chart_in_words, learnt_unit, listed, plain
+from monitord.cli.phrases import (
+    budget_in_words,
+    chart_in_words,
+    learning_in_words,
+    learnt_unit,
+    listed,
+    plain,
+)
 from monitord.common.text import counted, duration, quantity, rounded
 from monitord.ingest.times import DAY
 from monitord.settings import Monitor, Settings
 
 _NEVER = 1e12  # points
 _NO_COST = 0.98
+_KEEPS_LEARNING = "They then keep learning, and widen only with an alarm."
 
 
 def show(
@@ -46,8 +54,11 @@ def _show_design(each: Figures, shifts: dict[str, float] | None, first: bool) ->
     design, monitor, baseline = each.design, each.monitor, each.design.baseline
     _show_heading(each.title, monitor, design.chart)
     source = "known" if baseline.size is None else f"fitted on {_baseline_size(design)}"
-    values = ", ".join(f"{key} {getattr(baseline, key):.7g}" for key in baseline.keys)
-    say(f"Baseline, {source}: {values}.", 2)
+    numbers = {key: getattr(baseline, key) for key in baseline.keys}
+    values = ", ".join(f"{k} {v:.7g}" for k, v in numbers.items() if isinstance(v, int | float))
+    say(f"Baseline, {source}" + (f": {values}." if values else "."), 2)
+    if design.chart.keeps_learning:
+        say(f"These are the limits at the start. {_KEEPS_LEARNING}", 2)
     _show_screening(each)
     say()
     _show_limits(each)
@@ -57,7 +68,7 @@ def _show_design(each: Figures, shifts: dict[str, float] | None, first: bool) ->
         say(f"Capability: {listing}. Most plants ask for 1.33 or more.", 2)
     _show_false_alarms(each)
     _show_detection(each, shifts, monitor.unit)
-    if first:
+    if first and not design.chart.keeps_learning:
         _show_cost_of_guarantee(each)
     _show_details(each, shifts)
     _show_warnings(each.designed.warnings)
@@ -65,15 +76,17 @@ def _show_design(each: Figures, shifts: dict[str, float] | None, first: bool) ->
 
 def _show_learner(monitor: Monitor, each: Figures | None, shifts: dict[str, float] | None) -> None:
     _show_heading(monitor.name, monitor, monitor.chart)
-    budget, learn = monitor.false_alarms, monitor.baseline.learn or 0
+    budget, learn = monitor.false_alarms, monitor.baseline.learn_readings
     pace = monitor.window or (budget and budget.period)
     noun = learnt_unit(monitor)
-    takes = f", which takes {duration(learn * pace)}" if pace else ""
-    say(f"Each stream learns its limits from its first {counted(learn, noun)}{takes}.", 2)
+    takes = f", which takes {duration(learn * pace)}" if learn and pace else ""
+    say(f"Each stream learns its limits from its first {learning_in_words(monitor)}{takes}.", 2)
+    if monitor.chart.keeps_learning:
+        say(_KEEPS_LEARNING, 2)
     if each is None:
         if budget is not None:
             say(f"False alarms: {budget_in_words(budget)}.", 2)
-        say("For the limits and delays now, give some history as `baseline: {file: PATH}`.", 2)
+        say("For the limits and delays now, name a file of readings after the configuration.", 2)
         say()
         return
     assumed = what_if.lacks_pace(monitor)
@@ -123,7 +136,9 @@ def _show_false_alarms(each: Figures) -> None:
     design, seconds = each.design, each.seconds_between_false_alarms
     points = f"{rounded(design.arl_target)} points"
     every = points if seconds is None else f"{duration(seconds)} ({points})"
-    if isinstance(design.guarantee, float):
+    if design.chart.keeps_learning:
+        promise = f"at most one in {every} in the long run, and more while it is running in."
+    elif isinstance(design.guarantee, float):
         promise = (
             f"at most one in {every} on average, with {100 * design.guarantee:g}% confidence. "
             f"If the baseline is exactly right, one in {rounded(design.arl0)} points."
@@ -134,7 +149,7 @@ def _show_false_alarms(each: Figures) -> None:
         promise = f"one in {every} on average, if the baseline is exactly right."
     else:
         promise = f"one in {every} on average."
-    if design.guarantee == "none":
+    if design.guarantee == "none" and not design.chart.keeps_learning:
         close = abs(design.arl0 / design.arl_target - 1) < 0.02
         promise += "" if close else f" These limits give one in {rounded(design.arl0)} points."
     say(f"False alarms: {promise}", 2)
@@ -155,7 +170,7 @@ def _show_detection(each: Figures, shifts: dict[str, float] | None, unit: str | 
         header = f"Shift ({_shift_unit(design)})", "That is", "On average"
         table((*header, "5% within", "Half within", "95% within"), rows, 2)
         say()
-    clear_after = each.monitor.alarm.clear_after or each.designed.clear_after
+    clear_after = each.clear_after
     say(f"An alarm clears after {counted(clear_after, 'quiet point')}.", 2)
 
 

@@ -7,11 +7,14 @@ import msgspec
 
 from charts import capability
 from charts.base import AnyDesign
+from charts.learning import LearningChart
 from monitord.cli.phrases import stream_title
 from monitord.common.errors import InputError
 from monitord.engine.baseline.designs import DesignFailure, DesignJob, StreamDesign, make_design
 from monitord.engine.baseline.samples import LoggedSample
+from monitord.engine.inputs import StreamId
 from monitord.settings import Monitor
+from monitord.settings.alarm import Spec
 
 QUANTILES = (0.05, 0.5, 0.95)
 
@@ -21,6 +24,7 @@ class Figures(NamedTuple):
     stream: str
     designed: StreamDesign
     samples: Sequence[LoggedSample]  # the baseline, unless it is known
+    spec: Spec | None
 
     @property
     def design(self) -> AnyDesign:
@@ -36,6 +40,12 @@ class Figures(NamedTuple):
         pace = self.designed.seconds_per_point
         return None if pace is None else pace * self.design.arl_target
 
+    @property
+    def clear_after(self) -> int:
+        chart = self.design.start()
+        usual = chart.clear_after if isinstance(chart, LearningChart) else self.designed.clear_after
+        return self.monitor.alarm.clear_after or usual
+
     def takes(self, shifts: dict[str, float] | None) -> dict[str, float]:
         """Those of the shifts that mean something for this chart; by default the usual ones."""
         if shifts is None:
@@ -50,15 +60,20 @@ class Figures(NamedTuple):
         return pace / shift if pace is not None and by_events else pace
 
     def capability(self) -> dict[str, float]:
-        spec = self.monitor.spec
+        spec = None if self.design.chart.keeps_learning else self.spec
         return {} if spec is None else capability(self.design.baseline, spec.lower, spec.upper)
 
 
-def figures_of(monitor: Monitor, stream: str = "", samples: Sequence[LoggedSample] = ()) -> Figures:
+def figures_of(
+    monitor: Monitor, name: StreamId | None = None, samples: Sequence[LoggedSample] = ()
+) -> Figures:
+    """`name` is None for the design of all the monitor's streams."""
+    whole = name is not None and len(name.values) == len(monitor.label_names)
+    stream, labels = (name.name(monitor), name.labels(monitor)) if name and whole else ("", {})
     outcome = make_design(DesignJob.of(monitor, samples))
     if isinstance(outcome, DesignFailure):
         raise InputError(f"monitor {stream_title(monitor.name, stream)}: {outcome.problem}")
-    return Figures(monitor, stream, outcome, samples)
+    return Figures(monitor, stream, outcome, samples, monitor.spec_for(labels))
 
 
 def usual_shifts(design: AnyDesign) -> dict[str, float]:
@@ -93,7 +108,7 @@ def as_json(each: Figures, shifts: dict[str, float] | None) -> dict[str, Any]:
         "guarantee": design.guarantee,
         "seconds_per_point": each.designed.seconds_per_point,
         "seconds_between_false_alarms": each.seconds_between_false_alarms,
-        "clear_after": each.monitor.alarm.clear_after or each.designed.clear_after,
+        "clear_after": each.clear_after,
         "quantiles": {word: quantiles(design, shift) for word, shift in taken.items()},
         "capability": each.capability(),
         "baseline_size": baseline.size,

@@ -6,7 +6,7 @@ from typing import Any
 import msgspec
 
 from charts import ChartType
-from monitord.common.text import duration, rounded
+from monitord.common.text import counted, duration, rounded
 from monitord.settings import Monitor
 from monitord.settings.baseline import FalseAlarms
 
@@ -24,7 +24,7 @@ def listed(items: Sequence[object], most: int = _LISTED) -> str:
 
 def plain(value: object) -> str:
     if isinstance(value, tuple):
-        return " ".join(value)
+        return " ".join(map(plain, value))
     return "infinite" if value is None else f"{value:.5g}" if type(value) is float else str(value)
 
 
@@ -42,6 +42,14 @@ def chart_in_words(chart: ChartType[Any]) -> str:
 def budget_in_words(budget: FalseAlarms) -> str:
     span = duration(budget.every) if budget.every else f"{rounded(budget.arl or 0)} points"
     return f"one in {span}"
+
+
+def learning_in_words(monitor: Monitor) -> str:
+    """What `baseline.learn` asks for."""
+    source = monitor.baseline
+    if source.learn_seconds is not None:
+        return duration(source.learn_seconds)
+    return counted(source.learn or 0, learnt_unit(monitor))
 
 
 def learnt_unit(monitor: Monitor) -> str:

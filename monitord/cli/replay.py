@@ -147,13 +147,8 @@ def _show_streams(engine: EngineView, totals: dict[str, Any]) -> None:
 def _stream_row(stream: StreamView) -> list[str]:
     alarms, allowed = stream.alarms, ""
     if (chart := stream.chart) is not None:
-        budget, verdict = chart.budget, "within budget"
-        allowed = "< 0.001" if 0 < budget.expected < 0.001 else rounded(budget.expected)
-        if budget.alarms > budget.expected:
-            verdict = "over budget" if budget.exceeded else "may be chance"
-        # A lasting shift is a single alarm, which a count alone would pass off as chance.
-        if alarms["signal"].active and verdict != "over budget":
-            verdict = "still in alarm"
+        expected, verdict = chart.budget.expected, chart.verdict
+        allowed = "< 0.001" if 0 < expected < 0.001 else rounded(expected)
     else:
         verdict = "no chart" if stream.failure else "learning" if stream.readings else "no readings"
     return [

@@ -9,6 +9,7 @@ from monitord.common.errors import InputError
 from monitord.engine.baseline.samples import LoggedSample
 from monitord.engine.inputs import NO_TIME
 from monitord.settings import Monitor
+from monitord.settings.baseline import MAX_BASELINE
 
 ASSUMED_PERIOD = 1.0
 LONGER = 4
@@ -20,24 +21,34 @@ def lacks_pace(monitor: Monitor) -> bool:
     return budget is not None and budget.every is not None and budget.period is None
 
 
+def readings_to_learn(monitor: Monitor) -> int | None:
+    """None for a duration at a pace that the settings do not tell."""
+    source, budget = monitor.baseline, monitor.false_alarms
+    pace = monitor.window or (budget.period if budget else None)
+    if source.learn_seconds and pace:
+        return min(MAX_BASELINE, max(2, round(source.learn_seconds / pace)))
+    return source.learn_readings
+
+
 def before_learning(monitor: Monitor) -> Figures | None:
     """The design on an ideal baseline of the size to be learnt, where that says anything."""
     chart, budget = monitor.chart, monitor.false_alarms
     if chart.traits.stand_in is None or (chart.traits.takes_gaps and lacks_pace(monitor)):
         return None
-    assert monitor.baseline.learn is not None
+    if (readings := readings_to_learn(monitor)) is None or chart.keeps_learning:
+        return None
     process = chart.baseline_type(**chart.traits.stand_in)  # type: ignore[arg-type]
-    points = -(-monitor.baseline.learn // chart.sample_size)
+    points = -(-readings // chart.sample_size)
     samples = chart.draw(process, np.random.default_rng(0), points)
     logged = [LoggedSample(NO_TIME, sample, chart.sample_size) for sample in samples]  # type: ignore[arg-type]
     if budget is not None and lacks_pace(monitor):
         paced = budget.model_copy(update={"period": ASSUMED_PERIOD})
         try:
-            return figures_of(monitor.model_copy(update={"false_alarms": paced}), "", logged)
+            return figures_of(monitor.changed(false_alarms=paced), None, logged)
         except InputError:  # the real pace may well have a design
             return None
     try:
-        return figures_of(monitor, "", logged)
+        return figures_of(monitor, None, logged)
     except InputError as error:
         raise InputError(f"{error} (found on a simulated baseline of that size)") from None
 

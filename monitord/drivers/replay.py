@@ -5,7 +5,7 @@ from collections.abc import Callable, Iterator
 from pathlib import Path
 from typing import Any
 
-from monitord.common.text import counted
+from monitord.common.text import counted, duration
 from monitord.drivers.baseline_files import read_file_baselines
 from monitord.engine.baseline.designs import known_designs, make_design
 from monitord.engine.engine import Engine
@@ -53,10 +53,15 @@ def summary(engine: EngineView) -> dict[str, Any]:
 def loose_end(stream: StreamView) -> str | None:
     """What the end of the file left uncharted."""
     monitor = stream.monitor
-    if stream.failure is None and stream.baseline_length is None and stream.readings:
+    if stream.failure is None and (progress := stream.progress) and stream.readings:
+        seconds = monitor.baseline.learn_seconds
+        if seconds:
+            got = f"{progress.share:.0%} of the {duration(seconds)}"
+        else:
+            got = f"{progress.readings:,} of the {progress.needed:,}"
         return (
-            f"nothing was charted: the baseline got only {stream.learnt:,} of the "
-            f"{monitor.baseline.learn:,} in baseline.learn; lower that, or use a longer file"
+            f"nothing was charted: the baseline got only {got} in baseline.learn; lower that, or "
+            "use a longer file"
         )
     if group := stream.open_group:
         held = counted(len(group), monitor.chart.traits.reading_name)

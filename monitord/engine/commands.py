@@ -4,7 +4,8 @@ from typing import ClassVar
 
 from msgspec import Struct
 
-from monitord.engine.events import Action, Kind
+from monitord.engine.baseline.samples import LoggedSample
+from monitord.engine.events import Action, Kind, Verdict
 from monitord.engine.inputs import StreamId
 
 
@@ -12,7 +13,7 @@ class ActionError(Exception):
     """The command does not apply to the stream as it is now, and has changed nothing."""
 
 
-class Command(Struct, frozen=True):
+class Command(Struct, frozen=True, tag=True):
     """With an `id`, it applies only while that alarm is the stream's latest of its `kind`."""
 
     action: ClassVar[Action]
@@ -22,6 +23,7 @@ class Command(Struct, frozen=True):
     note: str = ""
     kind: Kind = "signal"
     id: str | None = None
+    user: str = ""
 
 
 class Acknowledge(Command, frozen=True):
@@ -52,4 +54,33 @@ class Forget(Command, frozen=True):
     action = "forget"
 
 
-COMMANDS = {kind.action: kind for kind in (Acknowledge, Shelve, Unshelve, Relearn, Forget)}
+class Note(Command, frozen=True, kw_only=True):
+    """Add a note to any alarm in the history. Its stream may be gone, so `name` names it."""
+
+    action: ClassVar[Action] = "note"
+
+    name: str
+
+
+class Judge(Note, frozen=True, kw_only=True):
+    """Mark any alarm in the history as a real fault or a false alarm, or with None as neither."""
+
+    action = "verdict"
+
+    verdict: Verdict | None
+    cause: str = ""
+
+
+class Rebase(Command, frozen=True, kw_only=True):
+    """Replace the baseline with these samples. Their design comes along, so it holds at once."""
+
+    action = "baseline"
+
+    samples: list[LoggedSample]
+    design: bytes  # `StreamDesign.save`, of a job for `Monitor.without_exclude`
+
+
+COMMANDS = {
+    kind.action: kind
+    for kind in (Acknowledge, Shelve, Unshelve, Relearn, Forget, Note, Judge, Rebase)
+}

@@ -6,7 +6,7 @@ from collections.abc import Iterator
 from monitord.engine.baseline.requests import DesignRequests
 from monitord.engine.baseline.samples import FileBaselines, MemorySampleLog, SampleLog
 from monitord.engine.events import Event
-from monitord.engine.inputs import LONG_AGO, NEVER, StreamId
+from monitord.engine.inputs import LONG_AGO, NEVER, Reading, StreamId
 from monitord.engine.snapshot import EngineState
 
 
@@ -37,10 +37,12 @@ class Schedule:
 class Context:
     """A stream's parts reach the rest of the engine only through this."""
 
-    def __init__(self, designs: DesignRequests, file_baselines: FileBaselines, points: bool):
+    def __init__(self, designs: DesignRequests, points: bool, readings: bool) -> None:
         self.designs = designs
-        self.file_baselines = file_baselines
         self.points = points  # whether to report every plotted point
+        self.readings: list[Reading] | None = [] if readings else None  # those accepted
+        self.file_baselines: FileBaselines = {}
+        self.file_keys: dict[StreamId, str] = {}  # fingerprints of those, made when first needed
         self.sample_log: SampleLog = MemorySampleLog()
         self.state = EngineState()
         self.schedule = Schedule()

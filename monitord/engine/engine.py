@@ -9,7 +9,7 @@ from monitord.engine.alarms import states
 from monitord.engine.baseline.designs import DesignFailure, StreamDesign, make_design
 from monitord.engine.baseline.requests import Designer, DesignRequests, Outcome
 from monitord.engine.baseline.samples import FileBaselines, LoggedSample
-from monitord.engine.commands import ActionError, Command, Forget
+from monitord.engine.commands import ActionError, Command, Forget, Judge, Note
 from monitord.engine.context import Context
 from monitord.engine.events import Acted, Event, Rejected
 from monitord.engine.inputs import (
@@ -41,6 +41,7 @@ class Engine:
     """Routes inputs to streams and runs their timers. The same inputs give the same events.
 
     `known` holds the designs of known baselines. With `points`, every plotted point is an event.
+    With `readings`, the changes list each accepted reading, for the history.
     """
 
     def __init__(
@@ -51,15 +52,18 @@ class Engine:
         known: Mapping[str, StreamDesign] | None = None,
         file_baselines: FileBaselines | None = None,
         points: bool = False,
+        readings: bool = False,
     ) -> None:
         self.settings = settings
         self._monitors = {monitor.name: monitor for monitor in settings.monitors}
-        self._context = Context(DesignRequests(designer, known or {}), file_baselines or {}, points)
+        self._context = Context(DesignRequests(designer, known or {}), points, readings)
+        self._context.file_baselines = file_baselines or {}
         self._schedule, self._machines = self._context.schedule, Machines()
         self._monitor_versions: Mapping[str, int] = {}
         self._streams: dict[StreamId, Stream] = {}
         self._views: dict[StreamId, StreamView] = {}
         self._changed: set[Stream] = set()
+        self._last_heard: dict[tuple[str, ...], Stream] = {}  # of each group under `stale_by`
         self._retired: list[SavedStream] = []
         self._forgotten: set[StreamId] = set()
         self._sources: Sources | None = None
@@ -104,19 +108,26 @@ class Engine:
                 stream.read(item)
             except Exception as error:
                 self._broke_down(stream, error)
+            if stream.group is not None:
+                self._watch_silence(stream)
 
     def drain(self, *, states: bool = True) -> Changes:
-        """What has happened since the last call. Without `states` it gives the events alone,
-        and the rest waits for a later call."""
+        """What has happened since the last call. Without `states` it gives the events and the
+        readings alone, and the rest waits for a later call."""
         context = self._context
         events = context.events.copy()
         context.events.clear()
+        readings: Sequence[Reading] = ()
+        if context.readings:
+            readings = context.readings.copy()
+            context.readings.clear()
         if not states:
-            return Changes(events, context.now, context.state)
+            return Changes(events, context.now, context.state, readings)
         changes = Changes(
             events,
             context.now,
             context.state,
+            readings,
             streams=[*self._retired, *map(_saved, self._changed)],
             forgotten=self._forgotten,
             machines=self._machines.drain(),
@@ -137,11 +148,12 @@ class Engine:
             context.now,
             context.listening,
             context.designs.waiting,
+            context.designs.pending,
         )
 
-    def baseline(self, name: StreamId) -> list[LoggedSample]:
+    def baseline(self, name: StreamId) -> Sequence[LoggedSample]:
         """A stream's baseline, or as much as it has learnt. Only for the feeding thread."""
-        return self._streams[name].lifecycle.baseline()
+        return self._streams[name].lifecycle.baseline.samples()
 
     @property
     def next_timer(self) -> float:
@@ -153,6 +165,8 @@ class Engine:
         match item:
             case Tick():
                 self._run_timers(item.arrival)
+            case Note():
+                self._annotate(item)
             case Command():
                 self._act(item)
             case StreamDesign() | DesignFailure():
@@ -184,13 +198,13 @@ class Engine:
                 self._set_machine(item)
             case Offline():
                 if stream := self._streams.get(item.stream):
-                    self._change(stream, stream.staleness.went_offline, item.arrival)
+                    self._change(stream, stream.went_offline, item.arrival)
             case Listening():
                 self._listen(item.on and not math.isnan(item.arrival), item.arrival)
             case Notice():
                 tally(self._context.state.notices, item.reason)
 
-    def _change(self, stream: Stream, change: Callable[..., None], *arguments: Any) -> None:
+    def _change(self, stream: Stream, change: Callable[..., object], *arguments: Any) -> None:
         """Apply a change so that one stream's failure harms no other, and set its timer anew."""
         self._changed.add(stream)
         try:
@@ -223,6 +237,42 @@ class Engine:
             self._machines.detach(stream.reporter.monitor, command.stream)
             self._changed.remove(stream)
             self._forgotten.add(command.stream)
+            if stream.group is not None and self._last_heard.get(stream.group) is stream:
+                del self._last_heard[stream.group]
+
+    def _annotate(self, note: Note) -> None:
+        """Record a note or a verdict. The chart hears of a verdict on one of its own alarms."""
+        verdict, cause = (note.verdict, note.cause) if isinstance(note, Judge) else (None, "")
+        acted = Acted(
+            note.stream.monitor,
+            note.name,
+            note.time,
+            action=note.action,
+            note=note.note,
+            kind=note.kind,
+            id=note.id,
+            user=note.user,
+            verdict=verdict,
+            cause=cause,
+        )
+        self._context.events.append(acted)
+        stream = self._streams.get(note.stream)
+        if isinstance(note, Judge) and stream and (running := stream.lifecycle.monitoring):
+            self._change(stream, running.judge, note.id, verdict == "real")
+
+    def _watch_silence(self, stream: Stream) -> None:
+        """Of a group of streams, only the one that spoke last can be called silent."""
+        assert stream.group is not None
+        last = self._last_heard.setdefault(stream.group, stream)
+        if last is stream:
+            stream.staleness.excused = False
+            return
+        if stream.staleness.last_arrival >= last.staleness.last_arrival:
+            self._last_heard[stream.group], stream, last = stream, last, stream
+        stream.staleness.excused, last.staleness.excused = True, False
+        if stream.staleness.stale:
+            self._change(stream, stream.staleness.end, last.staleness.last_arrival)
+        last.set_timer()
 
     def _open(self, name: StreamId, arrival: float) -> Stream | None:
         if len(self._streams) >= self.settings.limits.streams:
@@ -243,9 +293,12 @@ class Engine:
             stream.coverage.restart(context.state.listening_since)
         events, designed = len(context.events), context.designs.get(saved.design)
         self._change(stream, stream.resume, saved.state, designed)
-        as_stored = stream.lifecycle.stage == "monitoring" and len(context.events) == events
+        running = stream.lifecycle.monitoring if stream.lifecycle.stage == "monitoring" else None
+        as_stored = running and running.designed is designed and len(context.events) == events
         if heard_before and as_stored and saved.state.swap is None:
             self._changed.remove(stream)
+        if stream.group is not None:
+            self._watch_silence(stream)
         return stream
 
     def _retire(self, saved: SavedStream) -> None:
@@ -255,7 +308,8 @@ class Engine:
         if alarms := [alarm for alarm in saved.state.alarms.values() if alarm.active]:
             self._retired.append(saved)
         for alarm in alarms:
-            states.clear(alarm, max(self._context.now, saved.state.last_arrival), self._context)
+            now = max(self._context.now, saved.state.last_arrival)
+            states.clear(alarm, now, "ended", self._context)
 
     def _reject_unplaced(self, monitor: str, arrival: float, reason: str, detail: str) -> None:
         context = self._context

@@ -5,9 +5,15 @@ from typing import Literal
 from msgspec import Struct
 
 from charts import Point
+from charts.point import Blame
 
 Kind = Literal["signal", "spec", "stale"]
-Action = Literal["acknowledge", "shelve", "unshelve", "relearn", "forget"]
+Action = Literal[
+    "acknowledge", "shelve", "unshelve", "relearn", "forget", "verdict", "note", "baseline"
+]
+Verdict = Literal["real", "false"]
+# How an alarm ended: by itself; by limits that learnt to take it in; or by an act or a reload.
+Ending = Literal["recovered", "accepted", "ended"]
 
 
 class Event(Struct, frozen=True, gc=False):
@@ -33,12 +39,17 @@ class Raised(Event, frozen=True, kw_only=True):
     statistic: float | None = None
     limit: float | None = None
     value: float | None = None  # the reading, or the subgroup's mean
+    sensors: tuple[Blame, ...] = ()  # the most blamed first
     shelved: bool = False  # recorded, but sent nowhere
 
 
 class Cleared(Event, frozen=True, kw_only=True):
     id: str
     kind: Kind
+    labels: dict[str, str]
+    priority: str
+    message: str
+    reason: Ending
     shelved: bool = False
 
 
@@ -50,6 +61,9 @@ class Acted(Event, frozen=True, kw_only=True):
     kind: Kind | None = None
     id: str | None = None
     until: float | None = None
+    user: str = ""
+    verdict: Verdict | None = None
+    cause: str = ""
 
 
 class Rejected(Event, frozen=True, kw_only=True):
@@ -73,3 +87,10 @@ class Episode(Struct):
     raised: Raised
     cleared_at: float | None
     acts: list[Acted]
+    reason: Ending | None = None
+
+    @property
+    def judgement(self) -> Acted | None:
+        """The verdict that stands."""
+        latest = next((act for act in reversed(self.acts) if act.action == "verdict"), None)
+        return latest if latest and latest.verdict else None

@@ -29,6 +29,8 @@ def public_form(event: Plotted | Raised | Cleared, with_row: bool = False) -> di
         name = "raised" if isinstance(event, Raised) else "cleared"
         form = {"event": name, "id": event.id, **msgspec.structs.asdict(event)}
         del form["shelved"]
+        if isinstance(event, Raised):
+            form["sensors"] = [msgspec.structs.asdict(blame) for blame in event.sensors]
     form["time"] = rfc3339(event.time)
     if not with_row:
         del form["row"]

@@ -7,7 +7,7 @@ from msgspec import Struct, field
 from monitord.engine.baseline.designs import StreamDesign
 from monitord.engine.baseline.samples import MemorySampleLog, SampleLog
 from monitord.engine.events import Event
-from monitord.engine.inputs import LONG_AGO, NEVER, StreamId
+from monitord.engine.inputs import LONG_AGO, NEVER, Reading, StreamId
 from monitord.engine.state import StreamState
 
 
@@ -18,6 +18,8 @@ class EngineState(Struct):
     rejected: dict[str, dict[str, int]] = {}  # by monitor: readings that reached no stream
     # Above that of every forgotten stream, so that no alarm id recurs.
     first_baseline_version: int = field(default=0, name="first_generation")
+    # A random name for each time that a backup was restored. Alarm ids include the latest.
+    epochs: list[str] = []
     listening_since: float = NEVER  # NEVER while the timers are paused
     held_since: float = LONG_AGO  # when the latest pause began
 
@@ -59,6 +61,7 @@ class Changes(Struct, frozen=True, gc=False):
     events: Sequence[Event]
     now: float
     state: EngineState
+    readings: Sequence[Reading] = ()  # those accepted, if the engine was asked to keep them
     streams: Sequence[SavedStream] = ()
     forgotten: Collection[StreamId] = ()  # to delete first, since one may have begun anew
     machines: Mapping[StreamId, float | None] = {}

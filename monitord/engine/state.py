@@ -62,7 +62,7 @@ class StreamState(Struct, array_like=True, gc=False):
     interrupted: bool = False
     # Alarms
     baseline_version: int = 0
-    # Lifecycle
+    # Baseline
     learnt: int = 0
     logged: int = 0
     baseline_length: int | None = None
@@ -79,3 +79,13 @@ class StreamState(Struct, array_like=True, gc=False):
     swap: tuple[int, float] | None = None
     # Reporter
     findings: dict[str, str] = {}
+    # Baseline
+    learning_span: tuple[float, float] | None = None
+    needed: int | None = None
+    shared: str | None = None
+    outdated_exclude: str | None = None
+    # SpecCheck
+    recent: tuple[int, float, float, float, float, float] | None = None
+    # AlignedRows
+    row: list[tuple[float, int, int]] = []
+    slot: tuple[int, float] | None = None

@@ -3,12 +3,12 @@
 from collections.abc import Callable
 
 from charts import SampleError
-from monitord.engine.alarms.spec import check_spec
+from monitord.engine.alarms.spec import SpecCheck
 from monitord.engine.alarms.staleness import Staleness
 from monitord.engine.alarms.states import Alarms, kinds
 from monitord.engine.baseline.designs import StreamDesign
 from monitord.engine.baseline.lifecycle import Lifecycle
-from monitord.engine.commands import ActionError, Command, Forget, Relearn
+from monitord.engine.commands import ActionError, Command, Forget, Rebase, Relearn
 from monitord.engine.coverage import Coverage
 from monitord.engine.events import Acted
 from monitord.engine.inputs import NEVER, Reading
@@ -24,16 +24,18 @@ class Stream:
     """The parts are chosen once, from the monitor's keys, so a plain stream pays for no other."""
 
     __slots__ = (
+        "_accepted",
         "_checks",
         "_first_values",
         "_repeats",
-        "_spec",
         "alarms",
         "clock",
         "coverage",
+        "group",
         "lifecycle",
         "reporter",
         "sampler",
+        "spec",
         "staleness",
     )
 
@@ -41,14 +43,19 @@ class Stream:
         self, reporter: Reporter, saved: StreamState, monitor_version: int, active_from: float
     ) -> None:
         monitor = reporter.monitor
-        self.reporter, self._spec = reporter, monitor.spec
-        self.alarms = Alarms(reporter, saved, monitor_version)
+        self.reporter, self.alarms = reporter, Alarms(reporter, saved, monitor_version)
+        labels = reporter.id.labels(monitor)
+        spec, shared = monitor.spec_for(labels), monitor.alarm.stale_by
+        self.spec = None if spec is None else SpecCheck(monitor, spec, saved, self.alarms)
+        # Names the streams that are silent only together.
+        self.group = None if shared is None else (monitor.name, *map(labels.__getitem__, shared))
         self.clock = Clock(saved, drops_late=monitor.late == "drop")
         self.coverage = Coverage(reporter, saved, active_from)
         self.staleness = Staleness(monitor, saved, self.alarms, self.coverage)
         self.lifecycle = Lifecycle(reporter, saved, self.alarms)
         parts = Neighbours(reporter, self.clock, self.coverage, self.staleness, self.lifecycle)
         self.sampler = sampler_for(monitor)(parts, saved)
+        self._accepted = None if self.sampler.joins_readings else reporter.context.readings
         self._repeats = Repeats(reporter, saved) if monitor.sequence else None
         self._first_values: list[float] | None = [] if monitor.chart.traits.measures else None
         # Each raises `SampleError` for a reading that must go no further.
@@ -68,8 +75,9 @@ class Stream:
         self.staleness.save(state)
         self.lifecycle.save(state)
         self.sampler.save(state)
-        if self._repeats is not None:
-            self._repeats.save(state)
+        for part in (self._repeats, self.spec):
+            if part is not None:
+                part.save(state)
         return state
 
     def resume(self, saved: StreamState, designed: StreamDesign | None) -> None:
@@ -77,8 +85,8 @@ class Stream:
         monitor = self.reporter.monitor
         if designed is not None and designed.design.chart.sample_size != monitor.chart.sample_size:
             self.sampler.interrupt()
-        if monitor.spec is None:
-            self.alarms.clear("spec", saved.last_arrival)
+        if self.spec is None:
+            self.alarms.clear("spec", saved.last_arrival, "ended")
         self.lifecycle.resume(saved, designed)
 
     def read(self, reading: Reading) -> None:
@@ -86,16 +94,17 @@ class Stream:
             for check in self._checks:
                 check(reading)
             self.clock.advance(reading)
-            if self._spec is not None:
+            if self.spec is not None:
                 for value in values_of(reading):
-                    check_spec(self.reporter.monitor, self.alarms, value, reading.time)
+                    self.spec.check(value, reading.time)
             self.sampler.add(reading)
         except SampleError as error:
             self.reporter.reject(reading.arrival, error.reason, error.problem)
             return
-        self.reporter.readings += (
-            1 if type(reading.value) is float else len(values_of(reading)) or 1
-        )
+        single = type(reading.value) is float or self.reporter.monitor.sensors
+        self.reporter.readings += 1 if single else len(values_of(reading)) or 1
+        if self._accepted is not None:
+            self._accepted.append(reading)
         if self.clock.fault is not None:
             self.reporter.notice(self.clock.fault)
         if self._first_values is not None:
@@ -109,24 +118,35 @@ class Stream:
     def act(self, command: Command) -> None:
         """Raises `ActionError` if the command cannot apply."""
         self.alarms.check(command)
-        if not isinstance(command, Relearn | Forget):
+        if not isinstance(command, Relearn | Rebase | Forget):
             self.alarms.act(command)
             return
-        if isinstance(command, Relearn) and self.reporter.monitor.known is not None:
+        monitor, now = self.reporter.monitor, command.time
+        if monitor.known is not None and not isinstance(command, Forget):
             raise ActionError("this baseline is `known`: change it in the configuration")
-        self.reporter.emit(Acted, command.time, action=command.action, note=command.note)
-        if isinstance(command, Relearn):
-            self.lifecycle.relearn(command.time)
-            return
-        self.lifecycle.discard(command.time)
-        for kind in kinds(self.reporter.monitor):
-            self.alarms.clear(kind, command.time)
+        designed = StreamDesign.load(command.design) if isinstance(command, Rebase) else None
+        if designed is not None and designed.design_key != monitor.without_exclude.design_key:
+            raise ActionError("the monitor's settings have changed since the preview; look again")
+        self.reporter.emit(Acted, now, action=command.action, note=command.note, user=command.user)
+        if isinstance(command, Rebase) and designed is not None:
+            self.lifecycle.rebase(command.samples, designed, now)
+        elif isinstance(command, Relearn):
+            self.lifecycle.relearn(now)
+        else:
+            self.lifecycle.give_up("relearn", now)
+            self.lifecycle.baseline.discard()
+            for kind in kinds(monitor):
+                self.alarms.clear(kind, now, "ended")
+
+    def went_offline(self, now: float) -> None:
+        self.sampler.went_offline()
+        self.staleness.went_offline(now)
 
     def machine_changed(self, active_from: float, now: float) -> None:
         if active_from == NEVER:
             self.sampler.pause(now)
             self.sampler.interrupt()
-            self.staleness.end(now)
+            self.staleness.end(now, "ended")
         self.coverage.machine_changed(active_from)
 
     def set_timer(self) -> None:

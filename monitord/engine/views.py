@@ -7,7 +7,9 @@ from msgspec import Struct
 from msgspec.structs import replace
 
 from charts import Point
+from charts.learning import LearningChart, Learnt
 from monitord.engine.alarms.states import kinds
+from monitord.engine.baseline.baseline import Progress
 from monitord.engine.baseline.budget import Budget
 from monitord.engine.baseline.designs import StreamDesign
 from monitord.engine.events import Kind
@@ -15,6 +17,7 @@ from monitord.engine.inputs import StreamId
 from monitord.engine.state import Alarm, StreamState
 from monitord.engine.stream import Stream
 from monitord.settings import Monitor, Settings
+from monitord.settings.alarm import Spec
 
 Phase = Literal["learning", "designing", "monitoring", "inactive", "stale", "failed"]
 
@@ -28,16 +31,46 @@ class ChartView(Struct, frozen=True, gc=False):
     run_length: int  # armed points since the last signal alarm
     level: float  # where the process has been of late
     clear_after: int
+    learnt: Learnt | None  # if its limits keep learning
+    in_alarm: bool
+
+    @property
+    def verdict(self) -> str:
+        """On the budget, in the words that the terminal, the reports and the page all use."""
+        budget = self.budget
+        if budget.exceeded:
+            return "over budget"
+        if self.in_alarm:  # a lasting shift is one alarm, which a count would pass off as chance
+            return "still in alarm"
+        if budget.alarms <= budget.expected:
+            return "within budget"
+        if budget.running_in:
+            return "running in"
+        return "one alarm" if budget.alarms == 1 else "may be chance"
 
 
 class StreamView:
     """Follows one stream. Another thread may be feeding it, so what can change is copied."""
 
-    __slots__ = ("_stream", "id", "monitor", "name")
+    __slots__ = ("_stream", "id", "name")
 
     def __init__(self, stream: Stream) -> None:
         self._stream, reporter = stream, stream.reporter
-        self.id, self.name, self.monitor = reporter.id, reporter.name, reporter.monitor
+        self.id, self.name = reporter.id, reporter.name
+
+    @property
+    def monitor(self) -> Monitor:
+        """As it applies to this stream: without an `exclude` meant for an earlier baseline."""
+        return self._stream.lifecycle.baseline.monitor
+
+    @property
+    def spec(self) -> Spec | None:
+        return self._stream.spec.spec if self._stream.spec else None
+
+    @property
+    def capability(self) -> dict[str, float]:
+        """Of the recent readings; see `SpecCheck.capability`."""
+        return self._stream.spec.capability() if self._stream.spec else {}
 
     def phase(self, now: float) -> Phase:
         stream, stage = self._stream, self._stream.lifecycle.stage
@@ -53,11 +86,17 @@ class StreamView:
     def chart(self) -> ChartView | None:
         if (running := self._stream.lifecycle.monitoring) is None:
             return None
-        designed, health = running.designed, running.health
-        budget = Budget(health.armed, health.alarms, designed.design.arl_target)
-        level = designed.design.level_mean + health.drift
+        designed, health, chart = running.designed, running.health, running.chart
+        learner = chart if isinstance(chart, LearningChart) else None
         return ChartView(
-            designed, running.point, budget, health.run_length, level, running.clear_after
+            designed,
+            running.point,
+            running.budget,
+            health.run_length,
+            level=designed.design.level_mean + health.drift,
+            clear_after=learner.clear_after if learner else running.clear_after,
+            learnt=learner.learnt() if learner else None,
+            in_alarm=self._stream.alarms["signal"].active,
         )
 
     @property
@@ -91,14 +130,19 @@ class StreamView:
         return tuple(self._stream.sampler.group)
 
     @property
-    def learnt(self) -> int:
-        """Readings in the baseline so far."""
-        return self._stream.lifecycle.learnt
+    def progress(self) -> Progress | None:
+        """None unless a baseline is being learnt."""
+        return self._stream.lifecycle.baseline.progress()
+
+    @property
+    def shared_baseline(self) -> str | None:
+        """The key under which the sample log has its baseline, if that is a file's."""
+        return self._stream.lifecycle.baseline.shared
 
     @property
     def baseline_length(self) -> int | None:
-        """In samples. None until the baseline is complete."""
-        return self._stream.lifecycle.baseline_length
+        """In samples of its own log. None until the baseline is complete."""
+        return self._stream.lifecycle.baseline.length
 
     @property
     def baseline_version(self) -> int:
@@ -124,3 +168,4 @@ class EngineView(Struct, frozen=True):
     now: float  # how far the timers have run
     listening: bool
     waiting: int  # samples that await a design
+    designing: int  # designs that streams await

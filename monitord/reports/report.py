@@ -14,6 +14,7 @@ from monitord.engine.engine import Engine
 from monitord.engine.events import Cleared, Episode, Event, Plotted, Raised
 from monitord.engine.views import StreamView
 from monitord.settings import Monitor
+from monitord.settings.alarm import Spec
 from monitord.web.assets import STATIC, plotly_script
 from monitord.web.describe import (
     describe_episode,
@@ -112,31 +113,33 @@ class ReplayReport:
 
 def write_design_report(
     path: Path,
-    designs: Sequence[tuple[Monitor, str, StreamDesign, Sequence[LoggedSample]]],
+    designs: Sequence[tuple[Monitor, str, StreamDesign, Sequence[LoggedSample], Spec | None]],
     title: str,
 ) -> None:
-    """Each design is a monitor, a stream's name, its design and its logged baseline.
+    """Each design is a monitor, a stream's name, its design, its logged baseline and its spec.
 
     Raises `InputError` if the file cannot be written.
     """
     listed = [
-        describe_monitor(monitor)
+        describe_monitor(monitor, spec)
         | {
             "stream": stream,
-            "design": describe_design(monitor, designed),
+            "design": describe_design(monitor, designed, spec),
             "findings": designed.findings,
             "warnings": design_warnings(designed),
         }
-        for monitor, stream, designed, _ in designs[:MAX_LISTED]
+        for monitor, stream, designed, _, spec in designs[:MAX_LISTED]
     ]
     drawn = [
         row
         | {"baseline": baseline_columns(monitor, designed, samples), "points": Series().columns()}
-        for row, (monitor, _, designed, samples) in zip(listed[:MAX_DRAWN], designs, strict=False)
+        for row, (monitor, _, designed, samples, _) in zip(
+            listed[:MAX_DRAWN], designs, strict=False
+        )
     ]
     gaps = [
         designed.design.arl_target * designed.seconds_per_point
-        for _, _, designed, _ in designs
+        for _, _, designed, _, _ in designs
         if designed.seconds_per_point
     ]
     report = {

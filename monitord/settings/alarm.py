@@ -1,9 +1,10 @@
-"""A monitor's `alarm`."""
+"""A monitor's `alarm` and `spec`."""
 
 from typing import Annotated, Literal
 
 from pydantic import Field
 
+from monitord.settings.input import Bounds
 from monitord.settings.values import PositiveDuration, Section
 
 
@@ -14,3 +15,10 @@ class AlarmOptions(Section):
     """Passed on in events and metrics."""
     stale_after: Literal["never"] | PositiveDuration | None = None
     """The silence that raises a `stale` alarm; by default learnt from the first messages."""
+    stale_by: tuple[str, ...] | None = None
+    """Labels. A stream is silent only if all that share these are, as with products on a line."""
+
+
+class Spec(Bounds):
+    when: dict[str, str] = {}
+    """In a list: the labels of the streams that it is for. The first match holds."""

@@ -6,32 +6,55 @@ from typing import Annotated, Any, Literal, Self
 from pydantic import Field, field_validator, model_validator
 
 from charts.errors import require
-from monitord.settings.values import FilePath, PositiveDuration, Section
+from monitord.settings.exclude import Exclusion
+from monitord.settings.values import FieldPath, FilePath, PositiveDuration, Section
 
 MAX_BASELINE = 1_000_000
+DEFAULT_EVERY = 30 * 86400.0
 
 
 class BaselineSource(Section):
-    learn: Annotated[int, Field(ge=2, le=MAX_BASELINE)] | None = None
-    """Learn from the first N readings; N gaps for event charts."""
+    learn: Annotated[int, Field(ge=2, le=MAX_BASELINE)] | PositiveDuration | None = None
+    """Learn from the first N readings (gaps, windows or rows), or for a duration such as `7d`."""
     file: FilePath | None = None
     """Learn from this history, read as `replay` reads it."""
-    known: dict[str, float] | None = None
+    value: FieldPath | tuple[FieldPath, ...] | None = None
+    """The file's column, or its columns for `sensors`, where the payload names them otherwise."""
+    time: FieldPath | None = None
+    """The file's column of times, likewise."""
+    known: dict[str, float | list[float] | list[list[float]]] | None = None
     """The in-control process, in the keys of the chart type."""
-    exclude: tuple[Annotated[int, Field(ge=1)], ...] = ()
-    """Baseline points with a known cause to leave out, counted from 1."""
+    exclude: tuple[Exclusion, ...] = ()
+    """Points to leave out: numbers from 1, and ranges `[first, last]` of numbers or times."""
+
+    @property
+    def learn_readings(self) -> int | None:
+        return self.learn if isinstance(self.learn, int) else None
+
+    @property
+    def learn_seconds(self) -> float | None:
+        return self.learn if isinstance(self.learn, float) else None
+
+    @field_validator("learn", mode="before")
+    @classmethod
+    def _is_a_count_or_a_duration(cls, given: Any) -> Any:
+        if isinstance(given, int | float) and not (2 <= given <= MAX_BASELINE and given % 1 == 0):
+            raise ValueError(f"use a whole number from 2 to {MAX_BASELINE:,}, or a duration")
+        return given
 
     @model_validator(mode="after")
     def _one_source(self) -> Self:
         if sum(source is not None for source in (self.learn, self.file, self.known)) != 1:
             raise ValueError("give exactly one of learn, file and known, such as {learn: 500}")
         require(self.known is None or not self.exclude, "exclude", "`known` has no points")
+        for key in ("value", "time"):
+            require(bool(self.file or not getattr(self, key)), key, "it names a column of `file`")
         return self
 
 
 class FalseAlarms(Section):
     every: PositiveDuration | None = None
-    """The mean time between false alarms, on each stream."""
+    """The mean time between false alarms, on each stream; `30d` unless `arl` is given."""
     arl: Annotated[float, Field(gt=1, le=1e9)] | None = None
     """The mean number of plotted points between false alarms."""
     period: PositiveDuration | None = None
@@ -48,6 +71,6 @@ class FalseAlarms(Section):
 
     @model_validator(mode="after")
     def _one_budget(self) -> Self:
-        if (self.every is None) == (self.arl is None):
-            raise ValueError("give exactly one of every and arl, such as {every: 30d}")
-        return self
+        if self.every is not None and self.arl is not None:
+            raise ValueError("give only one of every and arl, such as {every: 30d}")
+        return self if self.every or self.arl else self.model_copy(update={"every": DEFAULT_EVERY})

@@ -13,21 +13,27 @@ from monitord.settings.values import refuse_unknown_keys
 
 S = TypeVar("S", bound=msgspec.Struct)
 
+# Fields of a chart type that come from the monitor's keys of the same names.
+FROM_MONITOR = ("sensors", "given")
 
-def build_chart(given: Any) -> ChartType[Any]:
+
+def build_chart(given: Any, default: str = "auto", **implied: Any) -> ChartType[Any]:
+    """`implied` holds parameters that the monitor implies, for those types that have them."""
     if isinstance(given, str):
         given = {"type": given}
     if not isinstance(given, dict):
         raise ValueError("write the type and its parameters, such as {type: cusum, k: 0.5}")
     parameters = {key: value for key, value in given.items() if value is not None}
-    name = str(parameters.pop("type", "auto"))
+    name = str(parameters.pop("type", default))
     if name not in CHART_TYPES:
         raise ParameterError("type", f"unknown chart '{name}'; {nearest(name, CHART_TYPES)}")
-    refuse_unknown_keys(parameters, ("type", *CHART_TYPES[name].__struct_fields__))
-    return _build(CHART_TYPES[name], parameters)
+    fields = CHART_TYPES[name].__struct_fields__
+    refuse_unknown_keys(parameters, ("type", *(key for key in fields if key not in FROM_MONITOR)))
+    implied = {key: value for key, value in implied.items() if key in fields}
+    return _build(CHART_TYPES[name], implied | parameters)
 
 
-def build_known(chart: ChartType[Any], given: dict[str, float]) -> Baseline:
+def build_known(chart: ChartType[Any], given: dict[str, Any]) -> Baseline:
     try:
         refuse_unknown_keys(given, chart.baseline_type.keys)
         return _build(chart.baseline_type, given)
@@ -62,6 +68,10 @@ def _expectation(value: Any, annotation: Any) -> str:
     if "Literal" in written:
         choices = re.findall(r"'(\w+)'", written)
         return f"not a valid choice; {nearest(value if isinstance(value, str) else '', choices)}"
+    if "bool" in written:
+        return "use true or false"
+    if "float" in written and ("tuple" in written or "list" in written):
+        return "use a list of numbers, or for a matrix a list of such lists"
     if "tuple" in written:
         return "use a list of names, such as [a, b]"
     return "use a number, with a decimal point" if "float" in written else "use a whole number"

@@ -1,5 +1,6 @@
 """One entry of `monitors`: what to read, how to chart it and when to alarm."""
 
+from collections.abc import Mapping
 from functools import cached_property
 from typing import Annotated, Any, Self
 
@@ -16,27 +17,47 @@ from pydantic import (
 from charts import Baseline, ChartType, ParameterError
 from charts.errors import require
 from monitord.common.fingerprint import fingerprint
-from monitord.settings.alarm import AlarmOptions
+from monitord.settings.alarm import AlarmOptions, Spec
 from monitord.settings.baseline import MAX_BASELINE, BaselineSource, FalseAlarms
-from monitord.settings.chart import build_chart, build_known
-from monitord.settings.input import MAX_SUBGROUP, Bounds, MonitorInput, fixed_size_of
+from monitord.settings.chart import FROM_MONITOR, build_chart, build_known
+from monitord.settings.input import MAX_SUBGROUP, MonitorInput, fixed_size_of
+from monitord.settings.values import refuse_unknown_keys
+
+_IMPLIED: Any = Field(default_factory=dict)  # `Monitor._fill_in` always gives the key a value
 
 
 class Monitor(MonitorInput):
     """An input, with its chart and its alarms."""
 
     chart: Annotated[
-        ChartType[Any], PlainValidator(build_chart), WithJsonSchema({"$comment": "chart"})
-    ] = Field(default_factory=lambda: build_chart("auto"))
-    """The chart type and its parameters."""
-    baseline: BaselineSource
-    """Where the in-control process comes from."""
+        ChartType[Any], PlainValidator(lambda built: built), WithJsonSchema({"$comment": "chart"})
+    ] = _IMPLIED
+    """Type and parameters: `envelope`; `auto` with a `baseline`; `multivariate` with `sensors`."""
+    baseline: BaselineSource = _IMPLIED
+    """What frozen limits are designed from, or learning ones start from. Omit to keep learning."""
     false_alarms: FalseAlarms | None = None
-    """The false-alarm budget. Required unless the chart has explicit limits."""
-    spec: Bounds | None = None
-    """Specification limits: a reading outside them raises a `spec` alarm."""
+    """The false-alarm budget; one in 30 days unless the chart has explicit limits."""
+    spec: Spec | tuple[Spec, ...] | None = None
+    """Specification limits, or a list of them. A reading outside raises a `spec` alarm."""
     alarm: AlarmOptions = AlarmOptions()
     """How alarms end, their priority, and when silence is one."""
+
+    def changed(self, **keys: Any) -> Self:
+        """An unchecked copy with other keys. `model_copy` would keep the cached properties."""
+        values = {key: getattr(self, key) for key in type(self).model_fields} | keys
+        return self.model_construct(self.model_fields_set | keys.keys(), **values)
+
+    def spec_for(self, labels: Mapping[str, str]) -> Spec | None:
+        return next((spec for spec in self.specs if spec.when.items() <= labels.items()), None)
+
+    @cached_property
+    def specs(self) -> tuple[Spec, ...]:
+        return (self.spec,) if isinstance(self.spec, Spec) else self.spec or ()
+
+    @cached_property
+    def without_exclude(self) -> Self:
+        """For a baseline that has replaced the one that `exclude` was written for."""
+        return self.changed(baseline=self.baseline.model_copy(update={"exclude": ()}))
 
     @cached_property
     def known(self) -> Baseline | None:
@@ -60,7 +81,9 @@ class Monitor(MonitorInput):
         source = self.baseline
         origin = source.known or (source.file and source.file.name)
         measured = (self.records, self.value, self.size, self.total, self.window)
-        return fingerprint(len(self.label_names), measured, self.chart.family, origin)
+        # Later keys count only where they are used, so that stored baselines keep their keys.
+        later = [part for part in (self.sensors, self.given, self.align, source.value) if part]
+        return fingerprint(len(self.label_names), measured, self.chart.family, origin, *later)
 
     @cached_property
     def design_key(self) -> str:
@@ -73,20 +96,51 @@ class Monitor(MonitorInput):
             self.baseline_key, self.chart.name, chosen, budget, self.baseline.exclude
         )
 
+    @model_validator(mode="before")
+    @classmethod
+    def _fill_in(cls, data: Any) -> Any:
+        """The chart, the baseline and the budget each have defaults that depend on the others."""
+        if not isinstance(data, dict):
+            return data
+        refuse_unknown_keys(data, cls.model_fields)
+        data = {key: value for key, value in data.items() if value is not None}
+        learns = "baseline" not in data
+        default = "multivariate" if data.get("sensors") else "envelope" if learns else "auto"
+        try:
+            chart = build_chart(data.get("chart", {}), default, keep_learning=learns)
+        except ParameterError as error:
+            raise ParameterError(f"chart.{error.key}", error.problem) from None
+        except ValueError as error:
+            raise ParameterError("chart", str(error)) from None
+        require(
+            chart.keeps_learning or not learns,
+            "baseline",
+            f"{chart.name} has frozen limits, and so needs one; add `baseline: {{learn: 500}}`, "
+            "or leave `chart` out for limits that keep learning",
+        )
+        implied: dict[str, Any] = {"baseline": {"learn": chart.warm_up}}
+        if not chart.explicit:
+            implied["false_alarms"] = {}
+        return implied | data | {"chart": chart}
+
     @field_validator("chart")
     @classmethod
-    def _designs_for_a_fixed_size(
-        cls, chart: ChartType[Any], info: ValidationInfo
-    ) -> ChartType[Any]:
-        size = fixed_size_of(info.data.get("size"))
-        unset = chart.sized != "no" and getattr(chart, "n", 0) is None
-        return msgspec.structs.replace(chart, n=size) if size and unset else chart
+    def _takes_from_the_input(cls, chart: ChartType[Any], info: ValidationInfo) -> ChartType[Any]:
+        """A fixed sample size, and the names of the sensors."""
+        taken: dict[str, Any] = {
+            key: info.data.get(key) for key in FROM_MONITOR if hasattr(chart, key)
+        }
+        if chart.sized != "no" and getattr(chart, "n", 0) is None:
+            taken["n"] = fixed_size_of(info.data.get("size"))
+        taken = {key: value for key, value in taken.items() if value}
+        return type(chart)(**msgspec.structs.asdict(chart) | taken) if taken else chart
 
     @model_validator(mode="after")
     def _consistent(self) -> Self:
         self._check_labels()
         self._check_inputs()
         self._check_budget()
+        self._check_alarms()
         return self
 
     def _check_inputs(self) -> None:
@@ -98,6 +152,8 @@ class Monitor(MonitorInput):
             ("window", counts and chart.sized != "required", "c, count_cusum or count_ewma"),
             ("subgroup", size > 1 and not chart.traits.takes_gaps, "a chart with n above 1"),
             ("spec", chart.traits.measures, "a chart for measurements"),
+            ("sensors", chart.traits.takes_rows, "multivariate or mewma"),
+            ("given", hasattr(chart, "given"), "multivariate"),
         ):
             problem = f"it does not apply to this {chart.name} chart; remove it, or use {remedy}"
             require(applies or not getattr(self, key), key, problem)
@@ -106,21 +162,26 @@ class Monitor(MonitorInput):
             "size",
             f"a {chart.name} chart needs the sample size; add `size: FIELD`, or a number",
         )
+        require(
+            bool(self.sensors) or not chart.traits.takes_rows,
+            "sensors",
+            f"a {chart.name} chart watches several; list them, such as [flow, pressure]",
+        )
         require(size <= MAX_SUBGROUP, "chart", f"a point holds at most {MAX_SUBGROUP:,} readings")
         require(
-            not self.is_sparkplug or self.value is not None,
+            not self.is_sparkplug or bool(self.value or self.sensors),
             "value",
             "a Sparkplug message holds many metrics; name the one to chart",
         )
         require(
-            not self.is_sparkplug or isinstance(self.value, str),
+            not self.is_sparkplug or not isinstance(self.value, tuple),
             "value",
             "Sparkplug sends each metric when it changes, so a list of them makes no row; "
             "give each metric its own monitor, or name one array metric",
         )
         least = 1 if chart.traits.takes_gaps else size
         require(
-            (self.baseline.learn or MAX_BASELINE) >= 2 * least,
+            (self.baseline.learn_readings or MAX_BASELINE) >= 2 * least,
             "baseline.learn",
             f"it counts readings, and one point takes {size}; use {25 * size} or more",
         )
@@ -128,12 +189,10 @@ class Monitor(MonitorInput):
     def _check_budget(self) -> None:
         budget, known = self.false_alarms, self.known
         if budget is None:
-            problem = "say how many you can bear, such as `false_alarms: {every: 30d}`"
-            require(self.chart.explicit, "false_alarms", problem)
             return
         problem = "the chart has explicit limits; remove either them or false_alarms"
         require(not self.chart.explicit, "false_alarms", problem)
-        paced = self.window is not None or self.counts_messages or budget.period is not None
+        paced = self.window is not None or self.counts_messages or bool(budget.period or self.align)
         require(
             budget.every is None or known is None or paced,
             "false_alarms.period",
@@ -144,3 +203,10 @@ class Monitor(MonitorInput):
                 self.chart.check_guarantee(budget.guarantee, fitted=known is None)
         except ParameterError as error:
             raise ParameterError("false_alarms.guarantee", error.problem) from None
+
+    def _check_alarms(self) -> None:
+        labels = [name for name in self.label_names if name]
+        advice = f"use one of its labels: {', '.join(labels)}" if labels else "it has no labels"
+        named = [("alarm.stale_by", name) for name in self.alarm.stale_by or ()]
+        for key, name in (*named, *(("spec", name) for spec in self.specs for name in spec.when)):
+            require(name in labels, key, f"the monitor has no label '{name}'; {advice}")

@@ -7,6 +7,7 @@ import msgspec
 
 from charts import ChartType
 from charts.base import CHART_TYPES
+from monitord.settings.chart import FROM_MONITOR
 from monitord.settings.root import Settings
 
 
@@ -14,6 +15,8 @@ def _chart_schema(kind: type[ChartType[Any]]) -> dict[str, Any]:
     properties: dict[str, Any] = {"type": {"const": kind.name}}
     required = [] if kind.name == "auto" else ["type"]
     for field in msgspec.structs.fields(kind):
+        if field.name in FROM_MONITOR:
+            continue
         properties[field.name] = msgspec.json.schema(field.type)
         if field.required:
             required.append(field.name)

@@ -53,6 +53,11 @@ MIGRATIONS = [
     CREATE INDEX outbox_of_destination ON outbox (destination);
     CREATE TABLE receipts (last INTEGER PRIMARY KEY, receipts BLOB NOT NULL);
     """,
+    """
+    -- The samples of a baseline file, once for all the streams that it serves.
+    CREATE TABLE baselines (key TEXT PRIMARY KEY, samples BLOB NOT NULL);
+    ALTER TABLE alarms ADD COLUMN reason TEXT;
+    """,
 ]
 
 

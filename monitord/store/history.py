@@ -10,7 +10,7 @@ from monitord.engine.baseline.samples import LoggedSample
 from monitord.engine.events import Acted, Cleared, Episode, Event, Raised
 from monitord.engine.inputs import StreamId
 from monitord.store.database import open_for_reading
-from monitord.store.samples import decode_sample
+from monitord.store.samples import decode_sample, decode_samples
 from monitord.store.store import Store
 from monitord.store.streams import StreamStore
 
@@ -27,10 +27,11 @@ class History:
         write, keep = self._store.write, self._store.storage.keep_alarms
         where = (event.monitor, event.stream)
         if isinstance(event, Raised):
-            statement = "INSERT OR IGNORE INTO alarms VALUES (NULL, ?, ?, ?, ?, NULL)"
+            statement = "INSERT OR IGNORE INTO alarms VALUES (NULL, ?, ?, ?, ?, NULL, NULL)"
             write(statement, event.id, *where, msgpack.encode(event))
         elif isinstance(event, Cleared):
-            write("UPDATE alarms SET cleared_at = ? WHERE id = ?", event.time, event.id)
+            statement = "UPDATE alarms SET cleared_at = ?, reason = ? WHERE id = ?"
+            write(statement, event.time, event.reason, event.id)
             write(
                 "DELETE FROM alarms WHERE number <= (SELECT max(number) FROM alarms) - ? "
                 "AND cleared_at IS NOT NULL",
@@ -48,7 +49,7 @@ class History:
         condition, values = _matching(monitor, stream, before)
         with open_for_reading(self._store.path) as database:
             rows = database.execute(
-                f"SELECT number, id, raised, cleared_at FROM alarms WHERE {condition} "
+                f"SELECT number, id, raised, cleared_at, reason FROM alarms WHERE {condition} "
                 "ORDER BY number DESC LIMIT ?",
                 (*values, limit),
             ).fetchall()
@@ -62,8 +63,9 @@ class History:
                         msgpack.decode(act, type=Acted)
                         for (act,) in database.execute(acts, (alarm,))
                     ],
+                    reason,
                 )
-                for number, alarm, raised, cleared_at in rows
+                for number, alarm, raised, cleared_at, reason in rows
             ]
 
     def acts(self, monitor: str | None, stream: str | None, limit: int) -> list[Acted]:
@@ -89,6 +91,10 @@ class History:
         query = "SELECT entry FROM entries WHERE stream = ? ORDER BY position LIMIT ?"
         rows = self._rows(query, self._streams.row_id(stream), limit)
         return [decode_sample(logged) for (logged,) in rows]
+
+    def shared_baseline(self, key: str) -> list[LoggedSample]:
+        rows = self._rows("SELECT samples FROM baselines WHERE key = ?", key)
+        return decode_samples(rows[0][0]) if rows else []
 
     def _rows(self, query: str, *values: Any) -> list[Any]:
         with open_for_reading(self._store.path) as database:

@@ -1,6 +1,6 @@
 """The engine's `SampleLog` in SQLite: baselines, and the samples that await a design."""
 
-from collections.abc import Callable, Sequence
+from collections.abc import Callable, Collection, Sequence
 
 from msgspec import msgpack
 
@@ -9,6 +9,7 @@ from monitord.engine.inputs import StreamId
 from monitord.store.store import Store
 
 decode_sample = msgpack.Decoder(LoggedSample).decode
+decode_samples = msgpack.Decoder(list[LoggedSample]).decode
 _encode = msgpack.Encoder().encode
 
 
@@ -18,6 +19,7 @@ class StoredSamples:
     def __init__(self, store: Store, row_id: Callable[[StreamId], int | None]) -> None:
         self._store, self._row_id = store, row_id
         self._unsaved: dict[StreamId, tuple[int, list[LoggedSample]]] = {}  # from a position on
+        self._unsaved_shared: dict[str, Sequence[LoggedSample]] = {}
 
     def extend(self, stream: StreamId, position: int, samples: Sequence[LoggedSample]) -> None:
         start, unsaved = self._unsaved.get(stream, (position, []))
@@ -32,7 +34,26 @@ class StoredSamples:
         )
         return [decode_sample(each) for (each,) in saved] + unsaved[: max(0, count - start)]
 
+    def share(self, key: str, samples: Sequence[LoggedSample]) -> None:
+        self._unsaved_shared[key] = samples
+
+    def shared(self, key: str) -> Sequence[LoggedSample]:
+        if key in self._unsaved_shared:
+            return self._unsaved_shared[key]
+        found = self._store.database.execute("SELECT samples FROM baselines WHERE key = ?", (key,))
+        return next((decode_samples(saved) for (saved,) in found), [])
+
+    def keep_only(self, shared: Collection[str | None]) -> None:
+        """Delete the shared baselines that no stream has. New ones come only with a start."""
+        for (key,) in self._store.database.execute("SELECT key FROM baselines"):
+            if key not in shared:
+                self._store.write("DELETE FROM baselines WHERE key = ?", key)
+
     def stage(self) -> None:
+        if self._unsaved_shared:
+            shared = [(key, _encode(samples)) for key, samples in self._unsaved_shared.items()]
+            self._store.write_many("INSERT OR IGNORE INTO baselines VALUES (?, ?)", shared)
+            self._store.after_commit(self._unsaved_shared.clear)
         ends, rows = [], []
         for stream, (start, unsaved) in self._unsaved.items():
             if (row := self._row_id(stream)) is not None:

@@ -70,6 +70,7 @@ class StreamStore:
                 self._rows[name, owner.baseline_key] = row
                 if monitor in current:
                     self._named[owner.name, name.name(current[monitor])] = row
+        self._samples.keep_only({each.state.shared for each in streams})
         return Snapshot(
             now=now,
             state=store.get("engine", EngineState) or EngineState(),

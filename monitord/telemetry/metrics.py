@@ -24,16 +24,25 @@ STREAM_METRICS = {
     "alarm_state": ("gauge", "1 for the handling state of each kind of alarm that is not normal."),
     "alarms_total": ("counter", "Alarms raised, by kind."),
     "arl_design": ("gauge", "Points between false alarms, as promised."),
-    "arl_observed": ("gauge", "Armed points per signal alarm, since the design began."),
+    "arl_observed": ("gauge", "Armed points per unconfirmed signal alarm of this design."),
     "arl_current": ("gauge", "Points to the next alarm, at the present level of the process."),
     "run_length": ("gauge", "Armed points since the last signal alarm."),
     "expected_false_alarms_total": ("counter", "False alarms that the budget allows so far."),
-    "alarm_excess_pvalue": ("gauge", "The chance of as many signal alarms, were all false."),
+    "alarm_excess_pvalue": ("gauge", "The chance of as many unconfirmed alarms, were all false."),
+    "alarms_unconfirmed": ("gauge", "Signal alarms of this design that count against the budget."),
+    "alarms_confirmed": ("gauge", "Signal alarms of this design that were judged real."),
+    "over_budget": ("gauge", "1 if chance does not explain so many unconfirmed alarms."),
+    "running_in": ("gauge", "1 while limits that keep learning have seen little of their budget."),
+    "detectable_step": ("gauge", "The smallest lasting step that such limits would now catch."),
+    "blame_ratio": ("gauge", "The shares of the three most blamed sensors in the open alarm."),
+    "capability_index": ("gauge", "Cp, Cpk, Pp and Ppk of about the last 250 readings, by kind."),
+    "out_of_spec_ratio": ("gauge", "The share of those readings that is out of specification."),
     "model_warning": ("gauge", "1 for each model check that fails, on the baseline or live."),
     "monitor_info": ("gauge", "Each monitor's chart and priority."),
     "message_notices_total": ("counter", "Messages that gave no reading, by reason."),
 }
 _PHASES = get_args(Phase)
+_MOST_BLAMED = 3  # so that the number of series does not grow with that of the sensors
 
 
 def _labels(pairs: Iterable[tuple[str, str]]) -> str:
@@ -57,6 +66,7 @@ def render_streams(engine: EngineView, give_way: Callable[[], None] = lambda: No
         _add_readings(lines, stream, own, engine.now)
         _add_alarms(lines, stream, own)
         _add_chart(lines, stream, own)
+        _add_capability(lines, stream, own)
     for monitor in engine.monitors.values():
         pairs = {"monitor": monitor.name, "chart": monitor.chart.name}
         labels = _labels([*pairs.items(), ("priority", monitor.alarm.priority)])
@@ -96,8 +106,8 @@ def _add_readings(lines: dict[str, list[str]], stream: StreamView, own: str, now
     lines["stream_state"] += [f'{own},state="{each}"}} {int(each == phase)}' for each in _PHASES]
     if math.isfinite(stream.last_arrival):
         lines["last_reading_timestamp_seconds"].append(f"{own}}} {stream.last_arrival}")
-    if stream.baseline_length is None and (learn := stream.monitor.baseline.learn):
-        lines["baseline_progress_ratio"].append(f"{own}}} {stream.learnt / learn}")
+    if progress := stream.progress:
+        lines["baseline_progress_ratio"].append(f"{own}}} {progress.share}")
 
 
 def _add_alarms(lines: dict[str, list[str]], stream: StreamView, own: str) -> None:
@@ -107,6 +117,9 @@ def _add_alarms(lines: dict[str, list[str]], stream: StreamView, own: str) -> No
         lines["alarms_total"].append(f"{labels}}} {alarm.count}")
         if alarm.state != "normal":
             lines["alarm_state"].append(f'{labels},state="{alarm.state}"}} 1')
+        for blame in alarm.last.sensors[:_MOST_BLAMED] if alarm.active and alarm.last else ():
+            sensor = _labels([("sensor", blame.name)])
+            lines["blame_ratio"].append(f"{own},{sensor}}} {_number(blame.share)}")
 
 
 def _add_chart(lines: dict[str, list[str]], stream: StreamView, own: str) -> None:
@@ -115,6 +128,7 @@ def _add_chart(lines: dict[str, list[str]], stream: StreamView, own: str) -> Non
     if (chart := stream.chart) is None:
         return
     design, point, budget = chart.designed.design, chart.point, chart.budget
+    learnt = chart.learnt
     for track in design.tracks if point is None else point.tracks:
         labels = f'{own},track="{track.name}"'
         if point is not None:
@@ -125,10 +139,23 @@ def _add_chart(lines: dict[str, list[str]], stream: StreamView, own: str) -> Non
     for name, value in (
         ("arl_design", design.arl_target),
         ("arl_observed", budget.arl_observed),
-        ("arl_current", chart.designed.arl_at(chart.level)),
+        ("arl_current", None if learnt else chart.designed.arl_at(chart.level)),
         ("run_length", chart.run_length),
         ("expected_false_alarms_total", budget.expected),
         ("alarm_excess_pvalue", budget.excess_pvalue),
+        ("alarms_unconfirmed", budget.alarms),
+        ("alarms_confirmed", budget.confirmed),
+        ("over_budget", int(budget.exceeded)),
+        ("running_in", int(learnt.running_in) if learnt else None),
+        ("detectable_step", learnt.shift if learnt else None),
     ):
         if value is not None:
             lines[name].append(f"{own}}} {_number(value)}")
+
+
+def _add_capability(lines: dict[str, list[str]], stream: StreamView, own: str) -> None:
+    for name, value in stream.capability.items():
+        if name == "outside":
+            lines["out_of_spec_ratio"].append(f"{own}}} {_number(value)}")
+        else:
+            lines["capability_index"].append(f'{own},kind="{name}"}} {_number(value)}')

@@ -84,7 +84,7 @@ class Api:
             "acts": self._acts,
         }
         return [Route(f"/api/v1/{name}", read) for name, read in reads.items()] + [
-            Route(f"/api/v1/{action}", self._act, methods=["POST"]) for action in COMMANDS
+            Route(f"/api/v1/{action}", self._act, methods=["POST"]) for action in list(COMMANDS)[:5]
         ]
 
     def _status(self, request: Request) -> Response:

@@ -30,6 +30,8 @@ class History(Protocol):
 
     def samples(self, stream: StreamId, limit: int) -> list[LoggedSample]: ...
 
+    def shared_baseline(self, key: str) -> list[LoggedSample]: ...
+
 
 class Backend(Probed, Protocol):
     @property

@@ -12,6 +12,7 @@ from monitord.engine.events import Acted, Action, Episode, Kind
 from monitord.engine.state import Alarm
 from monitord.engine.views import ChartView, StreamView
 from monitord.settings import Monitor
+from monitord.settings.alarm import Spec
 from monitord.web.promise import describe_design, describe_outcome, level_unit
 
 # The worst first.
@@ -47,7 +48,7 @@ def status_of(stream: StreamView, now: float) -> Status:
     return STATUSES[min(_RANK[status], *(_RANK[each.state] for each in stream.alarms.values()))]
 
 
-def describe_monitor(monitor: Monitor) -> dict[str, Any]:
+def describe_monitor(monitor: Monitor, spec: Spec | None) -> dict[str, Any]:
     return {
         "monitor": monitor.name,
         "description": monitor.description,
@@ -56,16 +57,16 @@ def describe_monitor(monitor: Monitor) -> dict[str, Any]:
         "priority": monitor.alarm.priority,
         "level_name": level_name(monitor).capitalize(),
         "unit": level_unit(monitor),
-        "spec": monitor.spec and monitor.spec.model_dump(),
+        "spec": spec and spec.model_dump(exclude={"when"}),
     }
 
 
 def summarise(stream: StreamView, now: float) -> dict[str, Any]:
     """A row of the overview."""
     monitor, chart = stream.monitor, stream.chart
-    learn = monitor.baseline.learn if stream.baseline_length is None else None
+    progress = stream.progress
     alarms = (_alarm(kind, alarm) for kind, alarm in stream.alarms.items())
-    return describe_monitor(monitor) | {
+    return describe_monitor(monitor, stream.spec) | {
         "stream": stream.name,
         "labels": stream.id.labels(monitor),
         "status": status_of(stream, now),
@@ -75,7 +76,7 @@ def summarise(stream: StreamView, now: float) -> dict[str, Any]:
         "last_reading": rfc3339(stream.last_arrival),
         "latest": chart and chart.point and _latest(chart.designed, chart.point.level),
         "toward_limit": chart and _toward_limit(chart),
-        "learning": learn and {"readings": stream.learnt, "needed": learn},
+        "learning": progress and {"readings": progress.readings, "needed": progress.needed},
         "failure": stream.failure,
         "findings": _findings(stream),
         "outcome": chart and describe_outcome(chart.budget),
@@ -88,7 +89,7 @@ def describe_stream(stream: StreamView, now: float) -> dict[str, Any]:
     group, keyed = len(stream.open_group), monitor.subgroup is not None
     subgroup = {"readings": group, "needed": None if keyed else monitor.chart.sample_size}
     return summarise(stream, now) | {
-        "design": chart and describe_design(monitor, chart.designed),
+        "design": chart and describe_design(monitor, chart.designed, stream.spec),
         "warnings": design_warnings(chart.designed) if chart else [],
         "clear_after": chart.clear_after if chart else monitor.alarm.clear_after,
         "rejected": stream.rejected,

@@ -9,13 +9,14 @@ from monitord.common.text import counted, duration, quantity, rounded
 from monitord.engine.baseline.budget import Budget
 from monitord.engine.baseline.designs import StreamDesign
 from monitord.settings import Monitor
+from monitord.settings.alarm import Spec
 
 
 def level_unit(monitor: Monitor) -> str:
     return "s" if monitor.times_events else monitor.unit
 
 
-def describe_design(monitor: Monitor, designed: StreamDesign) -> dict[str, Any]:
+def describe_design(monitor: Monitor, designed: StreamDesign, spec: Spec | None) -> dict[str, Any]:
     design, baseline = designed.design, designed.design.baseline
     parameters = msgspec.structs.asdict(design.chart)
     return {
@@ -34,8 +35,8 @@ def describe_design(monitor: Monitor, designed: StreamDesign) -> dict[str, Any]:
         "curve": [{"level": level, "arl": arl} for level, arl in designed.curve],
         "promise": f"One false alarm in {_span(designed, design.arl_target)}",
         "assurance": _assurance(designed),
-        "detection": _detection(monitor, designed),
-        "capability": _capability(monitor, designed),
+        "detection": _detection(monitor, designed) if designed.curve else [],
+        "capability": _capability(spec, designed),
     }
 
 
@@ -110,10 +111,10 @@ def _detection(monitor: Monitor, designed: StreamDesign) -> list[dict[str, str]]
     ]
 
 
-def _capability(monitor: Monitor, designed: StreamDesign) -> dict[str, Any] | None:
-    if monitor.spec is None:
+def _capability(spec: Spec | None, designed: StreamDesign) -> dict[str, Any] | None:
+    if spec is None or designed.design.chart.keeps_learning:
         return None
-    indices = capability(designed.design.baseline, monitor.spec.lower, monitor.spec.upper)
+    indices = capability(designed.design.baseline, spec.lower, spec.upper)
     worst = min(indices["cpk"], indices.get("ppk", indices["cpk"]))
     if worst >= 1.33:
         words = "Capable: the baseline fits the specification with room to spare."

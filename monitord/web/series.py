@@ -7,7 +7,12 @@ from typing import Any
 
 from charts import Point
 from monitord.common.text import rfc3339
-from monitord.engine.baseline.designs import StreamDesign, baseline_points, baseline_samples
+from monitord.engine.baseline.designs import (
+    StreamDesign,
+    baseline_points,
+    baseline_samples,
+    excluded_points,
+)
 from monitord.engine.baseline.samples import LoggedSample
 from monitord.settings import Monitor
 
@@ -100,7 +105,7 @@ def baseline_columns(
         samples = baseline_samples(monitor, logged) if logged else []
         points = baseline_points(designed.design, samples)
         if len(points) == len(samples):
-            excluded = set(monitor.baseline.exclude)
+            excluded = excluded_points(monitor, logged)
             numbers = (number for number in numbers if number not in excluded)
     numbered = zip(numbers, points, strict=False)
     return Series((number, time, point) for number, (time, point) in numbered).columns()

@@ -109,7 +109,10 @@ class StreamPages:
         with self._drawing:  # a page that asks again meanwhile must not start it again
             if cached := dict(self._baselines).get(designed.key):
                 return cached
-            samples = history.samples(stream.id, length)
+            shared = stream.shared_baseline
+            samples = (
+                history.shared_baseline(shared) if shared else history.samples(stream.id, length)
+            )
             if not samples or len(samples) < length:  # known, or not yet stored
                 return baseline_columns(stream.monitor, designed, []), -math.inf
             drawn = baseline_columns(stream.monitor, designed, samples), samples[-1].time

@@ -61,6 +61,7 @@ def test_the_public_form_names_series_time_value_limit_rule_and_direction():
         "limit": pytest.approx(4.774, abs=1e-3),
         "value": 9,
         "message": "",
+        "sensors": [],
     }
 
 

@@ -26,7 +26,9 @@ def test_only_armed_points_count():
 @pytest.mark.parametrize("alarms", [1, 3, 50, 10_000])
 @pytest.mark.parametrize("ratio", [1e-3, 0.9, 1, 1.1, 30])
 def test_the_excess_pvalue_is_the_poisson_tail(alarms, ratio):
-    budget = Budget(armed=round(alarms * ratio * 1000), alarms=alarms, arl=1000)
+    budget = Budget(
+        armed=round(alarms * ratio * 1000), alarms=alarms, arl=1000, expected=alarms * ratio
+    )
     assert budget.excess_pvalue == pytest.approx(stats.poisson.sf(alarms - 1, alarms * ratio))
 
 

@@ -35,6 +35,7 @@ class Summary(Struct):
     listening_since: float = NEVER
     held_since: float = LONG_AGO
     unused_designs: list[str] = []  # to delete with the next commit
+    shared: list[str] = []  # the keys of the file baselines
 
 
 class StreamRow(Struct, array_like=True, tag=0):
@@ -91,12 +92,18 @@ class Saved:
                 streams.append(SavedStream(name, row.baseline_key, row.design, row.state))
             elif row.active_from is not None and self._is_current(row):
                 machines[name] = row.active_from
+        for unused in set(summary.shared) - {each.state.shared for each in streams}:
+            summary.shared.remove(unused)
+            self._delete("baseline", unused)
         designs = {key: self._get("plan", key) for key in {s.design for s in streams} if key}
         sources = self._get("sources")
         return Snapshot(
             now=summary.now,
             state=EngineState(
-                counts.notices, counts.rejected, 0, summary.listening_since, summary.held_since
+                counts.notices,
+                counts.rejected,
+                listening_since=summary.listening_since,
+                held_since=summary.held_since,
             ),
             sources=msgpack.decode(sources, type=Sources) if sources else Sources(),
             monitor_versions={name: self._version(name) for name in self.baseline_keys},
@@ -135,6 +142,14 @@ class Saved:
             samples = [*self._chunk(stream, first)[:kept], *samples]
         for chunk, start in enumerate(range(0, len(samples), CHUNK_SAMPLES), first):
             self._put(samples[start : start + CHUNK_SAMPLES], *self._chunk_key(stream, chunk))
+
+    def share(self, key: str, samples: Sequence[LoggedSample]) -> None:
+        if key not in self.summary.shared:
+            self.summary.shared.append(key)
+            self._put(samples, "baseline", key)
+
+    def shared(self, key: str) -> Sequence[LoggedSample]:
+        return _decode_samples(self._get("baseline", key) or _encode([]))
 
     def _is_current(self, row: MachineRow) -> bool:
         return self.baseline_keys.get(row.monitor) == row.baseline_key

@@ -81,7 +81,7 @@ class Worker(BaseSink):
             ("mqtt_connected", "1 while the bridge is heard, and is connected.", self._connected),
             ("worker_partitions", "Partitions that this worker runs.", lambda: len(self._owned())),
             ("worker_lag_seconds", "How far its slowest partition is behind.", self._lag),
-            ("designs_pending", "Designs under way or queued.", lambda: design_process.pending),
+            ("designs_pending", "Designs under way or queued.", self._designing),
             ("samples_waiting", "Samples that await their design.", self._waiting),
         ):
             self._instruments.gauge(name, meaning).set_function(measure)
@@ -126,6 +126,7 @@ class Worker(BaseSink):
             now=max((view.now for view in views), default=LONG_AGO),
             listening=all(view.listening for view in views),
             waiting=sum(view.waiting for view in views),
+            designing=sum(view.designing for view in views),
         )
         return render_streams(together) + self._instruments.render()
 
@@ -202,6 +203,9 @@ class Worker(BaseSink):
     def _lag(self) -> float:
         times = [view.now for view in self._views() if view.now > LONG_AGO]
         return time.time() - min(times) if times else 0.0
+
+    def _designing(self) -> float:
+        return sum(view.designing for view in self._views())
 
     def _waiting(self) -> float:
         return sum(view.waiting for view in self._views())

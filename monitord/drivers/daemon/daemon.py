@@ -33,7 +33,6 @@ from monitord.telemetry.logs import EventLog
 
 log = logging.getLogger(__name__)
 
-MAX_WAITING = 200_000  # samples that await designs; past it, the broker has to wait too
 _IDLE_SECONDS = 0.25
 _FAREWELL_SECONDS = 2.0
 
@@ -124,7 +123,7 @@ class Daemon:
         self._session.configure(settings)
 
     def _step(self) -> None:
-        read = self.store_problem is None and self.engine.view().waiting < MAX_WAITING
+        read = self.store_problem is None
         timeout = 0 if self._calls else min(_IDLE_SECONDS, self.engine.next_timer - time.time())
         batch = self.link.poll(timeout, read)
         if batch:
@@ -166,9 +165,9 @@ class Daemon:
             if type(event) is not Plotted:
                 self._log.write(event)
                 self.history.stage(event)
-                if isinstance(event, Raised | Cleared) and not event.shelved:
+                if isinstance(event, Raised | Cleared | Acted):
                     announced.append(event)
-                elif isinstance(event, Acted):
+                if isinstance(event, Acted):
                     self.instruments.acts.labels(event.action).inc()
         self._streams.save(changes)
         self._delivery.stage(announced)

@@ -37,7 +37,7 @@ class Service:
         gauges.connected.set_function(lambda: daemon.link.problem is None)
         gauges.listening.set_function(lambda: self.engine.listening)
         gauges.store_healthy.set_function(lambda: daemon.store_problem is None)
-        gauges.designs.set_function(lambda: daemon.design_process.pending)
+        gauges.designs.set_function(lambda: self.engine.designing)
         gauges.waiting.set_function(lambda: self.engine.waiting)
         self._note_loaded()
 

@@ -3,6 +3,7 @@
 from monitord.engine.alarms import wording
 from monitord.engine.alarms.states import Alarms
 from monitord.engine.coverage import Coverage
+from monitord.engine.events import Ending
 from monitord.engine.inputs import NEVER
 from monitord.engine.state import StreamState
 from monitord.settings import Monitor
@@ -23,6 +24,7 @@ class Staleness:
         "_first_arrival",
         "_longest_silence",
         "_monitor",
+        "excused",
         "last_arrival",
         "stale",
     )
@@ -32,6 +34,7 @@ class Staleness:
         self.last_arrival, self._first_arrival = saved.last_arrival, saved.first_arrival
         self._longest_silence = saved.longest_silence
         self.stale = alarms["stale"].active
+        self.excused = False  # under `stale_by`: another stream of its group has spoken since
 
     def save(self, state: StreamState) -> None:
         state.last_arrival, state.first_arrival = self.last_arrival, self._first_arrival
@@ -52,7 +55,7 @@ class Staleness:
         return True
 
     def due(self) -> float:
-        if self.stale:
+        if self.stale or self.excused:
             return NEVER
         return max(self._coverage.silent_from, self.last_arrival) + self._silence_allowed()
 
@@ -62,14 +65,14 @@ class Staleness:
 
     def went_offline(self, now: float) -> None:
         wanted = self._monitor.alarm.stale_after != "never"
-        if wanted and not (self.stale or self._coverage.is_inactive(now)):
+        if wanted and not (self.stale or self.excused or self._coverage.is_inactive(now)):
             self._raise(now, None)
 
-    def end(self, time: float) -> None:
+    def end(self, time: float, reason: Ending = "recovered") -> None:
         if self.stale:
             self.stale = False
             self._coverage.spoil_window(time)
-            self._alarms.clear("stale", time)
+            self._alarms.clear("stale", time, reason)
 
     def _silence_allowed(self) -> float:
         monitor, given = self._monitor, self._monitor.alarm.stale_after

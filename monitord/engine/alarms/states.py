@@ -1,5 +1,6 @@
 """Alarm states after ISA-18.2. An alarm is an episode: raised once, cleared once."""
 
+from collections.abc import Sequence
 from typing import Any
 
 from msgspec.structs import replace
@@ -8,7 +9,7 @@ from monitord.common.fingerprint import fingerprint
 from monitord.engine.alarms import wording
 from monitord.engine.commands import ActionError, Command, Shelve, Unshelve
 from monitord.engine.context import Context
-from monitord.engine.events import Acted, Cleared, Kind, Raised
+from monitord.engine.events import Acted, Cleared, Ending, Kind, Raised
 from monitord.engine.inputs import NEVER
 from monitord.engine.reporter import Reporter
 from monitord.engine.state import Alarm, AlarmState, StreamState
@@ -36,13 +37,24 @@ def kinds(monitor: Monitor) -> tuple[Kind, ...]:
     return ("signal", "spec", "stale") if monitor.spec else ("signal", "stale")
 
 
-def clear(alarm: Alarm, time: float, context: Context) -> None:
+def clear(alarm: Alarm, time: float, reason: Ending, context: Context) -> None:
     """End the episode, if one is open. Whoever heard of its start hears of its end."""
     raised = alarm.last
     if raised is not None and alarm.active:
         _move(alarm, "clear")
-        where = raised.monitor, raised.stream, time, context.row
-        cleared = Cleared(*where, id=raised.id, kind=raised.kind, shelved=raised.shelved)
+        cleared = Cleared(
+            raised.monitor,
+            raised.stream,
+            time,
+            context.row,
+            id=raised.id,
+            kind=raised.kind,
+            labels=raised.labels,
+            priority=raised.priority,
+            message=wording.ending(raised, time, reason),
+            reason=reason,
+            shelved=raised.shelved,
+        )
         context.events.append(cleared)
 
 
@@ -56,7 +68,8 @@ class Alarms:
     """The alarms of one stream, one of each kind.
 
     An alarm's id is made of its count and two versions: that of the monitor, which tells apart
-    monitors that have borne the same name, and that of the stream's baseline.
+    monitors that have borne the same name, and that of the stream's baseline. After a backup has
+    been restored the counts repeat, so the id then has the engine's epoch in it too.
     """
 
     __slots__ = ("_monitor_version", "_reporter", "baseline_version", "by_kind")
@@ -76,14 +89,14 @@ class Alarms:
 
     def raise_(self, kind: Kind, time: float, message: str, **facts: Any) -> Alarm:
         reporter, alarm = self._reporter, self.by_kind.setdefault(kind, Alarm())
-        monitor, versions = reporter.monitor, (self._monitor_version, self.baseline_version)
+        monitor = reporter.monitor
         _move(alarm, "raise")
         alarm.count += 1
         alarm.quiet = 0
         raised = reporter.emit(
             Raised,
             time,
-            id=fingerprint(monitor.name, reporter.name, kind, versions, alarm.count),
+            id=self._id(kind, alarm.count, reporter.context.state.epochs[-1:]),
             kind=kind,
             labels=reporter.id.labels(monitor),
             priority=monitor.alarm.priority,
@@ -94,8 +107,17 @@ class Alarms:
         alarm.last = replace(raised, row=None)  # the state is the same in every driver
         return alarm
 
-    def clear(self, kind: Kind, time: float) -> None:
-        clear(self[kind], time, self._reporter.context)
+    def clear(self, kind: Kind, time: float, reason: Ending = "recovered") -> None:
+        clear(self[kind], time, reason, self._reporter.context)
+
+    def age(self, alarm_id: str, within: int) -> int | None:
+        """How many signal alarms have followed this one, if it is among the latest `within`."""
+        latest, epochs = self["signal"].count, self._reporter.context.state.epochs
+        for age in range(within):
+            for epoch in ([], *([each] for each in epochs)):
+                if self._id("signal", latest - age, epoch) == alarm_id:
+                    return age
+        return None
 
     def check(self, command: Command) -> None:
         """Raise `ActionError` unless the alarm that the command names is still the latest."""
@@ -121,6 +143,7 @@ class Alarms:
             kind=kind,
             id=raised.id if raised else None,
             until=alarm.shelved_until,
+            user=command.user,
         )
         if action == "unshelve" and raised is not None and raised.shelved:
             alarm.last = replace(raised, shelved=False)  # announced only now
@@ -134,3 +157,7 @@ class Alarms:
         for kind, alarm in self.by_kind.items():
             if (until := alarm.shelved_until) is not None and until <= due:
                 self.act(Unshelve(self._reporter.id, until, "the shelving ran out", kind))
+
+    def _id(self, kind: Kind, count: int, epoch: Sequence[str]) -> str:
+        reporter, versions = self._reporter, (self._monitor_version, self.baseline_version)
+        return fingerprint(reporter.id.monitor, reporter.name, kind, versions, count, *epoch)

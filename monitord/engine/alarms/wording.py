@@ -1,12 +1,18 @@
 """Alarm messages: what moved, which way, by about how much and since about when."""
 
 import math
+from collections.abc import Sequence
 
 from charts import Point
 from charts.base import AnyDesign
+from charts.point import Blame
 from monitord.common.text import clock_time, duration, quantity
+from monitord.engine.events import Ending, Raised
 from monitord.engine.inputs import StreamId
 from monitord.settings import Monitor
+
+_ENDINGS = {"recovered": "Recovered", "accepted": "Accepted as the new normal", "ended": "Ended"}
+_NAMED_SHARE, _MOST_NAMED = 0.7, 3  # sensors are named until they make up that much of the blame
 
 
 def level_name(monitor: Monitor) -> str:
@@ -60,6 +66,30 @@ def signal(
         f"{what} {moved} by about {amount(abs(size))}, from its usual {amount(usual)} to "
         f"{amount(usual + size)}, {when}{rule}"
     )
+
+
+def blamed(sensors: Sequence[Blame], missing: Sequence[str]) -> str:
+    """Which sensors are off, and by how much in their own units."""
+    parts, share = [], 0.0
+    for each in sensors[:_MOST_NAMED]:
+        off = each.value - each.expected
+        value, expected, by = (quantity(x, abs(off)) for x in (each.value, each.expected, abs(off)))
+        side = "above" if off > 0 else "below"
+        parts.append(f"{each.name} is {value}, {by} {side} the expected {expected}")
+        if (share := share + each.share) >= _NAMED_SHARE:
+            break
+    lacking = f" ({no_reading_from(missing)})" if missing else ""
+    return ("; ".join(parts) or "the sensors no longer move together as usual") + lacking
+
+
+def no_reading_from(sensors: Sequence[str]) -> str:
+    more = f" and {len(sensors) - 5} more" if len(sensors) > 5 else ""
+    return f"no reading from {', '.join(sensors[:5])}{more}"
+
+
+def ending(raised: Raised, time: float, reason: Ending) -> str:
+    lasted = f" after {duration(time - raised.time)}" if 0 < time - raised.time < math.inf else ""
+    return f"{_ENDINGS[reason]}{lasted}. {raised.message}"
 
 
 def overdue(waited: float, usual: float) -> str:

@@ -8,16 +8,14 @@ _UNLIKELY = 0.01
 
 
 class Budget(Struct, frozen=True, gc=False):
-    """`armed` counts the points plotted while no signal alarm was open; `arl` is the promise."""
+    """Alarms that an operator has confirmed as real faults are no part of it."""
 
-    armed: int
-    alarms: int
-    arl: float
-
-    @property
-    def expected(self) -> float:
-        """The false alarms that the budget allows so far."""
-        return self.armed / self.arl
+    armed: int  # points plotted while no signal alarm was open
+    alarms: int  # not confirmed
+    arl: float  # the promise
+    expected: float  # the false alarms that it allows so far
+    confirmed: int = 0
+    running_in: bool = False  # a learning chart, whose every novelty still alarms once
 
     @property
     def arl_observed(self) -> float | None:
@@ -34,7 +32,8 @@ class Budget(Struct, frozen=True, gc=False):
 
     @property
     def exceeded(self) -> bool:
-        return self.excess_pvalue < _UNLIKELY
+        """One alarm never is: it may well be the fault that the chart is there for."""
+        return self.alarms > 1 and not self.running_in and self.excess_pvalue < _UNLIKELY
 
     @property
     def excess_pvalue(self) -> float:

@@ -5,19 +5,31 @@ from charts.checks import can_stick, check_block
 from monitord.common.text import duration
 from monitord.engine.baseline.designs import StreamDesign, size_is_assumed
 from monitord.engine.baseline.health import BLOCK, Health
+from monitord.engine.events import Raised
 from monitord.settings import Monitor
+
+# An alarm has stood for long after a day, as in ISA-18.2, or after this many points.
+_STANDING_SECONDS, _STANDING_POINTS = 86400.0, 5000
 
 
 def check_live(
-    health: Health, monitor: Monitor, designed: StreamDesign, time: float, paced: bool
+    health: Health,
+    monitor: Monitor,
+    designed: StreamDesign,
+    time: float,
+    paced: bool,
+    raised: Raised | None,
 ) -> list[str]:
     """Bring `health.findings` up to date, and return those that are new.
 
-    `paced` says whether the block's times show how often readings really come.
+    `paced` says whether the block's times show how often readings really come, and `raised` is
+    the signal alarm that is open.
     """
     before, design = set(health.findings), designed.design
     if health.count >= BLOCK:
         found = _check_spread(health, monitor, design)
+        if raised is not None:
+            found |= _check_standing(health, raised, time, monitor.known is not None)
         if paced and designed.seconds_per_point is not None:
             found |= _check_period(health, monitor, designed.seconds_per_point, time)
         # A lasting shift upsets one block only, so a finding must show in two running.
@@ -39,6 +51,17 @@ def _check_spread(health: Health, monitor: Monitor, design: AnyDesign) -> dict[s
     variance = max(0.0, health.squares / health.count - mean * mean)
     lag_covariance = health.products / health.count - mean * mean
     return check_block(design, mean, variance, lag_covariance, not size_is_assumed(monitor, design))
+
+
+def _check_standing(health: Health, raised: Raised, time: float, known: bool) -> dict[str, str]:
+    if not (time - raised.time >= _STANDING_SECONDS or health.standing >= _STANDING_POINTS):
+        return {}
+    way_out = "change `baseline.known`" if known else "relearn, take a baseline from the history,"
+    return {
+        "standing": "The alarm has stood for so long that the chart is blind to a further fault. "
+        f"If this is the new normal, {way_out} or leave `baseline` and `chart` out of the monitor "
+        "for limits that keep learning."
+    }
 
 
 def _check_period(health: Health, monitor: Monitor, period: float, time: float) -> dict[str, str]:

@@ -7,18 +7,20 @@ import statistics
 from bisect import bisect
 from collections.abc import Callable, Sequence
 from typing import Any
+from zoneinfo import ZoneInfo
 
 import msgspec
 from msgspec import Struct, field
 
 from charts import ChartError, Design, DesignError, Observation, Point, SampleError
-from charts.base import AnyDesign
+from charts.base import AnyChartType, AnyDesign
 from charts.checks import LEAST_STUCK, check_baseline, longest_repeat
 from monitord.common.errors import InputError
 from monitord.common.fingerprint import fingerprint
 from monitord.common.text import duration, rounded
 from monitord.engine.baseline.samples import LoggedSample
 from monitord.settings import Monitor, Settings
+from monitord.settings.exclude import Range
 
 _DOUBTFUL_ARL, _MAX_ARL = 1e9, 1e12
 LEAST_CLEAR_AFTER = 10
@@ -51,7 +53,7 @@ class StreamDesign(Struct, frozen=True):
     seconds_per_point: float | None
     clear_after: int
     stuck_after: int
-    curve: tuple[tuple[float, float], ...]  # (level, ARL), by level
+    curve: tuple[tuple[float, float], ...]  # (level, ARL), by level; none if it keeps learning
     findings: dict[str, str]  # of the model checks on the baseline
 
     @property
@@ -60,6 +62,8 @@ class StreamDesign(Struct, frozen=True):
         return [*design.baseline.warnings, *design.warnings, *self.findings.values()]
 
     def arl_at(self, level: float) -> float:
+        if not self.curve:
+            return float(self.design.arl_target)
         after = bisect(self.curve, (level, 0.0))
         if not 0 < after < len(self.curve):
             return self.curve[max(0, after - 1)][1]
@@ -100,20 +104,32 @@ def known_designs(
     return designs
 
 
+def retarget(designed: StreamDesign, monitor: Monitor, seconds: float | None) -> StreamDesign:
+    """A learning chart's design under another budget or pace. The running chart carries on."""
+    budget = monitor.false_alarms
+    seconds = budget.period if budget and budget.period else seconds
+    design = monitor.chart.design(designed.design.baseline, target_arl(monitor, seconds))
+    key = fingerprint(designed.key, monitor.design_key, seconds)
+    return _learning_design(key, monitor, design, seconds)
+
+
+def _learning_design(
+    key: str, monitor: Monitor, design: AnyDesign, seconds: float | None
+) -> StreamDesign:
+    return StreamDesign(key, monitor.design_key, design, seconds, 1, LEAST_STUCK, (), {})
+
+
 def _make_design(job: DesignJob) -> StreamDesign:
     monitor, chart, budget = job.monitor, job.monitor.chart, job.monitor.false_alarms
     samples = baseline_samples(monitor, job.samples)
-    baseline = monitor.known
-    if baseline is None:
-        if len(samples) < 2:
-            raise DesignError("the baseline has fewer than two usable points; give it more")
-        breaks = {index for index, each in enumerate(samples) if index and not each.follows}
-        baseline = chart.fit([each.sample for each in samples], breaks)
+    baseline = monitor.known or _fit(chart, samples)
     seconds = _seconds_per_point(monitor, baseline, job.samples)
     if budget is None:
         design = chart.design(baseline)
     else:
         design = chart.design(baseline, target_arl(monitor, seconds), budget.guarantee)
+    if chart.keeps_learning:
+        return _learning_design(job.key, monitor, design, seconds)
     design = msgspec.structs.replace(design, warnings=_warnings(monitor, design, seconds))
     levels = [point.level for _, point in baseline_points(design, samples)]
     slowest = design.run_length_quantile(0.9999, design.tuned_shift)
@@ -128,6 +144,16 @@ def _make_design(job: DesignJob) -> StreamDesign:
         curve=tuple(sorted(curve)),
         findings=check_baseline(design, levels),
     )
+
+
+def _fit(chart: AnyChartType, samples: Sequence[LoggedSample]) -> Any:
+    if len(samples) < 2:
+        raise DesignError("the baseline has fewer than two usable points; give it more")
+    breaks = {index for index, each in enumerate(samples) if index and not each.follows}
+    if chart.keeps_learning:
+        timed: Any = [Observation(each.time, each.sample, each.follows) for each in samples]
+        return chart.fit(timed, breaks)
+    return chart.fit([each.sample for each in samples], breaks)
 
 
 def _warnings(monitor: Monitor, design: AnyDesign, seconds: float | None) -> tuple[str, ...]:
@@ -159,6 +185,8 @@ def target_arl(monitor: Monitor, seconds_per_point: float | None) -> float | Non
             "show it; set false_alarms.period, or the monitor's `time`"
         )
     arl = budget.every / seconds_per_point
+    if monitor.chart.keeps_learning:  # which follows the pace, and so gets over an odd start
+        return min(max(arl, 2.0), _MAX_ARL)
     if not 1 < arl <= _MAX_ARL:
         raise DesignError(
             f"with a point every {duration(seconds_per_point)}, one false alarm in "
@@ -168,17 +196,30 @@ def target_arl(monitor: Monitor, seconds_per_point: float | None) -> float | Non
     return arl
 
 
+def excluded_points(monitor: Monitor, samples: Sequence[LoggedSample]) -> set[int]:
+    """The numbers, from 1, of those that `baseline.exclude` leaves out."""
+    excluded: set[int] = set()
+    for each in monitor.baseline.exclude:
+        if isinstance(each, int):
+            each = Range(each, each)
+        if times := each.seconds(ZoneInfo(monitor.timezone)):
+            excluded |= {n for n, one in enumerate(samples, 1) if times[0] <= one.time <= times[1]}
+        elif isinstance(each.first, int) and isinstance(each.last, int):
+            if each.last > len(samples):
+                raise DesignError(
+                    f"baseline.exclude lists point {each.last}, but the baseline has {len(samples)}"
+                )
+            excluded |= set(range(each.first, each.last + 1))
+    return excluded
+
+
 def baseline_samples(monitor: Monitor, logged: Sequence[LoggedSample]) -> list[LoggedSample]:
     """The samples to fit on: in the chart's present sample size, without the excluded ones."""
     chart = monitor.chart
     size = 1 if chart.traits.takes_gaps else chart.sample_size
     if any(each.grouped_by != size for each in logged):
         logged = _regroup(logged, size)
-    excluded = set(monitor.baseline.exclude)
-    if excluded and max(excluded) > len(logged):
-        raise DesignError(
-            f"baseline.exclude lists point {max(excluded)}, but the baseline has {len(logged)}"
-        )
+    excluded = excluded_points(monitor, logged)
     return [
         msgspec.structs.replace(each, follows=False) if number - 1 in excluded else each
         for number, each in enumerate(logged, 1)
@@ -222,6 +263,8 @@ def _seconds_per_point(
         return monitor.window * size
     if monitor.false_alarms is not None and monitor.false_alarms.period is not None:
         return monitor.false_alarms.period * size
+    if monitor.align is not None and not samples:
+        return monitor.align
     if monitor.counts_messages:
         return float(size / baseline.rate)
     steps = (
@@ -230,6 +273,8 @@ def _seconds_per_point(
         if later.follows
     )
     gaps = sorted(step for step in steps if 0 <= step < math.inf)
+    if gaps and not gaps[-1] and monitor.chart.keeps_learning:
+        return 1.0  # all in one batch: a guess, until the chart has seen the real pace
     if not gaps or not gaps[-1]:
         return None
     # Batches and coarse stamps make most gaps nearly nothing, and events are skewed: there the

@@ -39,6 +39,13 @@ class Health(Struct, array_like=True, gc=False):
     suspected: list[str] = []  # checks that failed on the last block
     findings: dict[str, str] = {}  # checks that failed on the last two, with their remedies
 
+    standing: int = 0  # points since the open alarm was raised
+    confirmed: list[int] = []  # the alarms judged real, by their place in the count of `alarms`
+    # Where the target has changed under a learning chart: the false alarms that the earlier
+    # targets allowed, and the armed points by then.
+    allowed_before: float = 0.0
+    armed_before: int = 0
+
     def observe(self, deviation: float, time: float, slack: float) -> bool:
         """Take in one point. True when the model checks have something new to look at."""
         self.drift += _SMOOTHING * (deviation - self.drift)

@@ -6,18 +6,28 @@ for a new design, the running chart carries on for a set number of samples and t
 or not its successor is ready.
 """
 
+import math
 from collections.abc import Sequence
 from typing import Literal
 
 from charts import Observation
+from monitord.common.fingerprint import fingerprint
 from monitord.common.text import rounded
 from monitord.engine.alarms.states import Alarms
-from monitord.engine.baseline.designs import DesignFailure, DesignJob, StreamDesign
+from monitord.engine.baseline.baseline import Baseline
+from monitord.engine.baseline.designs import (
+    DesignFailure,
+    DesignJob,
+    StreamDesign,
+    make_design,
+    retarget,
+)
+from monitord.engine.baseline.learning import Learning
 from monitord.engine.baseline.monitoring import Monitoring
 from monitord.engine.baseline.requests import Outcome
 from monitord.engine.baseline.samples import LoggedSample, Wait
 from monitord.engine.events import Acted
-from monitord.engine.inputs import NEVER, StreamId
+from monitord.engine.inputs import NEVER
 from monitord.engine.reporter import Reporter
 from monitord.engine.state import StreamState
 
@@ -36,6 +46,9 @@ TRANSITIONS: dict[Stage, dict[Trigger, Stage]] = {
 # The swap comes after this many samples. A stream that brings fewer in so many seconds swaps then,
 # since a design has time enough between two of its samples.
 SWAP_SAMPLES, SWAP_SECONDS = 100, 5.0
+MAX_WAITING = 1_000_000  # samples of one stream
+# A learning chart needs no solver, so a warm-up of up to this many samples is taken in on the spot.
+_QUICK_WARM_UP = 2000
 
 
 class Lifecycle:
@@ -45,52 +58,50 @@ class Lifecycle:
         "_alarms",
         "_awaited",
         "_context",
-        "_logged",
         "_reporter",
         "_successor",
         "_swap",
-        "baseline_length",
+        "baseline",
         "failure",
-        "learnt",
         "monitoring",
         "stage",
     )
 
     def __init__(self, reporter: Reporter, saved: StreamState, alarms: Alarms) -> None:
         self._reporter, self._context, self._alarms = reporter, reporter.context, alarms
-        self.learnt = saved.learnt  # readings in the baseline so far
-        self._logged = saved.logged  # samples in the log: the baseline, then those that wait
-        self.baseline_length = saved.baseline_length  # in samples; None until it is complete
+        self.baseline = Baseline(reporter, saved)
         self.stage: Stage = "learning" if saved.baseline_length is None else "designing"
         self.monitoring: Monitoring | None = None
         self.failure: str | None = None
         self._awaited: str | None = None  # the key of the design that was asked for
         self._successor: Outcome | None = None  # that came before the swap
         self._swap = saved.swap  # the samples left to the old chart, and its last moment
-        self._context.designs.waiting += self._waiting
 
     def save(self, state: StreamState) -> None:
-        state.learnt, state.logged, state.swap = self.learnt, self._logged, self._swap
-        state.baseline_length = self.baseline_length
+        state.swap = self._swap
+        self.baseline.save(state)
         if self.monitoring is not None:
             self.monitoring.save(state)
 
     def resume(self, saved: StreamState, designed: StreamDesign | None) -> None:
         """Carry on with the stored design, and replace it if the settings ask for another."""
-        monitor, now = self._reporter.monitor, self._context.now
-        if self._has_other_tests():
-            note = "the baseline's life tests have another number of units than the chart"
-            self._reporter.emit(Acted, now, action="relearn", note=note)
-            self.relearn(now)
+        monitor, now = self.baseline.monitor, self._context.now
+        if (cause := self._unusable(designed)) is not None:
+            self._reporter.emit(Acted, now, action="relearn", note=cause)
+            self.relearn(now, reread_file=True)
         elif self.stage == "learning":
             self._complete_baseline()
         elif designed is None:
             self._request_design()
+        elif designed.design_key == monitor.design_key:
+            self._start(designed, saved)
+            self._swap = None
+        elif (
+            designed.design.chart.keeps_learning and not self._swap and not self._is_other(designed)
+        ):
+            self._start(retarget(designed, monitor, designed.seconds_per_point), saved)
         else:
             self._start(designed, saved)
-            if designed.design_key == monitor.design_key:
-                self._swap = None
-                return
             # A known baseline's design is at hand, and no chart takes samples of another size.
             at_once = (
                 monitor.known or designed.design.chart.sample_size != monitor.chart.sample_size
@@ -111,22 +122,14 @@ class Lifecycle:
         elif self.stage == "failed":
             self._reporter.notice("not_charted", readings)
         else:
-            chart, learning = self._reporter.monitor.chart, self.stage == "learning"
-            size = 1 if learning and chart.traits.takes_gaps else chart.sample_size
-            self._log([LoggedSample(seen.time, seen.value, size, seen.follows)])  # type: ignore[arg-type]
-            if learning:
-                self.learnt += readings
-                self._complete_baseline()
+            self._keep(seen, readings)
 
     def endure(self, wait: Wait) -> None:
         """Take a stretch in which no event came."""
         if self.monitoring is not None:
             self.monitoring.endure(wait)
         elif self.stage == "designing":
-            self._log([LoggedSample(wait.end, [], wait=wait)])
-
-    def baseline(self) -> list[LoggedSample]:
-        return self._samples(self._logged - self._waiting)
+            self.baseline.add(LoggedSample(wait.end, [], wait=wait))
 
     def due(self) -> float:
         return self._swap[1] if self._swap and self.stage == "replacing" else NEVER
@@ -136,25 +139,23 @@ class Lifecycle:
             self._hand_over()
 
     def adopt(self, outcome: Outcome) -> None:
-        """Take a finished design, and chart the samples that waited for it."""
-        if outcome.key != self._awaited:
-            return
+        """Take the design that was asked for, and chart the samples that waited for it."""
         if self.stage == "replacing":
             self._successor = outcome
             return
-        waited = self._samples(self._logged)[self.baseline_length :] if self._waiting else []
-        self._truncate(self.baseline_length or 0)
         if isinstance(outcome, DesignFailure):
             self.fail(outcome.problem, self._swap[1] if self._swap else self._context.now)
-        else:
-            self._start(outcome, StreamState())
-            promise = f"one false alarm in {rounded(outcome.design.arl_target)} points"
-            self._reporter.log(
-                "info", f"monitoring with {outcome.design.chart.name}, for {promise}"
-            )
-            for warning in outcome.warnings:
-                self._reporter.log("warning", warning)
+            return
+        waited, design = self.baseline.take_waiting(), outcome.design
         self._awaited = self._successor = self._swap = None
+        if design.chart.keeps_learning:
+            self._alarms.clear("signal", self._context.now, "ended")  # it keeps its own account
+            self.baseline.release()
+        self._start(outcome, StreamState())
+        promise = f"one false alarm in {rounded(design.arl_target)} points"
+        self._reporter.log("info", f"monitoring with {design.chart.name}, for {promise}")
+        for warning in outcome.warnings:
+            self._reporter.log("warning", warning)
         for each in waited:
             if each.wait is None:
                 self.observe(Observation(each.time, each.sample, each.follows))
@@ -162,50 +163,82 @@ class Lifecycle:
                 self.endure(each.wait)
 
     def fail(self, problem: str, time: float) -> None:
-        self._give_up("fail", time)
+        self.give_up("fail", time)
         self.failure = problem
         self._reporter.log("error", f"no chart: {problem}")
 
-    def relearn(self, now: float) -> None:
-        self.discard(now)
+    def relearn(self, now: float, reread_file: bool = False) -> None:
+        # The file may be sound, and only its design have met with an accident.
+        reread_file = reread_file or self.stage == "failed"
+        self.give_up("relearn", now)
         self._alarms.next_baseline()
+        self.baseline.start_anew(reread_file)
         self._complete_baseline()
 
-    def discard(self, now: float) -> None:
-        """Drop the chart and its baseline."""
-        if self._waiting:
-            self._reporter.notice("not_charted", self._waiting)
-        self._give_up("relearn", now)
-        self._truncate(0)
-        self.learnt, self.baseline_length = 0, None
+    def rebase(self, samples: Sequence[LoggedSample], designed: StreamDesign, now: float) -> None:
+        """Go straight to another baseline, whose design is ready."""
+        self.give_up("relearn", now)
+        self._alarms.next_baseline()
+        self.baseline.replace(samples)
+        self._move("learnt")
+        self.adopt(designed)
+
+    def give_up(self, trigger: Trigger, time: float) -> None:
+        """End the chart, its alarm and any wait for a design."""
+        self._alarms.clear("signal", time, "ended")
+        self._stop()
+        self._move(trigger)
+        if self._awaited is not None:
+            self._context.designs.cancel(self._reporter.id, self._awaited)
+        self.failure = self._awaited = self._successor = self._swap = None
+        if lost := sum(each.wait is None for each in self.baseline.take_waiting()):
+            self._reporter.notice("not_charted", lost)
 
     def _move(self, trigger: Trigger) -> None:
         self.stage = TRANSITIONS[self.stage][trigger]
 
+    def _keep(self, seen: Observation, readings: int) -> None:
+        monitor, learning = self._reporter.monitor, self.stage == "learning"
+        size = 1 if learning and monitor.chart.traits.takes_gaps else monitor.chart.sample_size
+        self.baseline.add(LoggedSample(seen.time, seen.value, size, seen.follows), readings)  # type: ignore[arg-type]
+        if self.baseline.waiting >= MAX_WAITING:
+            self.fail(f"{MAX_WAITING:,} samples have waited for the design; relearn", seen.time)
+        elif learning and monitor.baseline.learn_seconds and math.isnan(seen.time):
+            self.fail("baseline.learn is a duration, so set the monitor's `time`", seen.time)
+        elif learning:
+            self._complete_baseline()
+
     def _complete_baseline(self) -> None:
         """Go on to the design, if the baseline is known, in a file, or learnt by now."""
-        source = self._reporter.monitor.baseline
-        if source.file is not None:
-            if not (samples := self._file_baseline()):
-                problem = f"{source.file.name} has no readings of this stream; add some, or learn"
-                self.fail(problem, self._context.now)
-                return
-            self._truncate(0)
-            self._log(samples)
-        elif source.learn is not None and self.learnt < source.learn:
+        if not self.baseline.is_learnt:
             return
-        self.baseline_length = self._logged
-        self._move("learnt")
-        self._request_design()
+        if self.baseline.complete():
+            self._move("learnt")
+            self._request_design()
+        elif file := self._reporter.monitor.baseline.file:
+            problem = f"{file.name} has no readings of this stream; add some, or relearn"
+            self.fail(problem, self._context.now)
 
     def _request_design(self) -> None:
-        job = DesignJob.of(self._reporter.monitor, self.baseline())
-        self._awaited = job.key
-        if (outcome := self._context.designs.request(self._reporter.id, job)) is not None:
+        baseline, monitor, stream = self.baseline, self.baseline.monitor, self._reporter.id
+        # The key names the baseline without reading it: it is a file's, or this stream's alone.
+        own = stream, self._alarms.baseline_version, baseline.length
+        key = monitor.design_key
+        if monitor.known is None:
+            key = fingerprint(key, baseline.shared or own)
+
+        def job() -> DesignJob:
+            return DesignJob(key, monitor, baseline.samples())
+
+        self._awaited = key
+        if monitor.chart.keeps_learning and 0 < (baseline.length or 0) <= _QUICK_WARM_UP:
+            self.adopt(make_design(job()))
+        elif (outcome := self._context.designs.request(stream, key, job)) is not None:
             self.adopt(outcome)
 
     def _start(self, designed: StreamDesign, saved: StreamState) -> None:
-        self.monitoring = Monitoring(designed, self._reporter, self._alarms, saved)
+        kind = Learning if designed.design.chart.keeps_learning else Monitoring
+        self.monitoring = kind(designed, self._reporter, self._alarms, saved)
         self._context.designs.use(designed)
         self._move("designed")
 
@@ -220,40 +253,19 @@ class Lifecycle:
             self._context.designs.release(self.monitoring.designed)
             self.monitoring = None
 
-    def _give_up(self, trigger: Trigger, time: float) -> None:
-        self._alarms.clear("signal", time)
-        self._stop()
-        self._move(trigger)
-        self.failure = self._awaited = self._successor = self._swap = None
+    def _is_other(self, designed: StreamDesign) -> bool:
+        """Whether the settings now ask for another kind of chart than this design's."""
+        old, new = designed.design.chart, self._reporter.monitor.chart
+        return (old.name, old.keeps_learning) != (new.name, new.keeps_learning)
 
-    def _has_other_tests(self) -> bool:
-        """Readings can be dealt into subgroups of a new size, but a life test's failures cannot."""
-        chart = self._reporter.monitor.chart
-        first = self._samples(1) if chart.traits.takes_tests and self._logged else []
-        return any(each.grouped_by != chart.sample_size for each in first)
-
-    def _file_baseline(self) -> Sequence[LoggedSample] | None:
-        """This stream's own, or else that of a file without topics, which serves every match."""
-        stream, baselines = self._reporter.id, self._context.file_baselines
-        captured = self._reporter.monitor.capture_count
-        any_topic = StreamId(stream.monitor, ("",) * captured + stream.values[captured:])
-        return baselines.get(stream) or baselines.get(any_topic)
-
-    @property
-    def _waiting(self) -> int:
-        return 0 if self.baseline_length is None else self._logged - self.baseline_length
-
-    def _samples(self, count: int) -> list[LoggedSample]:
-        return self._context.sample_log.read(self._reporter.id, count) if count else []
-
-    def _log(self, samples: Sequence[LoggedSample]) -> None:
-        self._context.sample_log.extend(self._reporter.id, self._logged, samples)
-        self._logged += len(samples)
-        if self.baseline_length is not None:
-            self._context.designs.waiting += len(samples)
-
-    def _truncate(self, length: int) -> None:
-        if length < self._logged:
-            self._context.designs.waiting -= self._waiting
-            self._context.sample_log.extend(self._reporter.id, length, ())
-            self._logged = length
+    def _unusable(self, designed: StreamDesign | None) -> str | None:
+        """Why the stored baseline cannot serve the chart now asked for, if it cannot."""
+        monitor, baseline = self._reporter.monitor, self.baseline
+        released = baseline.length == 0 and baseline.shared is None and monitor.known is None
+        if released and (designed is None or self._is_other(designed)):
+            return "the limits that kept learning left no baseline for this chart"
+        # Readings can be dealt into subgroups of a new size, but a life test's failures cannot.
+        first = baseline.first_sample() if monitor.chart.traits.takes_tests else None
+        if first is not None and first.grouped_by != monitor.chart.sample_size:
+            return "the baseline's life tests have another number of units than the chart"
+        return None

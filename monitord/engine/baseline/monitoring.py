@@ -6,13 +6,16 @@ from typing import Any
 from charts import Observation, Point, SampleError
 from monitord.engine.alarms import wording
 from monitord.engine.alarms.states import Alarms
+from monitord.engine.baseline.budget import Budget
 from monitord.engine.baseline.checks import check_live
 from monitord.engine.baseline.designs import StreamDesign
 from monitord.engine.baseline.samples import Wait
-from monitord.engine.events import Plotted
+from monitord.engine.events import Ending, Plotted
 from monitord.engine.inputs import NEVER
 from monitord.engine.reporter import Reporter
 from monitord.engine.state import StreamState
+
+MOST_BLAMED = 10  # sensors in an event
 
 
 class Monitoring:
@@ -53,6 +56,13 @@ class Monitoring:
     def clear_after(self) -> int:
         return self._reporter.monitor.alarm.clear_after or self.designed.clear_after
 
+    @property
+    def budget(self) -> Budget:
+        health, arl = self.health, self.designed.design.arl_target
+        expected = health.allowed_before + (health.armed - health.armed_before) / arl
+        confirmed = len(health.confirmed)
+        return Budget(health.armed, health.alarms - confirmed, arl, expected, confirmed)
+
     def observe(self, seen: Observation) -> None:
         time = seen.time
         try:
@@ -69,12 +79,23 @@ class Monitoring:
         if (alarm := self._alarm) is None:
             health.armed += 1
             if point.signal is not None:
-                self._raise_signal(point, time)
+                self._raise_signal(point, seen)
             return
+        health.standing += 1
         alarm.quiet = 0 if point.signal is not None or point.holding else alarm.quiet + 1
         if alarm.quiet >= self.clear_after:
-            self._alarms.clear("signal", time)
+            self._alarms.clear("signal", time, self._ending())
             self._alarm, health.excess = None, 0.0  # the next shift has its own start
+            health.findings.pop("standing", None)
+
+    def judge(self, alarm_id: str, real: bool) -> int | None:
+        """Take a verdict into the budget. Returns the alarm's place in this chart's count, or None
+        if it is an earlier chart's or the verdict changes nothing."""
+        health, age = self.health, self._alarms.age(alarm_id, self.health.alarms)
+        if age is None or ((number := health.alarms - age) in health.confirmed) == real:
+            return None
+        health.confirmed = sorted({*health.confirmed} ^ {number})
+        return number
 
     def overdue_at(self, wait: Wait) -> tuple[float, int]:
         """When a wait for an event is certain to end in a signal, and on which track."""
@@ -100,29 +121,46 @@ class Monitoring:
         message = wording.overdue(waited, self._center)
         self._raise(time, message, track=limits.name, side="upper", rule="overdue", **facts)
 
-    def _check_model(self, time: float) -> None:
-        health, monitor = self.health, self._reporter.monitor
-        # Arrival times out of a backlog say nothing of the readings' pace.
-        queued = (health.block_start or 0) < self._context.state.listening_since
-        paced = not queued or monitor.time is not None
-        for finding in check_live(health, monitor, self.designed, time, paced):
-            self._reporter.log("warning", finding, time)
+    def _ending(self) -> Ending:
+        return "recovered"
 
-    def _raise_signal(self, point: Point, time: float) -> None:
+    def _shows_pace(self) -> bool:
+        """Whether the block's times do. Arrival times out of a backlog say nothing of it."""
+        queued = (self.health.block_start or 0) < self._context.state.listening_since
+        return not queued or self._reporter.monitor.time is not None
+
+    def _check_model(self, time: float) -> None:
+        monitor, raised = self._reporter.monitor, self._alarm.last if self._alarm else None
+        for text in check_live(
+            self.health, monitor, self.designed, time, self._shows_pace(), raised
+        ):
+            self._reporter.log("warning", text, time)
+
+    def _raise_signal(self, point: Point, seen: Observation) -> None:
         track, upward = point.tracks[point.track], point.signal == "upper"
-        shift = self.health.shift(upward, time, self._slack)
+        monitor, sensors = self._reporter.monitor, tuple(self.chart.blame()[:MOST_BLAMED])
+        if isinstance(seen.value, list) and monitor.sensors:
+            row = zip(monitor.row_names, seen.value, strict=True)
+            message = wording.blamed(sensors, [name for name, value in row if math.isnan(value)])
+        else:
+            message = self._describe(point, seen.time)
         self._raise(
-            time,
-            wording.signal(self._reporter.monitor, self.designed.design, point, shift),
+            seen.time,
+            message,
             track=track.name,
             side=point.signal,
             rule=point.rule,
             statistic=track.statistic if math.isfinite(track.statistic) else None,
             limit=track.upper if upward else track.lower,
             value=point.level,
+            sensors=sensors,
         )
+
+    def _describe(self, point: Point, time: float) -> str:
+        shift = self.health.shift(point.signal == "upper", time, self._slack)
+        return wording.signal(self._reporter.monitor, self.designed.design, point, shift)
 
     def _raise(self, time: float, message: str, **facts: Any) -> None:
         self.health.alarms += 1
-        self.health.armed_at_alarm = self.health.armed
+        self.health.armed_at_alarm, self.health.standing = self.health.armed, 0
         self._alarm = self._alarms.raise_("signal", time, message, **facts)

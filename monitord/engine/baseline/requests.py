@@ -7,24 +7,34 @@ from monitord.engine.baseline.designs import DesignFailure, DesignJob, StreamDes
 from monitord.engine.inputs import StreamId
 
 Outcome = StreamDesign | DesignFailure
-# Returns the outcome, or None to feed it to the engine later.
+# Always returns the outcome, or always returns None and feeds it to the engine later.
 Designer = Callable[[DesignJob], Outcome | None]
+
+MAX_JOBS, MAX_SAMPLES = 200, 100_000  # with the designer at once
 
 
 class DesignRequests:
     """Asks for each design once, however many streams want it, and tells the store which to keep.
 
-    `known` holds the designs of known baselines, which are kept even while they have no stream.
+    A job holds its baseline in memory, so it is made only when the designer has room for it, and
+    not at all if no stream wants it by then. `known` holds the designs of known baselines, which
+    are kept even while they have no stream.
     """
 
     def __init__(self, designer: Designer, known: Mapping[str, StreamDesign]) -> None:
         self.waiting = 0  # samples that await a design
         self._designer = designer
-        self._pending: dict[str, list[StreamId]] = {}
+        self._wanted: dict[str, dict[StreamId, None]] = {}  # the streams that await each key
+        self._queued: dict[str, Callable[[], DesignJob]] = {}
+        self._under_way: dict[str, int] = {}  # the number of samples in each job
         self._at_hand = dict(known)
         self._users = Counter(known.keys())
         self._stored: set[str] = set()
         self._touched = set(known)  # since the last drain
+
+    @property
+    def pending(self) -> int:
+        return len(self._wanted)
 
     def restore(self, stored: Mapping[str, StreamDesign]) -> None:
         self._at_hand = {**stored, **self._at_hand}
@@ -34,18 +44,42 @@ class DesignRequests:
     def get(self, key: str | None) -> StreamDesign | None:
         return None if key is None else self._at_hand.get(key)
 
-    def request(self, stream: StreamId, job: DesignJob) -> Outcome | None:
-        if job.key in self._pending:
-            self._pending[job.key].append(stream)
-            return None
-        outcome = self._at_hand.get(job.key) or self._designer(job)
-        if outcome is None:
-            self._pending[job.key] = [stream]
-        return outcome
+    def request(
+        self, stream: StreamId, key: str, make_job: Callable[[], DesignJob]
+    ) -> Outcome | None:
+        """The outcome if it is there at once. Otherwise `finish` will name the stream."""
+        if key in self._at_hand:
+            return self._at_hand[key]
+        if key not in self._wanted and key not in self._under_way:
+            if not self._has_room():
+                self._queued[key] = make_job
+            elif (outcome := self._submit(make_job())) is not None:
+                return outcome
+        self._wanted.setdefault(key, {})[stream] = None
+        return None
+
+    def cancel(self, stream: StreamId, key: str) -> None:
+        streams = self._wanted.get(key, {})
+        streams.pop(stream, None)
+        if not streams:
+            self._wanted.pop(key, None)
+            self._queued.pop(key, None)
 
     def finish(self, key: str) -> list[StreamId]:
-        """The streams that asked for a design. Some may no longer want it."""
-        return self._pending.pop(key, [])
+        """The streams that await a design which has ended. The next jobs take its place."""
+        self._under_way.pop(key, None)
+        self._queued.pop(key, None)
+        while self._queued and self._has_room():
+            self._submit(self._queued.pop(next(iter(self._queued)))())
+        return list(self._wanted.pop(key, ()))
+
+    def _has_room(self) -> bool:
+        return len(self._under_way) < MAX_JOBS and sum(self._under_way.values()) < MAX_SAMPLES
+
+    def _submit(self, job: DesignJob) -> Outcome | None:
+        if (outcome := self._designer(job)) is None:
+            self._under_way[job.key] = len(job.samples)
+        return outcome
 
     def use(self, designed: StreamDesign) -> None:
         self._at_hand.setdefault(designed.key, designed)

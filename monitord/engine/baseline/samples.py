@@ -40,13 +40,25 @@ class SampleLog(Protocol):
     def read(self, stream: StreamId, count: int) -> list[LoggedSample]:
         """The first `count` samples."""
 
+    def share(self, key: str, samples: Sequence[LoggedSample]) -> None:
+        """Keep a file's baseline, once however many streams it serves."""
+
+    def shared(self, key: str) -> Sequence[LoggedSample]: ...
+
 
 class MemorySampleLog:
     def __init__(self) -> None:
         self.samples: dict[StreamId, list[LoggedSample]] = {}
+        self._shared: dict[str, Sequence[LoggedSample]] = {}
 
     def extend(self, stream: StreamId, position: int, samples: Sequence[LoggedSample]) -> None:
         self.samples.setdefault(stream, [])[position:] = samples
 
     def read(self, stream: StreamId, count: int) -> list[LoggedSample]:
         return self.samples.get(stream, [])[:count]
+
+    def share(self, key: str, samples: Sequence[LoggedSample]) -> None:
+        self._shared[key] = samples
+
+    def shared(self, key: str) -> Sequence[LoggedSample]:
+        return self._shared[key]

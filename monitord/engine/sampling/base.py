@@ -43,6 +43,7 @@ class Sampler(ABC):
     __slots__ = ("_deviation", "_interrupted", "_observed_at", "_parts", "_usual_gap")
 
     timed = False  # whether a reading can bring its deadline forward
+    joins_readings = False  # whether the history keeps what it makes of readings, in their place
     group: Sequence[float] = ()  # the readings of the unfinished sample
 
     def __init__(self, parts: Neighbours, saved: StreamState) -> None:
@@ -75,6 +76,9 @@ class Sampler(ABC):
 
     def pause(self, now: float) -> None:  # noqa: B027
         """The stream was watched until now, and is not from here on."""
+
+    def went_offline(self) -> None:  # noqa: B027
+        """The source has announced its death."""
 
     def finish(self) -> None:  # noqa: B027
         """No reading will follow."""

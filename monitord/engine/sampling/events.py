@@ -38,7 +38,7 @@ class Gaps(Sampler):
 
     def _add_gap(self, time: float, gap: float) -> None:
         size = self._parts.reporter.monitor.chart.sample_size
-        if size == 1 or self._parts.lifecycle.baseline_length is None:
+        if size == 1 or self._parts.lifecycle.baseline.length is None:
             self._observe_unpaced(time, gap)
             return
         self.group.append(gap)

@@ -1,0 +1,67 @@
+"""`baseline.exclude`: points of a baseline to leave out, by their numbers or by their times."""
+
+import re
+from datetime import UTC, datetime, tzinfo
+from typing import Annotated, Any, NamedTuple
+
+from pydantic import PlainValidator, WithJsonSchema
+
+_ADVICE = (
+    "list point numbers from 1, and ranges of numbers or of times, such as "
+    "[7, [20, 35], [2025-03-01 08:00, 2025-03-01 09:30]]"
+)
+
+
+class Range(NamedTuple):
+    """Both ends are inside it."""
+
+    first: int | datetime
+    last: int | datetime
+
+    def __str__(self) -> str:
+        return f"{self.first} to {self.last}"
+
+    def seconds(self, zone: tzinfo) -> tuple[float, float] | None:
+        """A range of times, in seconds since 1970. `zone` is that of times that name none."""
+        if not (isinstance(self.first, datetime) and isinstance(self.last, datetime)):
+            return None
+        first, last = (end.replace(tzinfo=end.tzinfo or zone) for end in (self.first, self.last))
+        return first.timestamp(), last.timestamp()
+
+
+def _end(given: Any) -> int | datetime:
+    text = str(given).strip()
+    try:
+        end = (
+            int(float(text))
+            if re.fullmatch(r"\d{1,9}(\.0)?", text)
+            else datetime.fromisoformat(text)
+        )
+    except ValueError:
+        raise ValueError(_ADVICE) from None
+    if end == 0:
+        raise ValueError("points are counted from 1")
+    return end
+
+
+def _exclusion(given: Any) -> int | Range:
+    if isinstance(given, dict) and given.keys() == {"from", "to"}:
+        given = given["from"], given["to"]
+    elif isinstance(given, str) and (numbers := re.fullmatch(r"(\d+) ?- ?(\d+)", given)):
+        given = numbers.groups()
+    if not isinstance(given, list | tuple):
+        if isinstance(number := _end(given), int):
+            return number
+    elif len(given) == 2 and type((ends := Range(*map(_end, given))).first) is type(ends.last):
+        first, last = ends.seconds(UTC) or ends
+        if first > last:  # type: ignore[operator]
+            raise ValueError("this range ends before it begins; swap the two")
+        return ends
+    raise ValueError(_ADVICE)
+
+
+Exclusion = Annotated[
+    int | Range,
+    PlainValidator(_exclusion),
+    WithJsonSchema({"type": ["integer", "string", "array", "object"]}),
+]
