@@ -71,7 +71,7 @@ def parse_settings(text: str, path: Path = Path("monitord.yaml")) -> Settings:
     """`path` names the text in messages, and anchors the paths in it."""
     # Text pasted from a web page or a word processor brings these with it.
     text = text.translate({0xA0: " ", 0x200B: None, 0xFEFF: None, 0x1A: None})
-    text = re.sub(r"(^```\w*[ \t]*|[ \t]+)(?=\r?$)", "", text, flags=re.MULTILINE)
+    text = "\n".join(map(_trimmed, text.split("\n")))
     try:
         loader = _Loader(text)
         root = loader.get_single_node()
@@ -91,6 +91,12 @@ def parse_settings(text: str, path: Path = Path("monitord.yaml")) -> Settings:
         return Settings.model_validate(data, context={"folder": path.absolute().parent})
     except ValidationError as invalid:
         raise InputError(_explain(invalid.errors(), root, path)) from None
+
+
+def _trimmed(line: str) -> str:
+    """Without blanks at its end, and empty if it is the fence of a Markdown code block."""
+    line = line.removesuffix("\r").rstrip(" \t")
+    return "" if re.fullmatch(r"```\w*", line) else line
 
 
 def _decode(data: bytes, path: Path) -> str:

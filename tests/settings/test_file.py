@@ -126,3 +126,10 @@ def test_no_value_gives_a_traceback(key, value):
 def test_each_sample_loads_and_fits_the_schema(path):
     assert load_settings(path).monitors
     jsonschema.validate(yaml.safe_load(path.read_text()), json.loads(schema()))
+
+
+@pytest.mark.timeout(20)
+@pytest.mark.parametrize("blank", [" ", "\t"])
+def test_a_long_run_of_blanks_is_read_in_one_pass(blank):
+    padded = f"{TEXT}# {blank * 200_000}note{blank * 100}\r\n"
+    assert parse_settings(padded) == parse_settings(TEXT)
