@@ -1,14 +1,17 @@
+import gzip
 import json
 import subprocess
 import sys
+import zlib
 
 import pytest
 
 from monitord.engine.inputs import Activity, Offline, StreamId
 from monitord.ingest.messages.decoder import Decoder
-from monitord.ingest.sparkplug import host as sparkplug
+from monitord.ingest.sparkplug import births
 from monitord.ingest.traffic import Message
 from tests.ingest.helpers import T, outcomes, settings
+from tests.ingest.test_sensors import with_sensors
 from tests.support.data import reference_rows
 
 PAYLOADS = {r["name"]: bytes.fromhex(r["hex"]) for r in reference_rows("sparkplug_payloads.csv")}
@@ -147,6 +150,74 @@ def test_a_birth_after_a_death_revives_the_stream_even_with_an_old_value():
     assert outcomes(send(decoder, "DBIRTH", "device birth")) == [21.7]
 
 
+@pytest.mark.parametrize(("kind", "death"), [("NDEATH", "node death"), ("DDEATH", "device death")])
+def test_a_death_ends_the_aliases_since_the_next_birth_may_be_missed(kind, death):
+    before = born()
+    before.changed = False
+    send(before, kind, death)
+    assert before.changed
+    after = host(top={"mqtt": {"sparkplug_rebirth": True}})
+    after.restore(before.save())
+    assert outcomes(send(after, "DDATA", "temp 22.5")) == ["no_birth"]
+    assert [topic for topic, _ in after.requests] == ["spBv1.0/plant/NCMD/edge"]
+
+
+def test_the_death_of_a_session_whose_birth_was_missed_counts():
+    decoder = born()
+    send(decoder, "NDEATH", "node death")
+    assert outcomes(send(decoder, "DDATA", "named")) == [19.25]
+    assert send(decoder, "NDEATH", "node death of an older session") == [Offline(STREAM, T)]
+
+
+def wrapped(body):
+    """As Tahu does it: field 4 is the marker, and field 5 the compressed payload."""
+    length = bytes([len(body) & 127 | 128, len(body) >> 7])
+    return b"\x22\x12SPBV1.0_COMPRESSED\x2a" + length + body
+
+
+@pytest.mark.parametrize("compress", [zlib.compress, gzip.compress])
+def test_compressed_payloads_are_inflated_within_the_limit(compress):
+    decoder = host()
+    birth, data = (compress(PAYLOADS[name]) for name in ("device birth", "temp 22.5"))
+    assert outcomes(send(decoder, "DBIRTH", wrapped(birth))) == [21.7]
+    assert outcomes(send(decoder, "DDATA", wrapped(data))) == [22.5]
+    assert outcomes(send(decoder, "DDATA", wrapped(data[:-9]))) == ["bad_sparkplug"]
+    assert outcomes(send(decoder, "DDATA", wrapped(b"plain"))) == ["bad_sparkplug"]
+    assert outcomes(send(decoder, "DDATA", wrapped(compress(bytes(2**22))))) == ["too_large"]
+
+
+def several(**keys):
+    return Decoder(with_sensors(**{"topic": TOPIC, "align": "1s", **keys}))
+
+
+def test_sensors_are_metrics_of_one_device():
+    decoder = several(sensors=["I16", "Temp"], given=["I8"])
+    send(decoder, "NBIRTH", "node birth")
+    assert {reading.sensor for reading in send(decoder, "DBIRTH", "device birth")} == {0, 1, 2}
+    readings = send(decoder, "DDATA", "integers")
+    assert [(r.stream, r.sensor, r.value) for r in readings] == [
+        (STREAM, 2, -128.0),
+        (STREAM, 0, -300.0),
+    ]
+    assert {type(reading.value) for reading in readings} == {float}
+    assert send(decoder, "DDATA", "quality 0")[-1].detail.startswith("Temp: ")
+    assert send(decoder, "NDEATH", "node death") == [Offline(STREAM, T)]
+
+
+def test_an_array_is_no_sensor():
+    decoder = several(sensors=["Profile", "Temp"])
+    assert outcomes(send(decoder, "DDATA", "int16 array")) == ["not_a_number"]
+
+
+def test_sensors_may_be_devices():
+    topic = "spBv1.0/plant/DDATA/{node}/{sensor}"
+    decoder = several(topic=topic, value="Temp", sensors=["kiln", "oven"])
+    (reading,) = send(decoder, "DBIRTH", "device birth")
+    assert (reading.stream.values, reading.sensor, reading.value) == (("edge",), 1, 21.7)
+    assert outcomes(send(decoder, "DBIRTH", "device birth", device="fan"))[-1] != 21.7
+    assert Offline not in map(type, send(decoder, "DDEATH", "device death"))
+
+
 def test_a_metric_as_the_machine_state():
     decoder = host(active_when={"topic": TOPIC, "value": "Running", "equals": True})
     assert outcomes(send(decoder, "DBIRTH", "device birth")) == ["Activity", 21.7]
@@ -164,7 +235,7 @@ def test_rebirth_is_opt_in_and_rate_limited():
 
 
 def test_remembered_metrics_are_bounded(monkeypatch):
-    monkeypatch.setattr(sparkplug, "MAX_METRICS", 20)
+    monkeypatch.setattr(births, "MAX_METRICS", 20)
     decoder = born()
     assert outcomes(send(decoder, "DBIRTH", "device birth", device="b"))[-1] == "too_large"
     assert outcomes(send(decoder, "DDATA", "temp 22.5")) == [22.5]

@@ -1,29 +1,27 @@
 """A passive Sparkplug B host: it follows births, data and deaths, and picks metrics by name."""
 
 import contextlib
-import logging
 from operator import itemgetter
 from typing import Any
 
-import msgspec
 from msgspec import Struct
 
-from monitord.engine.inputs import Input, Notice, Offline, Rejection, StreamId
+from monitord.engine.inputs import Input, Notice, Offline, Reading, Rejection, StreamId
 from monitord.ingest.labels import MAX_LABEL, check_label
 from monitord.ingest.records import RecordReader
 from monitord.ingest.rejection import RejectError, quoted
 from monitord.ingest.routing import TopicTree, filter_levels
+from monitord.ingest.sensors import reader_for
 from monitord.ingest.sparkplug import wire
+from monitord.ingest.sparkplug.births import MAX_METRICS, Births, Device, Node
 from monitord.ingest.states import StateReader
 from monitord.ingest.times import TimeParser
 from monitord.ingest.traffic import Message
 from monitord.settings import Settings
-
-log = logging.getLogger(__name__)
+from monitord.settings.monitor import Monitor
 
 NAMESPACE = "spBv1.0"
 REBIRTH_INTERVAL = 60.0
-MAX_METRICS = 1_000_000  # remembered, over all nodes
 _KINDS = {scope + kind for scope in "ND" for kind in ("BIRTH", "DATA", "DEATH")}
 _STAMP = "metric timestamp"
 _NO_BIRTH = "restart the node or set mqtt.sparkplug_rebirth"
@@ -32,6 +30,32 @@ _NO_BIRTH = "restart the node or set mqtt.sparkplug_rebirth"
 def is_pattern(pattern: str | None) -> bool:
     levels = (pattern or "").split("/")
     return levels[0] == NAMESPACE and levels[1:2] not in ([], ["STATE"])
+
+
+class MetricReader(RecordReader):
+    """Reads one of a monitor's `sensors`, since each metric is sent when it changes."""
+
+    def __init__(self, monitor: Monitor, metric: str, **found: Any) -> None:
+        super().__init__(monitor, itemgetter, values=[itemgetter(metric)], **found)
+        self.metric, self._index = metric, monitor.row_names.index(metric)
+
+    def read(
+        self, record: Any, stream: StreamId, arrival: float, out: list[Input], outer: Any = None
+    ) -> None:
+        start = len(out)
+        super().read(record, stream, arrival, out, outer)
+        for item in out[start:]:
+            if type(item) is Reading:
+                item.sensor = self._index
+
+    def reject(self, rejection: RejectError, stream: StreamId, arrival: float) -> Rejection:
+        named = RejectError(rejection.reason, f"{self.metric}: {rejection}")
+        return super().reject(named, stream, arrival)
+
+    def _array(
+        self, items: list[Any], stream: StreamId, arrival: float, out: list[Input]
+    ) -> list[float]:
+        raise RejectError("not_a_number", "a sensor gives one number, and this metric is an array")
 
 
 class Address(Struct):
@@ -44,50 +68,32 @@ class Address(Struct):
     states: dict[str, list[tuple[StateReader, tuple[str, ...]]]] = {}
     keys: set[str] = set()  # the metrics that labels and filters read
     wanted: set[str] = set()  # every metric that anything reads
-    rejected: list[tuple[str, RejectError]] = []
-
-
-class _Device(Struct):
-    born: bool = False
-    datatypes: dict[str, int] = {}
-    aliases: dict[int, str] = {}
-    # Nodes report by exception, so a label's metric may have come long before the reading.
-    latest: dict[str, Any] = {}
-
-
-class _Node(Struct):
-    session: int | None = None  # bdSeq
-    devices: dict[str, _Device] = {}
+    rejected: dict[str, RejectError] = {}  # by monitor
 
 
 class Host:
     def __init__(self, settings: Settings) -> None:
         self.filters: list[str] = []
         self._rebirth = settings.mqtt.sparkplug_rebirth
+        self._largest = settings.limits.payload_bytes
         self._tree: TopicTree[RecordReader | StateReader] = TopicTree()
         self._followed: TopicTree[bool] = TopicTree()
-        self._nodes: dict[str, _Node] = {}
-        self._remembered = 0
-        self._changed = False
+        self._births = Births()
         self._seq: dict[str, int] = {}
         self._asked: dict[str, float] = {}
         self._charted: dict[tuple[str, str, str], tuple[int | None, Any]] = {}
         for monitor in settings.monitors:
             if monitor.topic and is_pattern(monitor.topic):
-                time = itemgetter(_STAMP), TimeParser("ms")
-                self._add(monitor.topic, RecordReader(monitor, itemgetter, time=time))
+                for reader in _readers(monitor):
+                    self._add(monitor.topic, reader)
             if (rule := monitor.active_when) and is_pattern(rule.topic):
                 self._add(rule.topic, StateReader(monitor.name, rule))
 
     def save(self) -> Any:
-        return msgspec.json.decode(msgspec.json.encode(self._nodes))
+        return self._births.save()
 
     def restore(self, saved: Any) -> None:
-        try:
-            self._nodes = msgspec.convert(saved or {}, dict[str, _Node], str_keys=True)
-        except msgspec.ValidationError:
-            log.warning("The stored Sparkplug aliases are unreadable; waiting for new births")
-        self._remembered = sum(1 + _weight(node) for node in self._nodes.values())
+        self._births.restore(saved)
 
     def address(self, topic: str) -> Address | None:
         """None unless the topic is a birth, data or death of a node that some monitor follows."""
@@ -103,14 +109,16 @@ class Host:
                     check_label(level)
             except RejectError as rejection:
                 name = reader.monitor if isinstance(reader, StateReader) else reader.monitor.name
-                address.rejected.append((name, RejectError("bad_label", f"topic: {rejection}")))
+                address.rejected[name] = RejectError("bad_label", f"topic: {rejection}")
                 continue
             if isinstance(reader, StateReader):
                 address.states.setdefault(reader.path, []).append((reader, values))
                 continue
+            if not reader.wants(values):
+                continue
             monitor = reader.monitor
-            stream = StreamId(monitor.name, values)
-            address.readers.setdefault(monitor.value_fields[0], []).append((reader, stream))
+            metric = reader.metric if isinstance(reader, MetricReader) else monitor.value_fields[0]
+            address.readers.setdefault(metric, []).append((reader, StreamId(monitor.name, values)))
             address.keys.update(monitor.labels.values(), monitor.where)
             extras = monitor.size_field, monitor.subgroup, monitor.sequence
             address.wanted.update(filter(None, extras))
@@ -127,15 +135,15 @@ class Host:
     ) -> bool:
         """Append the message's inputs, or its rejection if `unread`. True if `save` has news."""
         arrival, before = message.arrival, len(out)
-        self._changed = False
-        for name, cause in address.rejected:
+        self._births.changed = False
+        for name, cause in address.rejected.items():
             out.append(Rejection(name, None, arrival, cause.reason, cause.detail))
         if len(address.node) + len(address.device) > 3 * MAX_LABEL:
             return False
         try:
             if unread is not None:
                 raise unread
-            payload = wire.parse(message.payload)
+            payload = wire.parse(message.payload, self._largest)
             if address.kind == "DEATH" and not address.device:
                 self._node_death(address, payload, arrival, out)
             elif not self._follow(address, payload, arrival, out):
@@ -143,11 +151,11 @@ class Host:
         except RejectError as rejection:
             # A birth that cannot be read may have given the old aliases new meanings.
             if address.kind == "BIRTH":
-                self._forget(address)
+                self._births.forget(address.node, address.device)
             _reject_all(address, rejection, arrival, out)
         if len(out) == before:
             out.append(Notice("filtered" if address.wanted else "unmatched", arrival))
-        return self._changed
+        return self._births.changed
 
     def _add(self, pattern: str, reader: RecordReader | StateReader) -> None:
         levels = filter_levels(pattern)
@@ -164,8 +172,8 @@ class Host:
         """False if the node should declare its metrics again."""
         birth = address.kind == "BIRTH"
         if birth:
-            self._forget(address)
-        device = self._device(address)
+            self._births.forget(address.node, address.device)
+        device = self._births.device(address.node, address.device)
         in_order = True
         if payload.seq is not None:
             last = self._seq.get(address.node)
@@ -176,11 +184,12 @@ class Host:
                 in_order = False
         if address.kind == "DEATH":
             self._offline(address, device, arrival, out)
+            self._births.forget(address.node, address.device)
             return in_order
         if birth:
-            device.born = self._changed = True
+            device.born = self._births.changed = True
             if not address.device:
-                self._nodes[address.node].session = _session(payload)
+                self._births.nodes[address.node].session = _session(payload)
         metrics, known = self._resolve(address, device, payload)
         if not known and device.born:
             out.append(Notice("unknown_alias", arrival))
@@ -192,35 +201,8 @@ class Host:
         self._read(address, device, metrics, payload.timestamp, arrival, out)
         return in_order and (not address.wanted or (known and device.born))
 
-    def _device(self, address: Address) -> _Device:
-        if address.node not in self._nodes:
-            self._remember()
-            self._nodes[address.node] = _Node()
-        devices = self._nodes[address.node].devices
-        if address.device not in devices:
-            self._remember()
-            devices[address.device] = _Device()
-        return devices[address.device]
-
-    def _remember(self) -> None:
-        if self._remembered >= MAX_METRICS:
-            raise RejectError(
-                "too_large", f"over {MAX_METRICS:,} metrics; narrow the monitors' topics"
-            )
-        self._remembered += 1
-        self._changed = True
-
-    def _forget(self, address: Address) -> None:
-        """A node's birth starts a new session, in which its devices are born again too."""
-        if node := self._nodes.get(address.node):
-            gone = [address.device] if address.device else list(node.devices)
-            for name in gone:
-                if device := node.devices.pop(name, None):
-                    self._remembered -= 1 + len(device.datatypes)
-                    self._changed = True
-
     def _resolve(
-        self, address: Address, device: _Device, payload: wire.Payload
+        self, address: Address, device: Device, payload: wire.Payload
     ) -> tuple[list[tuple[str, Any]], bool]:
         """The wanted metrics with their names, and whether every alias was known."""
         found, known, birth = [], True, address.kind == "BIRTH"
@@ -232,25 +214,19 @@ class Host:
                 known = False
                 continue
             if birth and metric.HasField("alias"):
-                self._declare(device, name, metric.datatype)
+                self._births.declare(device, name, metric.datatype)
                 device.aliases[metric.alias] = name[: MAX_LABEL + 1]
             for path, member in wire.members(name, metric):
                 if birth or path in address.wanted:
-                    self._declare(device, path, member.datatype)
+                    self._births.declare(device, path, member.datatype)
                 if path in address.wanted:
                     found.append((path, member))
         return found, known
 
-    def _declare(self, device: _Device, name: str, datatype: int) -> None:
-        name = name[: MAX_LABEL + 1]  # no monitor can name a longer one
-        if name not in device.datatypes:
-            self._remember()
-            device.datatypes[name] = datatype
-
     def _read(
         self,
         address: Address,
-        device: _Device,
+        device: Device,
         metrics: list[tuple[str, Any]],
         sent: int | None,
         arrival: float,
@@ -266,7 +242,7 @@ class Host:
             values.append((name, metric.timestamp or sent, value))
             if not metric.is_historical:
                 current = None if isinstance(value, RejectError | list) else value
-                self._changed |= name in address.keys and device.latest.get(name) != current
+                self._births.changed |= name in address.keys and device.latest.get(name) != current
                 device.latest[name] = current
             for state, captures in address.states.get(name, ()):
                 if isinstance(value, RejectError):
@@ -297,7 +273,7 @@ class Host:
     def _node_death(
         self, address: Address, payload: wire.Payload, arrival: float, out: list[Input]
     ) -> None:
-        node = self._nodes.get(address.node, _Node())
+        node = self._births.nodes.get(address.node, Node())
         session = _session(payload)
         # The broker may send the will of an old connection after the birth of the new one.
         if None not in (session, node.session) and session != node.session:
@@ -309,15 +285,22 @@ class Host:
             levels = ("DDATA", name, device_name) if device_name else ("NDATA", name)
             if own := self.address("/".join((NAMESPACE, group, *levels))):
                 self._offline(own, device, arrival, out)
+        # The next birth may give the aliases new meanings, and we may miss it: a broker queues
+        # a death for us, but no birth.
+        self._births.forget(address.node, "")
 
-    def _offline(self, address: Address, device: _Device, arrival: float, out: list[Input]) -> None:
+    def _offline(self, address: Address, device: Device, arrival: float, out: list[Input]) -> None:
+        streams: dict[StreamId, None] = {}  # several metrics may feed one
         for name in filter(device.datatypes.__contains__, address.readers):
             # The next birth must revive the stream, even if it brings nothing new.
             self._charted.pop((address.node, address.device, name), None)
             for reader, captured in address.readers[name]:
                 with contextlib.suppress(RejectError):  # without its labels it never had a stream
-                    if stream := reader.identify(device.latest, captured):
-                        out.append(Offline(stream, arrival))
+                    stream = reader.identify(device.latest, captured)
+                    # A device that is one of a row's sensors does not take the others with it.
+                    if stream and reader.monitor.sensor_place is None:
+                        streams[stream] = None
+        out += [Offline(stream, arrival) for stream in streams]
 
     def _ask_for_rebirth(self, node: str, now: float, requests: list[tuple[str, bytes]]) -> None:
         due = now >= self._asked.get(node, -REBIRTH_INTERVAL) + REBIRTH_INTERVAL
@@ -327,15 +310,18 @@ class Host:
             requests.append((f"{NAMESPACE}/{group}/NCMD/{name}", wire.rebirth_request(now)))
 
 
+def _readers(monitor: Monitor) -> list[RecordReader]:
+    time = itemgetter(_STAMP), TimeParser("ms")
+    if monitor.sensors and monitor.sensor_place is None:
+        return [MetricReader(monitor, metric, time=time) for metric in monitor.row_names]
+    return [reader_for(monitor, itemgetter, time=time)]
+
+
 def _as_data(levels: list[str]) -> list[str]:
     """Births and deaths are matched as their data topic, so that they share its stream."""
     if len(levels) > 2 and levels[2] in _KINDS:
         return [*levels[:2], levels[2][0] + "DATA", *levels[3:]]
     return levels
-
-
-def _weight(node: _Node) -> int:
-    return sum(1 + len(device.datatypes) for device in node.devices.values())
 
 
 def _session(payload: wire.Payload) -> int | None:
@@ -349,7 +335,7 @@ def _reject_all(address: Address, rejection: RejectError, arrival: float, out: l
         out += [state.reject(rejection.detail, arrival) for state, _ in states]
 
 
-def _report_undeclared(address: Address, device: _Device, arrival: float, out: list[Input]) -> None:
+def _report_undeclared(address: Address, device: Device, arrival: float, out: list[Input]) -> None:
     """Report a missing metric, in case its name is mistyped, but start no stream for it."""
     for name, readers in address.readers.items():
         if name not in device.datatypes:

@@ -4,6 +4,7 @@ Field and datatype numbers are those of the Eclipse Sparkplug specification, ver
 """
 
 import struct
+import zlib
 from collections.abc import Iterable, Iterator
 from functools import cache
 from typing import Any
@@ -22,12 +23,14 @@ _SCHEMA = {
     "5 bool is_historical, 7 bool is_null, 9 Properties properties, 10 uint64 |int, "
     "11 uint64 |long, 12 float |float, 13 double |double, 14 bool |boolean, 15 bytes |string, "
     "16 bytes |bytes, 17 bytes |dataset, 18 Template |template",
-    "Payload": "1 uint64 timestamp, 2 Metric *metrics, 3 uint64 seq",
+    "Payload": "1 uint64 timestamp, 2 Metric *metrics, 3 uint64 seq, 4 bytes uuid, 5 bytes body",
 }
 _SIGNED_BITS = {1: 8, 2: 16, 3: 32, 4: 64}
 _UINT32, _BOOLEAN = 7, 11
 _ARRAYS = dict(zip(range(22, 32), "bhiqBHIQfd", strict=True))
 _GOOD_QUALITY = 192
+_COMPRESSED = b"SPBV1.0_COMPRESSED"  # the `uuid` by which Eclipse Tahu marks a wrapped payload
+_ZLIB_OR_GZIP = zlib.MAX_WBITS + 32  # told apart by their headers
 
 
 class Payload(Struct):
@@ -60,15 +63,36 @@ def _payload_class() -> Any:
     return message_factory.GetMessageClass(pool.FindMessageTypeByName("Payload"))
 
 
-def parse(data: bytes) -> Payload:
+def parse(data: bytes, largest: int = 2**20) -> Payload:
+    """A compressed payload may inflate to `largest` bytes."""
+    outer = payload = _decode(data)
+    if outer.uuid == _COMPRESSED:
+        payload = _decode(_inflate(outer.body, largest))
+    seq = next((each.seq for each in (payload, outer) if each.HasField("seq")), None)
+    return Payload(payload.timestamp or outer.timestamp or None, seq, payload.metrics)
+
+
+def _decode(data: bytes) -> Any:
     from google.protobuf.message import DecodeError
 
     try:
-        payload = _payload_class().FromString(data)
+        return _payload_class().FromString(data)
     except DecodeError:
         raise RejectError("bad_sparkplug", "the payload is not Sparkplug B protobuf") from None
-    seq = payload.seq if payload.HasField("seq") else None
-    return Payload(payload.timestamp or None, seq, payload.metrics)
+
+
+def _inflate(body: bytes, largest: int) -> bytes:
+    inflater = zlib.decompressobj(_ZLIB_OR_GZIP)
+    try:
+        data = inflater.decompress(body, largest + 1)
+    except zlib.error:
+        raise RejectError("bad_sparkplug", "the body is neither DEFLATE nor GZIP") from None
+    if len(data) > largest:
+        problem = f"the payload inflates to over {largest:,} bytes; raise limits.payload_bytes"
+        raise RejectError("too_large", problem)
+    if not inflater.eof:
+        raise RejectError("bad_sparkplug", "the compressed body is cut short")
+    return data
 
 
 def rebirth_request(now: float) -> bytes:

@@ -1,0 +1,81 @@
+"""What the nodes' births have declared. It is stored, since a birth is sent only once."""
+
+import logging
+from typing import Any
+
+import msgspec
+from msgspec import Struct
+
+from monitord.ingest.labels import MAX_LABEL
+from monitord.ingest.rejection import RejectError
+
+log = logging.getLogger(__name__)
+
+MAX_METRICS = 1_000_000  # remembered, over all nodes
+
+
+class Device(Struct):
+    born: bool = False
+    datatypes: dict[str, int] = {}
+    aliases: dict[int, str] = {}
+    # Nodes report by exception, so a label's metric may have come long before the reading.
+    latest: dict[str, Any] = {}
+
+
+class Node(Struct):
+    session: int | None = None  # bdSeq
+    devices: dict[str, Device] = {}  # the node's own metrics are under the empty name
+
+
+class Births:
+    def __init__(self) -> None:
+        self.nodes: dict[str, Node] = {}  # by group/node
+        self.changed = False  # whether `save` has something new; the caller resets it
+        self._remembered = 0
+
+    def save(self) -> Any:
+        return msgspec.json.decode(msgspec.json.encode(self.nodes))
+
+    def restore(self, saved: Any) -> None:
+        try:
+            self.nodes = msgspec.convert(saved or {}, dict[str, Node], str_keys=True)
+        except msgspec.ValidationError:
+            log.warning("The stored Sparkplug aliases are unreadable; waiting for new births")
+        devices = (device for node in self.nodes.values() for device in node.devices.values())
+        self._remembered = len(self.nodes) + sum(1 + len(each.datatypes) for each in devices)
+
+    def device(self, node: str, name: str) -> Device:
+        """Made, and not yet born, if it is unknown."""
+        if node not in self.nodes:
+            self._remember()
+            self.nodes[node] = Node()
+        devices = self.nodes[node].devices
+        if name not in devices:
+            self._remember()
+            devices[name] = Device()
+        return devices[name]
+
+    def declare(self, device: Device, name: str, datatype: int) -> None:
+        name = name[: MAX_LABEL + 1]  # no monitor can name a longer one
+        if name not in device.datatypes:
+            self._remember()
+            device.datatypes[name] = datatype
+
+    def forget(self, node: str, name: str) -> None:
+        """One device; or, with no name, the node's session, and with it all its devices."""
+        if (known := self.nodes.get(node)) is None:
+            return
+        if not name:
+            known.session, self.changed = None, True
+        for gone in [name] if name else list(known.devices):
+            if device := known.devices.pop(gone, None):
+                self._remembered -= 1 + len(device.datatypes)
+                self.changed = True
+
+    def _remember(self) -> None:
+        if self._remembered >= MAX_METRICS:
+            raise RejectError(
+                "too_large", f"over {MAX_METRICS:,} metrics; narrow the monitors' topics"
+            )
+        self._remembered += 1
+        self.changed = True
