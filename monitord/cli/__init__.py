@@ -114,6 +114,13 @@ def _check(
 @app.command("design")
 def _design(
     config: Config,
+    data: Annotated[
+        Path | None,
+        Argument(
+            metavar="[DATA]",
+            help="Readings from whose start the monitors that learn take their baselines.",
+        ),
+    ] = None,
     json: Annotated[bool, Option("--json", help="Print a JSON array, for programs.")] = False,
     shift: Annotated[
         str | None,
@@ -132,7 +139,7 @@ def _design(
     from monitord.cli.design import design_file
 
     check_report_path(report)
-    design_file(_settings(config), config.name, json, shift, compare, report)
+    design_file(_settings(config), config.name, json, shift, compare, report, data)
 
 
 @app.command("replay")
