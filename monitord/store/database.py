@@ -57,6 +57,12 @@ MIGRATIONS = [
     -- The samples of a baseline file, once for all the streams that it serves.
     CREATE TABLE baselines (key TEXT PRIMARY KEY, samples BLOB NOT NULL);
     ALTER TABLE alarms ADD COLUMN reason TEXT;
+    ALTER TABLE alarms ADD COLUMN time REAL;
+    UPDATE alarms SET time = time_of(raised);
+    CREATE INDEX alarms_by_time ON alarms (time);
+    ALTER TABLE acts ADD COLUMN time REAL;
+    UPDATE acts SET time = time_of(act);
+    CREATE INDEX acts_by_time ON acts (time);
     """,
 ]
 
@@ -131,6 +137,7 @@ def _migrate(database: sqlite3.Connection, path: Path) -> None:
     database.execute("PRAGMA journal_mode = WAL")
     database.execute("PRAGMA cache_size = -16000")  # kB: the rows of some 20,000 streams
     database.execute(f"PRAGMA journal_size_limit = {2**26}")
+    database.create_function("time_of", 1, lambda event: msgspec.msgpack.decode(event)["time"])
     for step in range(version, len(MIGRATIONS)):
         database.executescript(
             f"BEGIN; {MIGRATIONS[step]}; PRAGMA application_id = {_APPLICATION_ID}; "

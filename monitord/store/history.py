@@ -14,6 +14,7 @@ from monitord.store.samples import decode_sample, decode_samples
 from monitord.store.store import Store
 from monitord.store.streams import StreamStore
 
+_decode_act = msgpack.Decoder(Acted).decode
 _decode_points = msgpack.Decoder(list[tuple[float, Point]]).decode
 
 
@@ -27,8 +28,8 @@ class History:
         write, keep = self._store.write, self._store.storage.keep_alarms
         where = (event.monitor, event.stream)
         if isinstance(event, Raised):
-            statement = "INSERT OR IGNORE INTO alarms VALUES (NULL, ?, ?, ?, ?, NULL, NULL)"
-            write(statement, event.id, *where, msgpack.encode(event))
+            statement = "INSERT OR IGNORE INTO alarms VALUES (NULL, ?, ?, ?, ?, NULL, NULL, ?)"
+            write(statement, event.id, *where, msgpack.encode(event), event.time)
         elif isinstance(event, Cleared):
             statement = "UPDATE alarms SET cleared_at = ?, reason = ? WHERE id = ?"
             write(statement, event.time, event.reason, event.id)
@@ -38,15 +39,68 @@ class History:
                 keep,
             )
         elif isinstance(event, Acted):
-            statement = "INSERT INTO acts VALUES (NULL, ?, ?, ?, ?)"
-            write(statement, *where, event.id, msgpack.encode(event))
+            statement = "INSERT INTO acts VALUES (NULL, ?, ?, ?, ?, ?)"
+            write(statement, *where, event.id, msgpack.encode(event), event.time)
             write("DELETE FROM acts WHERE number <= (SELECT max(number) FROM acts) - ?", keep)
 
+    def alarm(self, alarm_id: str) -> Episode | None:
+        return next(iter(self._episodes({"id = ?": alarm_id}, 1)), None)
+
     def alarms(
-        self, monitor: str | None, stream: str | None, before: int | None, limit: int
+        self,
+        monitor: str | None,
+        stream: str | None,
+        before: int | None,
+        limit: int,
+        *,
+        start: float | None = None,
+        end: float | None = None,
+        raised_from: float | None = None,
     ) -> list[Episode]:
-        """The newest first. `before` is the number of the last episode of the page before."""
-        condition, values = _matching(monitor, stream, before)
+        """The newest first. `before` is the number of the last episode of the page before.
+
+        With `start` and `end`: those that were open at some moment between the two. With
+        `raised_from` in place of `start`: only those that were raised then.
+        """
+        tests = {
+            "monitor = ?": monitor,
+            "stream = ?": stream,
+            "number < ?": before,
+            "(cleared_at IS NULL OR max(cleared_at, time) >= ?)": start,
+            "time >= ?": raised_from,
+            "time <= ?": end,
+        }
+        return self._episodes(tests, limit)
+
+    def acts(self, monitor: str | None, stream: str | None, limit: int) -> list[Acted]:
+        """The newest first."""
+        return [act for _, act in self.numbered_acts(monitor, stream, None, limit)]
+
+    def numbered_acts(
+        self,
+        monitor: str | None,
+        stream: str | None,
+        before: int | None,
+        limit: int,
+        *,
+        start: float | None = None,
+        end: float | None = None,
+    ) -> list[tuple[int, Acted]]:
+        """The newest first. `before` is the number of the last act of the page before."""
+        condition, values = _matching(
+            {
+                "monitor = ?": monitor,
+                "stream = ?": stream,
+                "number < ?": before,
+                "time >= ?": start,
+                "time <= ?": end,
+            }
+        )
+        query = f"SELECT number, act FROM acts WHERE {condition} ORDER BY number DESC LIMIT ?"
+        return [(number, _decode_act(act)) for number, act in self._rows(query, *values, limit)]
+
+    def _episodes(self, tests: dict[str, Any], limit: int) -> list[Episode]:
+        condition, values = _matching(tests)
         with open_for_reading(self._store.path) as database:
             rows = database.execute(
                 f"SELECT number, id, raised, cleared_at, reason FROM alarms WHERE {condition} "
@@ -59,20 +113,11 @@ class History:
                     number,
                     msgpack.decode(raised, type=Raised),
                     cleared_at,
-                    [
-                        msgpack.decode(act, type=Acted)
-                        for (act,) in database.execute(acts, (alarm,))
-                    ],
+                    [_decode_act(act) for (act,) in database.execute(acts, (alarm,))],
                     reason,
                 )
                 for number, alarm, raised, cleared_at, reason in rows
             ]
-
-    def acts(self, monitor: str | None, stream: str | None, limit: int) -> list[Acted]:
-        """The newest first."""
-        condition, values = _matching(monitor, stream, None)
-        query = f"SELECT act FROM acts WHERE {condition} ORDER BY number DESC LIMIT ?"
-        return [msgpack.decode(act, type=Acted) for (act,) in self._rows(query, *values, limit)]
 
     def points(self, stream: StreamId) -> list[tuple[float, Point]]:
         """The oldest first, with their times."""
@@ -101,7 +146,7 @@ class History:
             return database.execute(query, values).fetchall()
 
 
-def _matching(monitor: str | None, stream: str | None, before: int | None) -> tuple[str, list[Any]]:
-    tests = {"monitor = ?": monitor, "stream = ?": stream, "number < ?": before}
+def _matching(tests: dict[str, Any]) -> tuple[str, list[Any]]:
+    """The SQL condition and its values, of the tests whose value is given."""
     given = {test: value for test, value in tests.items() if value is not None}
     return " AND ".join(given) or "1", list(given.values())

@@ -10,13 +10,14 @@ import logging
 import sqlite3
 import time
 from collections import deque
-from collections.abc import Callable
+from collections.abc import Callable, Iterator
 from concurrent.futures import Future
 
 from monitord.design.process import DesignProcess
 from monitord.drivers.session import Session
 from monitord.drivers.setup import Setup
 from monitord.engine.baseline.designs import StreamDesign, known_designs
+from monitord.engine.commands import ActionError, Command
 from monitord.engine.engine import Engine
 from monitord.engine.events import Acted, Cleared, Plotted, Raised
 from monitord.engine.inputs import LONG_AGO, Listening, Tick, openings
@@ -65,8 +66,8 @@ class Daemon:
             own(self.link)
             self.design_process = DesignProcess(self.link.wake)
             own(self.design_process)
-            self._delivery = Delivery(Outbox(store), self.link, self.instruments)
-            own(self._delivery)
+            self.delivery = Delivery(Outbox(store), self.link, self.instruments)
+            own(self.delivery)
             stored, design = self._streams.design, self.design_process.wait_for
             self._load(setup, known_designs(settings, lambda job: stored(job.key) or design(job)))
         self.engine.feed(Listening(False, LONG_AGO))  # nobody knows when the last run stopped
@@ -76,7 +77,7 @@ class Daemon:
         while not self._stopping:
             self._step()
         deadline = time.monotonic() + _FAREWELL_SECONDS
-        while self._delivery.busy and not self.store_problem and time.monotonic() < deadline:
+        while self.delivery.busy and not self.store_problem and time.monotonic() < deadline:
             self._step()
         self._log.flush()
 
@@ -90,6 +91,14 @@ class Daemon:
         self._calls.append((function, future))
         self.link.wake()
         return future
+
+    def apply(self, command: Command) -> str | None:
+        """Returns why the command does not apply, if it does not."""
+        try:
+            self.engine.feed(command)
+        except ActionError as error:
+            return str(error)
+        return None
 
     def reconfigure(self, setup: Setup, known: dict[str, StreamDesign]) -> None:
         """A reload is a restart that keeps the connection: the engine is built from the store.
@@ -109,7 +118,6 @@ class Daemon:
     def _load(self, setup: Setup, known: dict[str, StreamDesign]) -> None:
         settings = setup.settings
         self._store.configure(settings.storage)
-        self._delivery.configure(settings)
         self.known = known
         self.engine = Engine(
             settings,
@@ -120,6 +128,7 @@ class Daemon:
         ).restore(self._streams.load(settings, time.time()))
         for opening in openings(settings.monitors):
             self.engine.feed(opening)
+        self.delivery.configure(settings, *_open_alarms(self.engine))
         self._session.configure(settings)
 
     def _step(self) -> None:
@@ -138,7 +147,7 @@ class Daemon:
         self._commit()
         if self.store_problem is None:
             self.link.acknowledge()
-            self._delivery.send()
+            self.delivery.send()
             if batch:
                 self.instruments.latency.observe(time.time() - batch[0].arrival)
         self._session.request_births()
@@ -170,7 +179,7 @@ class Daemon:
                 if isinstance(event, Acted):
                     self.instruments.acts.labels(event.action).inc()
         self._streams.save(changes)
-        self._delivery.stage(announced)
+        self.delivery.stage(announced)
         self._session.stage()
         self._write()
 
@@ -188,3 +197,19 @@ class Daemon:
             log.info("the state is being written again")
             self.store_problem = None
         return True
+
+
+def _open_alarms(engine: Engine) -> tuple[Iterator[Raised], set[str]]:
+    """Every active alarm, and the ids of those that someone has attended to. Only a new
+    destination asks for them, so the set fills as the alarms are read."""
+    attended: set[str] = set()
+
+    def alarms() -> Iterator[Raised]:
+        for stream in engine.streams.values():
+            for alarm in stream.alarms.values():
+                if alarm.active and alarm.last is not None:
+                    if alarm.state != "unacknowledged":
+                        attended.add(alarm.last.id)
+                    yield alarm.last
+
+    return alarms(), attended

@@ -9,13 +9,15 @@ import threading
 import time
 from collections.abc import Callable
 from pathlib import Path
+from typing import Any
 
 from monitord.common.errors import InputError, MonitordError
 from monitord.common.fingerprint import fingerprint
 from monitord.drivers.daemon.daemon import Daemon
 from monitord.drivers.setup import read_setup
-from monitord.engine.baseline.designs import known_designs
-from monitord.engine.commands import Command
+from monitord.engine.baseline.designs import DesignJob, known_designs
+from monitord.engine.baseline.requests import Outcome
+from monitord.engine.commands import ActionError, Command
 from monitord.engine.views import EngineView
 from monitord.telemetry.metrics import render_streams
 from monitord.web.server import Server
@@ -57,8 +59,20 @@ class Service:
     def problems(self) -> list[str]:
         return [each for each in (self._daemon.link.problem, self._daemon.store_problem) if each]
 
-    def act(self, command: Command) -> None:
-        self._in_loop(lambda: self._daemon.engine.feed(command))
+    def destinations(self) -> list[dict[str, Any]]:
+        return self._daemon.delivery.destinations()
+
+    def design(self, job: DesignJob) -> Outcome:
+        """Waits for the design process, and changes nothing."""
+        return self._daemon.design_process.wait_for(job)
+
+    def act(self, *commands: Command) -> list[str | None]:
+        """Apply these in one commit. For each: None, or why it does not apply."""
+        refusals: list[str | None] = []
+        self._in_loop(lambda: refusals.extend(map(self._daemon.apply, commands)))
+        if len(refusals) == 1 and refusals[0] is not None:  # until the API reads the list
+            raise ActionError(refusals[0])
+        return refusals
 
     def reload(self) -> None:
         with self._reloading:
