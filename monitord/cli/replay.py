@@ -12,10 +12,12 @@ from monitord.cli.phrases import stream_title, tallied
 from monitord.common.errors import InputError
 from monitord.common.text import clock_time, counted, rounded, to_json
 from monitord.design.cache import use_disk_cache
+from monitord.drivers.faults import FaultScore
 from monitord.drivers.replay import loose_end, replay, start_engine, summary
 from monitord.engine.events import Cleared, LogMessage, Plotted, Raised, Rejected
 from monitord.engine.public import public_form
 from monitord.engine.views import EngineView, StreamView
+from monitord.ingest.files.faults import read_faults
 from monitord.settings import Settings
 from monitord.telemetry.logs import EventLog, printable
 
@@ -25,7 +27,12 @@ _REJECTIONS_SHOWN = 10  # for each monitor and reason
 
 
 def replay_file(
-    settings: Settings, path: Path, as_json: bool, points: bool, report_path: Path | None
+    settings: Settings,
+    path: Path,
+    as_json: bool,
+    points: bool,
+    report_path: Path | None,
+    faults_path: Path | None = None,
 ) -> None:
     use_disk_cache()
     name, report = "standard input" if str(path) == "-" else path.name, None
@@ -33,10 +40,14 @@ def replay_file(
         from monitord.reports.report import ReplayReport
 
         report = ReplayReport()
+    faults = None if faults_path is None else read_faults(faults_path, settings)
     complaints, show = _Complaints(), _show_json if as_json else _show_line
     with progress_bar(f"Replaying {name}") as progress:
         engine = start_engine(settings, points or report is not None)
+        score = None if faults is None else FaultScore(faults, engine)
         for event in replay(engine, path, progress):
+            if score is not None:
+                score.add(event)
             if report is not None:
                 report.add(event)
             if isinstance(event, Rejected | LogMessage):
@@ -44,7 +55,7 @@ def replay_file(
             elif isinstance(event, Raised | Cleared) or (points and isinstance(event, Plotted)):
                 show(event)
     view = engine.view()
-    totals = summary(view)
+    totals = summary(view) | ({"faults": score.summary()} if score else {})
     complaints.finish(view)
     if as_json:
         print(to_json(totals))
@@ -52,6 +63,8 @@ def replay_file(
         raise InputError(f"nothing in {name} could be read: {complaints.cause(totals)}")
     if not as_json:
         _show_streams(view, totals)
+        if score is not None:
+            _show_faults(totals["faults"])
     if report is not None and report_path is not None:
         report.write(report_path, engine, f"Replay of {name}")
         log.info("wrote %s", report_path)
@@ -137,11 +150,20 @@ def _show_streams(engine: EngineView, totals: dict[str, Any]) -> None:
     if any(stream.chart for stream in streams):
         say(
             "Signals are the chart's alarms, and Budget is how many false ones these readings "
-            "allow. Over budget, the process changed or the chart does not fit it."
+            "allow; those inside known faults do not count. Over budget, the process "
+            "changed or the chart does not fit it."
         )
     for stream in streams:
         if stream.failure is not None:
             say(f"{stream_title(stream.id.monitor, stream.name)} has no chart: {stream.failure}")
+
+
+def _show_faults(faults: dict[str, Any]) -> None:
+    known, others = counted(len(faults["each"]), "known fault"), counted(faults["outside"], "alarm")
+    say()
+    say(f"Caught {faults['caught']} of {known}, with {others} outside them.", style="bold")
+    for fault in faults["each"]:
+        say(fault["words"], 2)
 
 
 def _stream_row(stream: StreamView) -> list[str]:

@@ -6,6 +6,8 @@ private pipe; nothing is ever stored that way.
 """
 
 import contextlib
+import logging
+import math
 import os
 import pickle
 import queue
@@ -21,9 +23,13 @@ from monitord.design.cache import use_disk_cache
 from monitord.engine.baseline.designs import DesignFailure, DesignJob, StreamDesign, make_design
 from monitord.engine.baseline.requests import Outcome
 
+log = logging.getLogger(__name__)
+
 _IDLE_SECONDS = 10.0
 _BATCH = 200
 _TURN_SECONDS = 0.01
+TIME_LIMIT = 600.0  # seconds for one design; the longest take about a minute on a quiet machine
+_WATCH_SECONDS = 1.0
 
 
 class DesignProcess:
@@ -37,6 +43,7 @@ class DesignProcess:
         self._lock = threading.Lock()
         self._child: subprocess.Popen[bytes] | None = None
         self._closed = False
+        self._deadline = math.inf  # of the design under way, by the monotonic clock
         self._thread = threading.Thread(target=self._run, daemon=True)
         self._thread.start()
 
@@ -90,10 +97,10 @@ class DesignProcess:
             taken += [self._jobs.get() for _ in range(min(self._jobs.qsize(), _BATCH))]
             jobs = deque(job for job in taken if job is not None)
             while jobs and not self._closed:
-                # A child killed for its memory, or by mistake, gets one more chance.
+                # A child killed for its memory, by mistake or for stalling gets one more chance.
                 first = jobs[0]
                 if not (self._design(jobs) or self._design(jobs)) and jobs[0] is first:
-                    problem = "the design's process died; check the free memory, then reload"
+                    problem = "its design died or stalled twice; check the free memory, then reload"
                     self._finish(DesignFailure(jobs.popleft().key, problem))
         self._end_child()
 
@@ -103,25 +110,42 @@ class DesignProcess:
             with self._lock:
                 if self._closed:
                     return True
-                child = self._child = self._child or subprocess.Popen(
-                    [sys.executable, "-P", "-m", __name__],
-                    stdin=subprocess.PIPE,
-                    stdout=subprocess.PIPE,
-                    env={"OPENBLAS_NUM_THREADS": "1"} | os.environ,
-                    process_group=0,  # Ctrl-C reaches us alone
-                )
+                self._deadline = time.monotonic() + TIME_LIMIT
+                child = self._child = self._child or self._start_child()
             assert child.stdin is not None and child.stdout is not None
             pickle.dump(jobs, child.stdin)
             child.stdin.flush()
             while jobs:
                 outcome = pickle.load(child.stdout)
+                self._deadline = time.monotonic() + TIME_LIMIT
                 jobs.popleft()
                 self._finish(
                     outcome if isinstance(outcome, DesignFailure) else StreamDesign.load(outcome)
                 )
         except (OSError, EOFError, pickle.UnpicklingError):
             self._end_child()
+        self._deadline = math.inf
         return not jobs
+
+    def _start_child(self) -> subprocess.Popen[bytes]:
+        child = subprocess.Popen(
+            [sys.executable, "-P", "-m", __name__],
+            stdin=subprocess.PIPE,
+            stdout=subprocess.PIPE,
+            env={"OPENBLAS_NUM_THREADS": "1"} | os.environ,
+            process_group=0,  # Ctrl-C reaches us alone
+        )
+        threading.Thread(target=self._watch, args=(child,), daemon=True).start()
+        return child
+
+    def _watch(self, child: subprocess.Popen[bytes]) -> None:
+        """Kill a child that was suspended or takes too long. To its job that is a crash."""
+        while self._child in (None, child) and child.poll() is None:
+            if time.monotonic() > self._deadline or _is_suspended(child):
+                log.warning("the design process stalled, and is started anew")
+                child.kill()
+                return
+            time.sleep(_WATCH_SECONDS)
 
     def _finish(self, outcome: Outcome) -> None:
         with self._lock:
@@ -134,6 +158,15 @@ class DesignProcess:
             child.kill()
             with contextlib.suppress(OSError):
                 child.communicate()
+
+
+def _is_suspended(child: subprocess.Popen[bytes]) -> bool:
+    if not hasattr(os, "waitid"):  # the time limit then has to do
+        return False
+    try:
+        return os.waitid(os.P_PID, child.pid, os.WSTOPPED | os.WNOHANG) is not None
+    except ChildProcessError:
+        return False
 
 
 def _end_with(parent: int) -> None:

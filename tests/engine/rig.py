@@ -2,6 +2,7 @@
 
 import yaml
 
+from monitord.drivers.baseline_files import read_file_baselines
 from monitord.engine.baseline.designs import make_design
 from monitord.engine.commands import COMMANDS
 from monitord.engine.engine import Engine
@@ -119,6 +120,7 @@ class StoredRig(Rig):
         self.store = Store(self.folder, settings.storage)
         self.streams = StreamStore(self.store)
         self.history = History(self.store, self.streams)
-        self.engine = Engine(settings, designer=self.designer, points=True)
+        files = read_file_baselines(settings)
+        self.engine = Engine(settings, designer=self.designer, file_baselines=files, points=True)
         self.engine.restore(self.streams.load(settings, self.now))
         return self.feed(*openings(settings.monitors), Listening(False, paused_at)).listen(True)

@@ -1,0 +1,77 @@
+"""The file of `replay --faults`: one known fault a line, as `start,end[,monitor[,stream]]`."""
+
+import csv
+import re
+from collections.abc import Iterator
+from pathlib import Path
+from typing import NamedTuple
+
+from monitord.common.errors import InputError
+from monitord.common.text import nearest
+from monitord.ingest.files.textfile import TextFile, rereadable
+from monitord.ingest.rejection import RejectError
+from monitord.ingest.times import TimeParser
+from monitord.settings import Monitor, Settings
+
+MAX_CHARACTERS = 2**20
+LEAST_EPOCH = 1e8  # seconds. A smaller number is no date, but a row or a time since the start.
+_FORM = "write start,end[,monitor[,stream]], such as 2025-03-01 08:00,2025-03-01 09:30,oven"
+
+
+class Fault(NamedTuple):
+    """Both ends are inside it. Without a monitor, or a stream, it concerns all."""
+
+    start: float
+    end: float
+    monitor: str = ""
+    stream: str = ""
+
+
+def read_faults(path: Path, settings: Settings) -> list[Fault]:
+    monitors, faults = {monitor.name: monitor for monitor in settings.monitors}, list[Fault]()
+    for line, cells in _rows(path):
+        if not faults and not any(re.search(r"\d", cell) for cell in cells[:2]):
+            continue  # a heading
+        start, end, name, stream = (*cells, "", "", "")[:4]
+        try:
+            if not end:
+                raise ValueError(f"a fault needs a start and an end; {_FORM}")
+            if name and name not in monitors:
+                raise ValueError(f"there is no monitor '{name[:100]}'; {nearest(name, monitors)}")
+            monitor = monitors.get(name, settings.monitors[0])
+            whole_day = 86399.999 if re.fullmatch(r"\d+([-./])\d+\1\d+", end) else 0
+            fault = Fault(_time(start, monitor), _time(end, monitor) + whole_day, name, stream)
+            if fault.start > fault.end:
+                raise ValueError("the fault ends before it starts; swap the two")
+        except ValueError as error:
+            raise InputError(f"--faults: {path.name}, line {line}: {error}") from None
+        faults.append(fault)
+    if not faults:
+        raise InputError(f"--faults: {path.name} lists no fault; {_FORM}")
+    return faults
+
+
+def _rows(path: Path) -> Iterator[tuple[int, list[str]]]:
+    with rereadable(path) as readable, TextFile(readable, path.name).text() as file:
+        text = file.read(MAX_CHARACTERS + 1)
+    if len(text) > MAX_CHARACTERS or "\0" in text:
+        raise InputError(f"--faults: {path.name} is not a short text file; {_FORM}")
+    rows = csv.reader(text.splitlines(), delimiter=max(";\t,", key=text.count))
+    try:
+        for row in rows:
+            if any(cells := [cell.strip() for cell in row]):
+                yield rows.line_num, cells
+    except csv.Error as error:
+        raise InputError(f"--faults: {path.name}, line {rows.line_num}: {error}") from None
+
+
+def _time(text: str, monitor: Monitor) -> float:
+    """In ISO 8601, as a number, or as the monitor's own times are written."""
+    if re.fullmatch(r"\d+(\.\d+)?", text) and float(text) < LEAST_EPOCH:
+        return float(text)
+    for time_format in (None, monitor.time_format):
+        try:
+            return TimeParser(time_format, monitor.timezone).parse(text)
+        except RejectError:
+            continue
+    raise ValueError(f"'{text[:60]}' is no time or row number that can be read for sure; {_FORM}")
