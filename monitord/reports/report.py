@@ -19,12 +19,11 @@ from monitord.web.assets import STATIC, plotly_script
 from monitord.web.describe import (
     describe_episode,
     describe_monitor,
-    describe_stream,
-    design_warnings,
     summarise,
 )
 from monitord.web.promise import describe_design
 from monitord.web.series import Series, baseline_columns
+from monitord.web.views import describe_stream, design_warnings
 
 MAX_DRAWN = 40
 # Nobody knows in advance which streams will alarm, so the last places wait for those that do.
@@ -32,7 +31,8 @@ DRAWN_FROM_START = 30
 MAX_LISTED = 1000  # streams in the table
 MAX_ALARMS = 200  # listed and shaded for each stream
 
-_SCRIPTS = ("dom.js", "plot.js", "chart.js", "panels.js", "report.js")
+_SCRIPTS = ("dom.js", "plot.js", "chart.js", "alarms.js", "panels.js", "report.js")
+_STYLES = ("style.css", "stream.css")
 _Key = tuple[str, str]
 
 
@@ -168,7 +168,7 @@ def _write(path: Path, title: str, report: dict[str, Any]) -> None:
         .read_text("utf-8")
         .format(
             title=html.escape(title),
-            style=(STATIC / "style.css").read_text("utf-8"),
+            style="".join((STATIC / name).read_text("utf-8") for name in _STYLES),
             data=to_json(report).replace("<", "\\u003c"),  # so that no text can end the element
             scripts="\n".join(f"<script>{file.read_text('utf-8')}</script>" for file in scripts),
         )

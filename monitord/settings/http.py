@@ -1,6 +1,6 @@
 """The `http` section."""
 
-from typing import Self
+from typing import Literal, Self
 
 from pydantic import field_validator, model_validator
 
@@ -8,6 +8,8 @@ from charts.errors import require
 from monitord.settings.addresses import split_url
 from monitord.settings.secrets import read_secret
 from monitord.settings.values import FilePath, Section
+
+Role = Literal["viewer", "operator", "engineer"]  # each may do all that those before it may
 
 
 class Http(Section):

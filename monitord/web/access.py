@@ -4,15 +4,30 @@ import base64
 import hmac
 import ipaddress
 import socket
+from typing import NamedTuple, get_args
 from urllib.parse import urlsplit
 
 from starlette.datastructures import Headers
 from starlette.exceptions import HTTPException
 
 from monitord.settings.addresses import is_loopback
-from monitord.settings.http import Http
+from monitord.settings.http import Http, Role
 
 _PROBES = ("/-/healthy", "/-/ready")
+_ROLES = get_args(Role)
+
+
+class Caller(NamedTuple):
+    """Who sent a request. The name is empty unless `http.users` or the proxy gives one."""
+
+    name: str
+    role: Role
+
+    def require(self, role: Role) -> None:
+        if _ROLES.index(self.role) < _ROLES.index(role):
+            raise HTTPException(
+                403, f"this needs the role {role}, and {self.name} has the role {self.role}"
+            )
 
 
 class Access:

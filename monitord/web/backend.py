@@ -19,18 +19,23 @@ class Probed(Protocol):
         """Why it is not ready; empty when it is."""
 
 
-class History(Protocol):
+class AlarmHistory(Protocol):
     def alarms(
         self, monitor: str | None, stream: str | None, before: int | None, limit: int
     ) -> list[Episode]: ...
 
     def acts(self, monitor: str | None, stream: str | None, limit: int) -> list[Acted]: ...
 
+
+class StreamHistory(Protocol):
     def points(self, stream: StreamId) -> list[tuple[float, Point]]: ...
 
     def samples(self, stream: StreamId, limit: int) -> list[LoggedSample]: ...
 
     def shared_baseline(self, key: str) -> list[LoggedSample]: ...
+
+
+class History(AlarmHistory, StreamHistory, Protocol): ...
 
 
 class Backend(Probed, Protocol):

@@ -13,7 +13,7 @@ from monitord.engine.state import Alarm
 from monitord.engine.views import ChartView, StreamView
 from monitord.settings import Monitor
 from monitord.settings.alarm import Spec
-from monitord.web.promise import describe_design, describe_outcome, level_unit
+from monitord.web.promise import describe_outcome, level_unit
 
 # The worst first.
 Status = Literal[
@@ -81,26 +81,6 @@ def summarise(stream: StreamView, now: float) -> dict[str, Any]:
         "findings": _findings(stream),
         "outcome": chart and describe_outcome(chart.budget),
     }
-
-
-def describe_stream(stream: StreamView, now: float) -> dict[str, Any]:
-    """All but its points and its history."""
-    monitor, chart = stream.monitor, stream.chart
-    group, keyed = len(stream.open_group), monitor.subgroup is not None
-    subgroup = {"readings": group, "needed": None if keyed else monitor.chart.sample_size}
-    return summarise(stream, now) | {
-        "design": chart and describe_design(monitor, chart.designed, stream.spec),
-        "warnings": design_warnings(chart.designed) if chart else [],
-        "clear_after": chart.clear_after if chart else monitor.alarm.clear_after,
-        "rejected": stream.rejected,
-        "notices": stream.notices,
-        "unfinished_subgroup": subgroup if group else None,
-        "actions": ["relearn", "forget"] if monitor.known is None else ["forget"],
-    }
-
-
-def design_warnings(designed: StreamDesign) -> list[str]:
-    return [warning for warning in designed.warnings if warning not in designed.findings.values()]
 
 
 def describe_episode(episode: Episode) -> dict[str, Any]:

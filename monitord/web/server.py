@@ -19,10 +19,11 @@ from starlette.types import ASGIApp, Message, Receive, Scope, Send
 
 from monitord.common.errors import MonitordError
 from monitord.settings.http import Http
-from monitord.web.access import Access
+from monitord.web.access import Access, Caller
 from monitord.web.api import Api
 from monitord.web.assets import STATIC, plotly_script
 from monitord.web.backend import Backend, Probed
+from monitord.web.stream_api import StreamApi
 
 _HEADERS = {
     # plotly writes its styles into the page.
@@ -117,6 +118,7 @@ def _site_routes(backend: Backend, access: Access) -> list[BaseRoute]:
         Mount("/static", StaticFiles(directory=STATIC)),
         Route("/plotly.min.js", StaticFiles(directory=plotly_script().parent)),
         *Api(backend, access).routes(),
+        *StreamApi(backend).routes(),
     ]
 
 
@@ -142,6 +144,7 @@ class _Gate:
         answer = self._app
         try:
             self._access.check(scope["method"], scope["path"], Headers(scope=scope))
+            Request(scope).state.caller = Caller("", "engineer")
         except HTTPException as error:
             answer = _refusal(Request(scope), error)
         await answer(scope, receive, send_with_headers)

@@ -1,77 +1,47 @@
-"""What the API reads from a running daemon: the overview, and one stream with its points."""
+"""One stream in full, with its design and its points."""
 
 import bisect
 import collections
-import heapq
 import itertools
 import math
 import threading
-from collections.abc import Collection, Sequence
+from collections.abc import Sequence
 from typing import Any
 
+from monitord.engine.baseline.designs import StreamDesign
 from monitord.engine.events import Episode
-from monitord.engine.inputs import StreamId
-from monitord.engine.views import EngineView, StreamView
+from monitord.engine.views import StreamView
 from monitord.web.backend import History
 from monitord.web.describe import (
-    STATUSES,
-    Status,
     describe_act,
     describe_episode,
-    describe_stream,
-    status_of,
     summarise,
 )
+from monitord.web.promise import describe_design
 from monitord.web.series import WHOLE, Series, baseline_columns
 
-_URGENCY = {"high": 0, "medium": 1, "low": 2}
 _RECENT = 50  # alarms and acts that come with a stream
 _CACHED_BASELINES = 16
 
 
-def overview(
-    engine: EngineView, search: str, statuses: Collection[str], offset: int, limit: int
-) -> dict[str, Any]:
-    """By status, then priority, then the newest alarm. `counts` is of all streams."""
-    words, now = search.casefold().split(), engine.now
-    counts, monitored = dict.fromkeys(STATUSES, 0), set()
-    found: dict[Status, list[StreamView]] = {status: [] for status in STATUSES}
-    for stream in list(engine.streams.values()):
-        status = status_of(stream, now)
-        counts[status] += 1
-        monitored.add(stream.id.monitor)
-        if (not statuses or status in statuses) and (not words or _matches(stream, words)):
-            found[status].append(stream)
-    wanted = offset + limit
-    ordered = (heapq.nsmallest(wanted, streams, _urgency) for streams in found.values())
-    page = itertools.islice(itertools.chain.from_iterable(ordered), offset, wanted)
-    return {
-        "total": sum(map(len, found.values())),
-        "counts": counts,
-        "streams": [summarise(stream, now) for stream in page],
-        "silent_monitors": [
-            {"monitor": name, "topic": monitor.topic}
-            for name, monitor in engine.monitors.items()
-            if name not in monitored
-        ],
-        "rejected": {name: why for name, why in engine.rejected.items() if name in engine.monitors},
+def describe_stream(stream: StreamView, now: float) -> dict[str, Any]:
+    """All but its points and its history."""
+    monitor, chart = stream.monitor, stream.chart
+    group, keyed = len(stream.open_group), monitor.subgroup is not None
+    subgroup = {"readings": group, "needed": None if keyed else monitor.chart.sample_size}
+    return summarise(stream, now) | {
+        "design": chart and describe_design(monitor, chart.designed, stream.spec),
+        "warnings": design_warnings(chart.designed) if chart else [],
+        "clear_after": chart.clear_after if chart else monitor.alarm.clear_after,
+        "rejected": stream.rejected,
+        "notices": stream.notices,
+        "unfinished_subgroup": subgroup if group else None,
+        "actions": ["relearn", "forget"] if monitor.known is None else ["forget"],
     }
 
 
-def _urgency(stream: StreamView) -> tuple[int, float, StreamId]:
-    newest = -math.inf
-    for alarm in stream.alarms.values():
-        if raised := alarm.last:
-            newest = max(newest, raised.time)
-    return _URGENCY[stream.monitor.alarm.priority], -newest, stream.id
-
-
-def _matches(stream: StreamView, words: Sequence[str]) -> bool:
-    monitor = stream.monitor
-    names = filter(None, monitor.label_names)
-    parts = (monitor.name, monitor.description, stream.name, *names, *stream.id.values)
-    text = " ".join(parts).casefold()
-    return all(word in text for word in words)
+def design_warnings(designed: StreamDesign) -> list[str]:
+    return [warning for warning in designed.warnings if warning not in designed.findings.values()]
 
 
 class StreamPages:

@@ -17,20 +17,6 @@ function pageLink(text, href) {
   return href ? h("a.button", { href }, text) : h("span.button", { "aria-disabled": "true" }, text);
 }
 
-// plotly is large, and only this view needs it.
-function loadPlotly() {
-  loadPlotly.done ??= new Promise((resolve, reject) => {
-    const script = h("script", { src: "plotly.min.js" });
-    script.onload = resolve;
-    script.onerror = () => {
-      loadPlotly.done = null;
-      reject(new Error("plotly did not load"));
-    };
-    document.head.append(script);
-  });
-  return loadPlotly.done;
-}
-
 function alarmNotice(alarm, stream) {
   const state = { acknowledged: "Acknowledged, and still open", returned: "Ended, and not yet acknowledged" }[
     alarm.state
@@ -73,58 +59,35 @@ function actsCard(acts, withStream) {
   );
 }
 
-function streamView(query) {
-  const named = { monitor: query.get("monitor") ?? "", stream: query.get("stream") ?? "" };
-  const [above, below, panel] = [h(".stack"), h(".stack"), streamPanel()];
-  panel.element.hidden = true;
-  const gone = (error) => (error.status === 404 ? null : Promise.reject(error));
-  return {
-    element: h(".stack", above, panel.element, below),
-    load: async () => (await Promise.all([api("stream", named).catch(gone), loadPlotly()]))[0],
-    close: () => window.Plotly && panel.close(),
-    async show(stream) {
-      panel.element.hidden = below.hidden = !stream;
-      if (!stream)
-        return show(
-          above,
-          h(
-            "p.empty.card",
-            "There is no such stream now. ",
-            h("a", { href: address("alarms", named) }, "See its alarm history"),
-          ),
-        );
-      document.title = `${streamName(stream)} · monitord`;
-      const about = [stream.description, `${stream.chart} chart`, `${stream.priority} priority`]
-        .filter(Boolean)
-        .join(" · ");
-      const quiet = stream.alarms.filter((alarm) => alarm.state === "normal");
-      const shelving = (alarm) =>
-        h(".heading", h("span", KINDS[alarm.kind]), actButton("shelve", stream, alarm));
-      show(
-        above,
-        h(
-          ".heading",
-          h("", h("h1", streamName(stream), " ", badge(stream.status)), h("p.quiet", about)),
-          h(
-            ".buttons",
-            stream.actions.map((action) => actButton(action, stream)),
-          ),
-        ),
-        stream.alarms.filter((alarm) => alarm.state !== "normal").map((alarm) => alarmNotice(alarm, stream)),
-      );
-      show(
-        below,
-        stream.episodes.length > 0 &&
-          card(
-            ["Latest alarms", h("a", { href: address("alarms", named) }, "Whole history")],
-            alarmTable(stream.episodes.slice(0, 10), (alarm) => gist(alarm.message, stream)),
-          ),
-        actsCard(stream.acts.slice(0, 10), false),
-        quiet.length > 0 && card("Shelve an alarm ahead of planned work", h(".figures", quiet.map(shelving))),
-      );
-      await panel.update(stream);
-    },
-  };
+// What stands above a stream's chart: its name and its alarms.
+function streamHead(stream) {
+  const about = [stream.description, `${stream.chart} chart`, `${stream.priority} priority`]
+    .filter(Boolean)
+    .join(" · ");
+  return [
+    h("", h("h1", streamName(stream), " ", badge(stream.status)), h("p.quiet", about)),
+    stream.alarms.filter((alarm) => alarm.state !== "normal").map((alarm) => alarmNotice(alarm, stream)),
+  ];
+}
+
+// What stands below its chart and its cards: its history, and the rarer acts.
+function streamFoot(stream) {
+  const named = { monitor: stream.monitor, stream: stream.stream };
+  const quiet = stream.alarms.filter((alarm) => alarm.state === "normal");
+  const shelving = (alarm) => h(".heading", h("span", KINDS[alarm.kind]), actButton("shelve", stream, alarm));
+  return [
+    stream.episodes.length > 0 &&
+      card(
+        ["Latest alarms", h("a", { href: address("alarms", named) }, "Whole history")],
+        alarmTable(stream.episodes.slice(0, 10), (alarm) => gist(alarm.message, stream)),
+      ),
+    actsCard(stream.acts.slice(0, 10), false),
+    quiet.length > 0 && card("Shelve an alarm ahead of planned work", h(".figures", quiet.map(shelving))),
+    h(
+      ".buttons",
+      stream.actions.map((action) => actButton(action, stream)),
+    ),
+  ];
 }
 
 function historyView(query) {

@@ -1,0 +1,94 @@
+"""What all routes of the API share: reading a request, finding its stream, acting, answering.
+
+Each raises `HTTPException` with the cause and the fix.
+"""
+
+from typing import Annotated, Any, TypeVar
+
+import msgspec
+from msgspec import Meta, Struct
+from starlette.exceptions import HTTPException
+from starlette.requests import ClientDisconnect, Request
+from starlette.responses import Response
+
+from monitord.common.errors import MonitordError
+from monitord.common.text import nearest, to_json
+from monitord.engine.commands import ActionError, Command
+from monitord.engine.views import EngineView, StreamView
+from monitord.settings.http import Role
+from monitord.web.access import Caller
+from monitord.web.backend import Backend
+
+MAX_BODY = 2**18  # a stream's name can be a whole topic, percent-encoded
+MAX_NOTE = 500
+
+NoteText = Annotated[str, Meta(max_length=MAX_NOTE)]
+S = TypeVar("S", bound=Struct)
+
+
+class Named(Struct):
+    """A stream is never named in the path: its name may be empty, or hold slashes."""
+
+    monitor: str
+    stream: str = ""
+
+
+def acting(request: Request, role: Role) -> str:
+    """The name to record with an act, once the caller is seen to have that role or a higher one."""
+    caller: Caller = request.state.caller
+    caller.require(role)
+    return caller.name
+
+
+def find_stream(engine: EngineView, named: Named) -> StreamView:
+    if named.monitor not in engine.monitors:
+        advice = nearest(named.monitor[:100], engine.monitors)
+        raise HTTPException(404, f"there is no such monitor; {advice}")
+    for stream in list(engine.streams.values()):
+        if stream.name == named.stream and stream.id.monitor == named.monitor:
+            return stream
+    raise HTTPException(404, f"{named.monitor} has no stream {named.stream[:100]!r}")
+
+
+def carry_out(backend: Backend, *commands: Command) -> None:
+    """Blocks until they are stored."""
+    try:
+        for command in commands:
+            backend.act(command)
+    except ActionError as error:
+        raise HTTPException(409, str(error)) from None
+    except MonitordError as error:
+        raise HTTPException(503, str(error)) from None
+
+
+async def read_body(request: Request) -> dict[str, Any]:
+    body = bytearray()
+    try:
+        async for chunk in request.stream():
+            body += chunk
+            if len(body) > MAX_BODY:
+                raise HTTPException(413, f"the body is over {MAX_BODY:,} bytes")
+        return msgspec.json.decode(body, type=dict[str, Any])
+    except (msgspec.DecodeError, UnicodeError, RecursionError, ClientDisconnect) as error:
+        problem = f'send a JSON object such as {{"monitor": "bore", "stream": "a"}} ({error})'
+        raise HTTPException(400, problem) from None
+
+
+def read_query(request: Request, form: type[S]) -> S:
+    return convert(dict(request.query_params), form)
+
+
+def convert(given: dict[str, Any], form: type[S]) -> S:
+    for key in given:
+        if key not in form.__struct_fields__:
+            advice = nearest(key[:50], form.__struct_fields__)
+            raise HTTPException(400, f"{key[:50]}: unknown key; {advice}")
+    try:
+        return msgspec.convert(given, form, strict=False)
+    except msgspec.ValidationError as error:
+        problem, _, key = str(error).rpartition(" - at `$.")
+        raise HTTPException(400, f"{key[:-1]}: {problem[:200]}" if problem else key) from None
+
+
+def json_response(data: Any) -> Response:
+    return Response(to_json(data), media_type="application/json")
