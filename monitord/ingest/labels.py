@@ -7,22 +7,34 @@ from monitord.ingest.rejection import RejectError, shown
 
 MAX_LABEL = 256
 
+# Blanks and hyphens that look like the plain ones, and marks that do not show at all.
+_LOOK_ALIKES = {
+    **dict.fromkeys([0xA0, *range(0x2000, 0x200B), 0x202F, 0x205F], " "),
+    **dict.fromkeys([0x2010, 0x2011, 0x2212], "-"),
+    **dict.fromkeys([0xAD, 0x200B, 0x200E, 0x200F, *range(0x202A, 0x202F), 0x2060, 0xFEFF], ""),
+}
+_JOINERS = dict.fromkeys([0x200C, 0x200D], "")  # they show only in scripts that join letters
+
 
 def label_text(raw: Any) -> str:
-    """The same text for 7, 7.0 and " 7", and for either way of encoding an accent."""
+    """The same text for 7, 7.0 and " 7", and for names that look the same."""
     if raw is None or isinstance(raw, dict | list):
         raise RejectError("bad_label", f"{shown(raw)} cannot name anything; send text or a number")
     if isinstance(raw, float) and raw.is_integer():
         raw = int(raw)
-    text = str(raw).lower() if isinstance(raw, bool) else str(raw).strip("\0").strip()
+    text = str(raw).lower() if isinstance(raw, bool) else plain_text(str(raw)).strip("\0").strip()
     if not text:
         raise RejectError("bad_label", "it is empty")
     check_label(text)
-    return plain_text(text)
+    return text
 
 
 def plain_text(text: str) -> str:
-    return unicodedata.normalize("NFC", text)
+    """One spelling for text that looks the same, however its accents and blanks are encoded."""
+    if text.isascii():
+        return text
+    text = unicodedata.normalize("NFC", text.translate(_LOOK_ALIKES))
+    return bare if (bare := text.translate(_JOINERS)).isascii() else text
 
 
 def check_label(text: str) -> None:
@@ -55,4 +67,4 @@ class OneOf:
     @staticmethod
     def _fold(value: Any) -> str:
         text = str(int(value) if isinstance(value, float) and value.is_integer() else value)
-        return unicodedata.normalize("NFC", text.strip("\0").strip().casefold())
+        return plain_text(text.casefold()).strip("\0").strip()

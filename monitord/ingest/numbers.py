@@ -11,6 +11,16 @@ LARGEST = 1e100  # squares and sums of readings must stay finite
 
 _ABSENT = re.compile(r"|[-+]?(nan|inf|infinity|∞)|null|none|#?n/?a", re.IGNORECASE)
 _TYPOGRAPHY = str.maketrans("−–’", "--'")
+_WITH_UNIT = re.compile(
+    r"(?P<before>[$€£¥])?\s?(?P<number>[-+−]?\d(?:[\d.,'\s]{0,30}\d)?(?:[eE][-+]\d+)?)\s?"
+    r"(?(before)|(?P<after>[%‰°℃℉$€£¥A-Za-zµμΩΩ](?:[A-Za-zµμΩΩ°/²³·%]|(?<=m)[23]){0,9}))"
+)
+_HEX = re.compile(
+    r"(?:0x|16#|#)?((?:[0-9a-f]{2} ){1,7}[0-9a-f]{2}|[0-9a-f]{1,16})h?", re.IGNORECASE
+)
+# Hex that shows it: by a prefix, by a letter among whole bytes, or as 01E3, which is no exponent.
+_PADDED_EXPONENT = re.compile(r"0[0-9]+[eE][0-9]+")
+_EVIDENT_HEX = re.compile(r"0x.*|16#.*|(?=.*[0-9])(?=.*[a-df]|.*e$)(..){2,}", re.IGNORECASE)
 
 
 def _grammar(decimal: str, thousands: str) -> re.Pattern[str]:
@@ -56,20 +66,61 @@ def means_absent(text: str) -> bool:
     return _ABSENT.fullmatch(text.strip()) is not None
 
 
+def split_unit(text: str) -> tuple[str, str] | None:
+    """The number and the unit of `84.1%`, `$12.50` or `21.5 °C`."""
+    match = _WITH_UNIT.fullmatch(text.strip())
+    if match is None or not decimal_marks(match["number"]):
+        return None
+    return match["number"], match["before"] or match["after"]
+
+
+def looks_hex(text: str) -> bool:
+    evident = _EVIDENT_HEX.fullmatch(text) or _PADDED_EXPONENT.fullmatch(text)
+    return bool(evident and _HEX.fullmatch(text))
+
+
+def parse_hex(raw: Any, signed: bool = False) -> float:
+    """Raises `RejectError`. A whole number stands for its digits, as a spreadsheet stores 0160.
+
+    >>> parse_hex("01E3"), parse_hex("0xFF38", signed=True)
+    (483.0, -200.0)
+    """
+    if raw is None or (isinstance(raw, str) and means_absent(raw)):
+        return parse_number(raw)
+    text = raw.strip("\0").strip() if isinstance(raw, str) else shown(raw).removesuffix(".0")
+    if (match := _HEX.fullmatch(text)) is None:
+        raise RejectError("not_a_number", f"{shown(raw)} is not hex of up to 16 digits")
+    digits = match[1].replace(" ", "")
+    whole_bytes = bytes.fromhex(digits.zfill(len(digits) + len(digits) % 2))
+    return float(int.from_bytes(whole_bytes, signed=signed))
+
+
 def _from_text(raw: str, decimal: str | None) -> float:
     text = _tidy(raw)
     mark = decimal or ("," if "," in text and not _GRAMMARS["."].fullmatch(text) else ".")
-    if not _GRAMMARS[mark].fullmatch(text):
+    if not _GRAMMARS[mark].fullmatch(text) or (text[0] == "0" and looks_hex(text)):
         if means_absent(text):
             raise RejectError("missing", f"there is no reading, only {shown(raw)}")
-        proviso = f" with the decimal mark '{mark}'" if decimal_marks(text) else ""
-        raise RejectError("not_a_number", f"{shown(raw)} is not a number{proviso}")
+        raise RejectError("not_a_number", f"{shown(raw)} is not a number{_why_not(text, mark)}")
+    if decimal is None and " " in raw.strip() and "," not in text and " " in text:
+        fix = 'if it is one, with blanks marking thousands, set `decimal: "."`'
+        raise RejectError("ambiguous_number", f"{shown(raw)} may be several numbers; {fix}")
     if decimal is None and "," in text and len(decimal_marks(text)) == 2:
         fix = 'set `decimal: ","` or `decimal: "."`'
         raise RejectError(
             "ambiguous_number", f"the comma in {shown(raw)} may mark thousands; {fix}"
         )
     return float(text.translate(_TO_PYTHON[mark]))
+
+
+def _why_not(text: str, mark: str) -> str:
+    if looks_hex(text):
+        return "; if it is hexadecimal, set `hex: true`"
+    if decimal_marks(text):
+        return f" with the decimal mark '{mark}'"
+    if found := split_unit(text):
+        return f": it is in '{found[1]}', which is not the unit of these readings"
+    return ""
 
 
 def _tidy(text: str) -> str:

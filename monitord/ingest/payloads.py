@@ -1,30 +1,50 @@
-"""A payload's bytes to a JSON value, or to plain text where it is not JSON."""
+"""A payload's bytes to a JSON value, or to plain text where it is in no format that we know."""
 
 import json
+import math
+import re
 from typing import Any
 
 import msgspec
 
+from monitord.ingest import line_protocol, senml
 from monitord.ingest.rejection import RejectError, shown
 
 _decode = msgspec.json.Decoder().decode
+# How C, Python and Arduino print what is no number. Strings are matched so as to skip them.
+NON_NUMBER = re.compile(r"[-+]?(?:nan|inf(?:inity)?|ovf|none)(?=\s*[,\]}])", re.IGNORECASE)
+_STRING_OR_NON_NUMBER = re.compile(rf'("(?:\\.|[^"\\])*+"?)|{NON_NUMBER.pattern}', re.IGNORECASE)
 
 
-def parse_payload(payload: bytes | str) -> Any:
-    """Raises `RejectError`."""
+def parse_payload(payload: bytes | str, arrival: float = math.nan) -> Any:
+    """Raises `RejectError`. `arrival` dates the times that a payload gives as before now."""
     try:
-        return _decode(payload)
+        body = _decode(payload)
     except (msgspec.DecodeError, ValueError, RecursionError):
-        pass
+        body = _parse_text(payload_text(payload))
+    if type(body) is list and senml.is_pack(body):
+        return list(senml.resolved(body, arrival))
+    return body
+
+
+def payload_text(payload: bytes | str) -> str:
     try:
         text = payload if isinstance(payload, str) else payload.decode()
     except UnicodeDecodeError:
         raise RejectError("not_a_number", f"{shown(payload)} is not UTF-8 text") from None
-    text = text.strip("\0\ufeff \t\r\n")
+    return text.strip("\0\ufeff \t\r\n")
+
+
+def with_nulls(text: str) -> str:
+    """JSON with `null` for each bare `nan` or `inf`, so that the fields beside it are not lost."""
+    return _STRING_OR_NON_NUMBER.sub(lambda match: match[1] or "null", text)
+
+
+def _parse_text(text: str) -> Any:
     if not text.startswith(("{", "[", '"')):
-        return text
+        return ("=" in text and line_protocol.parse_lines(text)) or text
     try:
-        return json.loads(text)  # slower, but it knows NaN and Infinity
+        return json.loads(with_nulls(text))
     except RecursionError:
         raise RejectError("too_large", "the JSON is nested hundreds of levels deep") from None
     except ValueError:

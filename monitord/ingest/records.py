@@ -1,12 +1,15 @@
 """A record (a JSON value, a table's row, a device's metrics) to one monitor's readings."""
 
+import logging
+import re
 from collections.abc import Callable, Sequence
 from itertools import islice
+from operator import attrgetter
 from typing import Any
 
 from monitord.engine.inputs import Input, Reading, Rejection, StreamId
 from monitord.ingest.labels import OneOf, label_text
-from monitord.ingest.numbers import LARGEST, parse_number
+from monitord.ingest.numbers import LARGEST, parse_hex, parse_number, split_unit
 from monitord.ingest.paths import (
     NOT_FOUND,
     Getter,
@@ -22,7 +25,10 @@ from monitord.ingest.times import TimeParser
 from monitord.settings.input import MAX_SUBGROUP
 from monitord.settings.monitor import Monitor
 
+log = logging.getLogger(__name__)
+
 _CACHED_STREAMS = 50_000
+_PADDED_BYTES = re.compile(r"0(?!0*$)[0-9]([0-9]{2})+")
 _ABSENT: Any = object()
 
 # The monitor keys that read no field of a record. A shortcut is taken only for a monitor that keeps
@@ -57,8 +63,14 @@ class RecordReader:
     ) -> None:
         self.monitor = monitor
         self.decimal = decimal or monitor.decimal
+        self._unit = "" if values else monitor.unit  # a table's getters drop their column's unit
+        self._may_be_hex = True  # until that has been said once
         if not values and not monitor.counts_messages:
             values = [locate(path) for path in monitor.value_fields] or [whole]
+        # Bare hex such as 1E3 is valid JSON too, so it must not be parsed as that.
+        self.takes_text = bool(monitor.hex) and monitor.value in (None, "$") and not monitor.records
+        if monitor.hex:
+            values = [_from_hex(get, monitor.hex == "signed") for get in values]
         self._path = monitor.value if isinstance(monitor.value, str) else ""
         self.listed = dict(zip(monitor.value_fields, values, strict=True)) if values[1:] else {}
         value = _as_array(values) if self.listed else next(iter(values), None)
@@ -114,6 +126,8 @@ class RecordReader:
         read, start = self.read, len(out)
         for record in batch:
             read(record, stream, arrival, out, body)
+        if self.time is not None:
+            _sort_by_time(out, start)
         if self.monitor.sequence:
             _count_once(out[start:])
         return None
@@ -145,6 +159,10 @@ class RecordReader:
                     if type(value) is str and value.startswith("["):  # an array in a cell
                         value = parse_payload(value)
                     if type(value) is list:
+                        if self.time is not None and self._pair(
+                            value, record, stream, arrival, out
+                        ):
+                            return
                         value = self._array(value, stream, arrival, out)
                     else:
                         value = self._number(value)
@@ -208,9 +226,41 @@ class RecordReader:
             raise items[0]
         return items
 
+    def _pair(
+        self, items: list[Any], record: Any, stream: StreamId, arrival: float, out: list[Input]
+    ) -> bool:
+        """Read each element at its own time, if the time is an array too."""
+        assert self.time is not None
+        get, times = self.time
+        if type(stamps := _find(get, record, None)) is not list or self.monitor.sensors:
+            return False
+        if len(items) > self.most_records:
+            raise _too_long(items)
+        if len(stamps) != len(items) or not items:
+            raise RejectError("bad_time", f"{len(items):,} values have {len(stamps):,} times")
+        start = len(out)
+        for item, stamp in zip(items, stamps, strict=True):
+            try:
+                reading = Reading(stream, arrival, times.parse(stamp, stream), self._number(item))
+                self._complete(reading, record, None)
+                out.append(reading)
+            except RejectError as rejection:
+                out.append(self.reject(rejection, stream, arrival))
+        _sort_by_time(out, start)
+        _count_once(out[start:])
+        return True
+
     def _number(self, raw: Any) -> float:
         if type(raw) is int and self.lower <= raw <= self.upper:
             number = float(raw)
+        elif type(raw) is str:
+            number = parse_number(self._without_unit(raw), self.decimal)
+            if self._may_be_hex and _PADDED_BYTES.fullmatch(raw):
+                self._may_be_hex = False
+                problem = "is read as a decimal number; if it is hexadecimal, set `hex: true`"
+                log.warning("%s: %s %s", self.monitor.name, shown(raw), problem)
+        elif type(raw) is RejectError:
+            raise raw
         elif type(raw) is dict and not self.listed:
             fields = quoted(path for path, _ in islice(leaves(raw, self._path), 99))
             raise RejectError("not_a_number", f"it is an object; set `value` to one of {fields}")
@@ -221,6 +271,10 @@ class RecordReader:
         if not self.lower <= number <= self.upper:
             raise RejectError("out_of_range", f"{number:g} is outside `valid`; check the sensor")
         return number
+
+    def _without_unit(self, text: str) -> str:
+        found = split_unit(text) if self._unit and self._unit in text else None
+        return found[0] if found and found[1] == self._unit else text
 
     def _array(
         self, items: list[Any], stream: StreamId, arrival: float, out: list[Input]
@@ -236,7 +290,7 @@ class RecordReader:
                 numbers.append(self._number(item))
             except RejectError as cause:
                 place = self.monitor.value_fields[index] if self.listed else f"element {index + 1}"
-                absent = type(item) is RejectError
+                absent = cause is item and cause.reason == "missing"
                 rejection = item if absent else RejectError(cause.reason, f"{place}: {cause}")
                 # A life test that lacked one failure would count that unit as a survivor.
                 if life_test or (not numbers and index == len(items) - 1):
@@ -255,6 +309,28 @@ class RecordReader:
 
 def _as_array(getters: Sequence[Getter]) -> Getter:
     return lambda record: [get(record) for get in getters]
+
+
+def _from_hex(get: Getter, signed: bool) -> Getter:
+    """A getter of numbers, with a `RejectError` in place of each that is not hex."""
+
+    def number(raw: Any) -> float | RejectError:
+        try:
+            return parse_hex(raw, signed)
+        except RejectError as rejection:
+            return rejection
+
+    return lambda record: (
+        list(map(number, raw)) if type(raw := get(record)) is list else number(raw)
+    )
+
+
+def _sort_by_time(out: list[Input], start: int) -> None:
+    """The readings of a batch may come in any order, such as newest first."""
+    places = [at for at in range(start, len(out)) if type(out[at]) is Reading]
+    readings = sorted((out[at] for at in places), key=attrgetter("time"))
+    for at, reading in zip(places, readings, strict=True):
+        out[at] = reading
 
 
 def _find(get: Getter, record: Any, outer: Any) -> Any:

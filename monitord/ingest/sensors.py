@@ -30,8 +30,6 @@ class RowReader(RecordReader):
         row, rejections = [], []
         for name, item in zip(self.listed, items, strict=True):
             try:
-                if type(item) is RejectError:
-                    raise item
                 row.append(self._number(item))
             except RejectError as cause:
                 row.append(math.nan)

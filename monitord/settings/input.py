@@ -2,6 +2,7 @@
 
 import re
 from collections import Counter
+from datetime import timedelta, timezone, tzinfo
 from functools import cached_property
 from typing import Annotated, Any, Literal, Self
 from zoneinfo import ZoneInfo, ZoneInfoNotFoundError
@@ -24,6 +25,20 @@ from monitord.settings.values import (
 
 MAX_SUBGROUP = 10_000
 MAX_SENSORS = 200
+NUMERIC_TIMES = ("s", "ms", "us", "ns", "spreadsheet", "dotnet", "filetime", "labview", "ntp")
+
+_OFFSET = re.compile(r"(?:UTC|GMT)? ?([-+])(0?[0-9]|1[0-4])(?::?([0-5][0-9]))?", re.IGNORECASE)
+
+
+def zone_named(name: str) -> tzinfo | None:
+    """The zone with an IANA name, or with an offset such as `-07:00` or `GMT+1`."""
+    if match := _OFFSET.fullmatch(name):
+        offset = timedelta(hours=int(match[2]), minutes=int(match[3] or 0))
+        return timezone(-offset if match[1] == "-" else offset)
+    try:
+        return ZoneInfo(name)
+    except (ZoneInfoNotFoundError, ValueError, OSError):
+        return None
 
 
 def fixed_size_of(size: str | None) -> int | None:
@@ -82,11 +97,13 @@ class MonitorInput(Section):
     time: FieldPath | None = None
     """The field or column with the reading's own time; omit to use the time of arrival."""
     time_format: str | None = None
-    """A strptime format such as `%d.%m.%Y %H:%M`, `spreadsheet`, or `s`, `ms`, `us` or `ns`."""
+    """A strptime format such as `%d.%m.%Y %H:%M`, or what a number counts, such as `ms`."""
     timezone: str = "UTC"
-    """The zone of times that name none, such as `Europe/Berlin`."""
+    """The zone of times that name none, such as `Europe/Berlin` or `-07:00`."""
     decimal: Literal[".", ","] | None = None
     """The decimal mark of numbers written as text, where it cannot be told from them."""
+    hex: bool | Literal["signed"] = False
+    """Values are hexadecimal. With `signed`, two's complement as wide as their digits."""
     encoding: str | None = None
     """The encoding of files, such as `cp1250`, where it is not UTF and is guessed wrongly."""
     sheet: str | None = None
@@ -148,6 +165,10 @@ class MonitorInput(Section):
         return (self.value,) if isinstance(self.value, str) else self.value or ()
 
     @cached_property
+    def zone(self) -> tzinfo | None:
+        return zone_named(self.timezone)
+
+    @cached_property
     def fixed_size(self) -> int | None:
         return fixed_size_of(self.size)
 
@@ -191,20 +212,21 @@ class MonitorInput(Section):
     def _is_a_format(cls, format: str) -> str:
         codes = set(re.findall("%(.?)", format))
         valid = codes and codes <= set("aAwdbBmyYHIpMSfzZjUWcxXGuV%")
-        if not valid and format not in ("spreadsheet", "s", "ms", "us", "ns"):
+        if not valid and format not in NUMERIC_TIMES:
             raise ValueError(
-                'use strptime codes such as "%d.%m.%Y %H:%M:%S", or spreadsheet, s, ms, us or ns; '
-                "ISO 8601 needs no format"
+                'use strptime codes such as "%d.%m.%Y %H:%M:%S", or for a number one of '
+                f"{', '.join(NUMERIC_TIMES)}; ISO 8601 needs no format"
             )
         return format
 
-    @field_validator("timezone")
+    @field_validator("timezone", mode="before")
     @classmethod
-    def _zone_exists(cls, name: str) -> str:
-        try:
-            ZoneInfo(name)
-        except (ZoneInfoNotFoundError, ValueError, OSError):
-            raise ValueError("unknown zone; use an IANA name such as Europe/Berlin") from None
+    def _zone_exists(cls, name: Any) -> Any:
+        if not isinstance(name, str) or zone_named(name) is None:
+            raise ValueError(
+                "unknown zone; use an IANA name such as Europe/Berlin, or an offset in quotes, "
+                'such as "-07:00"'
+            )
         return name
 
     @field_validator("encoding")

@@ -5,46 +5,67 @@ from monitord.engine.inputs import LONG_AGO, Reading
 from monitord.engine.state import StreamState
 
 CLOCK_TOLERANCE = 86400.0  # how far a stamp may run ahead: a wrong zone is within it
-_UNSET_BEFORE = 365 * 86400.0  # a device without a clock counts from 1970
-_SET_AFTER = 30 * _UNSET_BEFORE
-_ON_TIME = 300.0  # a stamp this near its arrival comes from a clock that is right
+_YEAR = 365 * 86400.0  # a stamp this far from its arrival comes from a clock that is wrong
+_ON_TIME = 300.0  # and one this near, from a clock that is right
 
 
 def is_jump(earlier: float, later: float, arrival: float) -> bool:
     """Whether the clock, rather than time itself, went from the one stamp to the other."""
-    was_set = 0 <= earlier < _UNSET_BEFORE and later > _SET_AFTER
+    was_set = earlier == LONG_AGO or _is_unset(earlier, beside=later)
     return was_set or later > max(earlier, arrival) + CLOCK_TOLERANCE
 
 
+def _is_unset(time: float, beside: float) -> bool:
+    """A device without a clock counts from 1970."""
+    return 0 <= time < _YEAR and beside > 30 * _YEAR
+
+
 class Clock:
-    __slots__ = ("_drops_late", "before", "fault", "latest")
+    __slots__ = ("_arrival", "_drops_late", "before", "fault", "latest", "notice")
 
     def __init__(self, saved: StreamState, drops_late: bool) -> None:
         self._drops_late = drops_late
         self.latest = saved.latest  # the furthest that it has come
-        self.before = saved.latest  # `latest`, as the present reading found it
-        self.fault: str | None = None  # what is wrong with the present reading's time
+        self._arrival = saved.last_arrival  # of the reading that took it there
+        self.before = saved.latest  # `latest` before the present reading; LONG_AGO if it was set
+        self.fault: str | None = None  # why the present reading's time is of no use
+        self.notice: str | None = None  # the fault, or that the time is years from its arrival
 
     def save(self, state: StreamState) -> None:
         state.latest = self.latest
 
     def advance(self, reading: Reading) -> None:
-        """A faulty time leaves the clock where it is."""
-        time = reading.time
-        self.before, self.fault = self.latest, None
-        if time < self.latest or time > reading.arrival + CLOCK_TOLERANCE:
-            self.fault = self._fault(time, reading.arrival)
-            if self.fault == "late" and self._drops_late:
-                raise SampleError("late", "it is older than a reading before it")
+        """A faulty time leaves the clock where it is. A clock that is steadily wrong runs on."""
+        time, arrival = reading.time, reading.arrival
+        self.before = latest = self.latest
+        self.fault = self.notice = None
+        # Asked this way round, a reading without a time passes.
+        if time < latest or time > latest + _YEAR or abs(time - arrival) > CLOCK_TOLERANCE:
+            self._judge(time, arrival)
             if self.fault is not None:
                 return
-        self.latest = time
+        self.latest, self._arrival = time, arrival
+
+    def _judge(self, time: float, arrival: float) -> None:
+        latest = self.latest
+        if time < latest or time > arrival + CLOCK_TOLERANCE:
+            # A row of a table arrives at its own time, even if rows before it came later.
+            self.fault = self.notice = self._fault(time, max(arrival, self._arrival))
+            if self.fault == "late" and self._drops_late:
+                raise SampleError("late", "it is older than a reading before it")
+        if self.fault is not None:
+            return
+        if abs(time - arrival) > _YEAR:
+            self.notice = "clock_ahead" if time > arrival else "clock_unset"
+        elif latest < self._arrival - _YEAR and time > latest + _YEAR:  # it has been put right
+            self.before = LONG_AGO
 
     def _fault(self, time: float, arrival: float) -> str | None:
         latest = self.latest
         if time >= latest:
-            return "clock_ahead" if LONG_AGO < latest < time - CLOCK_TOLERANCE else None
-        if 0 <= time < _UNSET_BEFORE and latest > _SET_AFTER:
+            jumped = LONG_AGO < latest < time - CLOCK_TOLERANCE and time > arrival + CLOCK_TOLERANCE
+            return "clock_ahead" if jumped else None
+        if _is_unset(time, beside=latest) or time < min(latest, arrival) - _YEAR:
             return "clock_unset"
         # One stamp from the future must not make all that follow late.
         on_time = abs(time - arrival) < _ON_TIME < (latest - arrival) / 2

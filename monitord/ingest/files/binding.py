@@ -191,8 +191,10 @@ def _reader(source: Source, monitor: Monitor, clock: Clock | None) -> RecordRead
         unnamed = whole or not monitor.value_fields
         names = [_value_column(source, monitor)] if unnamed else monitor.value_fields
         getters = {name: source.require(name) for name in names}
-        values = [columns.without_unit(source, get) for get in getters.values()]
-        if isinstance(monitor.value, tuple):
+        values = [
+            get if monitor.hex else columns.without_unit(source, get) for get in getters.values()
+        ]
+        if isinstance(monitor.value, tuple) and not monitor.hex:
             _shared(source, "unit", {n: columns.unit_of(source, get) for n, get in getters.items()})
         if not decimal:
             marks = {name: columns.decimal_mark(source, name) for name in names}

@@ -9,19 +9,13 @@ from typing import Any
 
 from monitord.common.errors import InputError
 from monitord.ingest.files.source import Source, cell
-from monitord.ingest.numbers import decimal_marks, means_absent
+from monitord.ingest.numbers import decimal_marks, means_absent, split_unit
 from monitord.ingest.paths import Getter
 from monitord.ingest.rejection import shown
-from monitord.ingest.times import (
-    TIME_OF_DAY,
-    looks_like_time,
-)
+from monitord.ingest.stamps import MIDNIGHT, TIME_OF_DAY, looks_like_time, tidy
 
 GLANCE = 50  # rows that tell what a column holds
-_WITH_UNIT = re.compile(
-    r"(?P<before>[$€£¥])?\s?(?P<number>[-+−]?\d(?:[\d.,'\s]{0,30}\d)?)\s?"
-    r"(?(before)|(?P<after>[%‰°$€£¥A-Za-zµμΩ][A-Za-zµμΩ°/²³]{0,7}))"
-)
+_GROUPED = re.compile(r"[-+]?[0-9]{1,2}( [0-9]{3})+")
 
 
 def texts(get: Getter, records: Iterable[Any]) -> Iterator[str]:
@@ -44,7 +38,9 @@ def content_of(source: Source, get: Getter) -> str | None:
             return "number"
         if not looks_like_time(text):
             return None
-        return "clock" if TIME_OF_DAY.fullmatch(text) else "stamp" if ":" in text else "date"
+        if TIME_OF_DAY.fullmatch(text := tidy(text)):
+            return "clock"
+        return "stamp" if ":" in MIDNIGHT.sub("", text) else "date"
 
     kinds = Counter(map(kind, islice(texts(get, source.sample), GLANCE)))
     return max(kinds, key=lambda name: (kinds[name], name is not None), default=None)
@@ -57,17 +53,19 @@ def numeric_columns(source: Source) -> list[str]:
 
 
 def unit_of(source: Source, get: Getter) -> str | None:
-    """The one unit that a column's numbers all carry, as in `84.1%`, `$12.50` or `21.5 °C`."""
-    units = Counter[str]()
+    """The unit that most of a column's numbers carry, as in `84.1%`, `$12.50` or `21.5 °C`."""
+    units = Counter[str | None]()
     for text in texts(get, source.sample):
         if decimal_marks(text):
-            return None
-        if (match := _WITH_UNIT.fullmatch(text)) and decimal_marks(match["number"]):
-            units[match["before"] or match["after"] or ""] += 1
+            units[None] += 1
+            if units[None] > GLANCE:
+                return None
+        elif found := split_unit(text):
             # `1A` and `2A` are more likely names than currents.
             if re.fullmatch(r"\d\d?[A-Za-z]", text):
                 return None
-    return next(iter(units)) or None if len(units) == 1 else None
+            units[found[1]] += 1
+    return next((unit for unit, count in units.items() if 2 * count > units.total()), None)
 
 
 def without_unit(source: Source, get: Getter) -> Getter:
@@ -77,7 +75,8 @@ def without_unit(source: Source, get: Getter) -> Getter:
 
     def get_number(record: Any) -> Any:
         raw = get(record)
-        return raw.strip().removeprefix(unit).removesuffix(unit) if type(raw) is str else raw
+        found = split_unit(raw) if type(raw) is str else None
+        return found[0] if found and found[1] == unit else raw
 
     return get_number
 
@@ -102,7 +101,9 @@ def decimal_mark(source: Source, name: str) -> str | None:
     if votes:
         return votes.most_common(1)[0][0]
     if not written:
-        return None
+        # In a cell, `1 234` is one number. Groups of three, as in `509 517`, may well be several.
+        grouped = any(map(_GROUPED.fullmatch, texts(get, source.sample)))
+        return "." if grouped else None
     # So far every number is like 1.234 or 1,234, where the mark may be one of thousands.
     example = written[0][0]
     others = chain.from_iterable(

@@ -14,7 +14,7 @@ from monitord.ingest.files import layout
 from monitord.ingest.files.source import BLOCK, Block, Source, in_blocks
 from monitord.ingest.files.textfile import TextFile
 from monitord.ingest.rejection import RejectError, quoted
-from monitord.ingest.times import looks_like_time
+from monitord.ingest.stamps import looks_like_time
 
 HEAD_ROWS = 100  # the header lies within these
 _LEAST_ROWS = 10

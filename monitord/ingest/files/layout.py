@@ -8,7 +8,7 @@ from collections.abc import Collection, Sequence
 from typing import Any
 
 from monitord.ingest.numbers import decimal_marks, means_absent
-from monitord.ingest.times import looks_like_time
+from monitord.ingest.stamps import looks_like_time
 
 Row = Sequence[Any]
 

@@ -1,25 +1,26 @@
-"""Which column holds a table's times, and how it writes them."""
+"""Which columns hold a table's times. That is told from their contents, and then their names."""
 
 import re
 from collections.abc import Collection
-from contextlib import suppress
 from datetime import datetime
-from itertools import islice
+from itertools import islice, pairwise
+from typing import Any
 
-from monitord.common.errors import InputError
+from monitord.ingest.files import time_formats
 from monitord.ingest.files.columns import GLANCE, content_of, texts
 from monitord.ingest.files.layout import fold
-from monitord.ingest.files.source import Source
-from monitord.ingest.numbers import parse_number
+from monitord.ingest.files.source import Source, cell
 from monitord.ingest.paths import Getter
-from monitord.ingest.rejection import RejectError, shown
-from monitord.ingest.times import TimeParser, time_number, unordered_date
+from monitord.ingest.rejection import RejectError
+from monitord.ingest.stamps import MIDNIGHT
+from monitord.ingest.times import TimeParser
 
-_TIME_NAME = re.compile(r"time ?_?stamp|date ?_?time|time|ts|tst|zeit(stempel)?|date|datum")
+_TIME_NAME = re.compile(
+    r"(time ?_?stamp|date ?_?time|time|ts|tst|(uhr)?zeit(stempel)?|date|datum|x_value)( \d+)?"
+)
 _TIME_WORD = re.compile(r"time|date|stamp|epoch|zeit|datum|\b(t|ts|tst)\b|_at$")
-_COMPACT_DATE = re.compile(r"(19|20)\d\d(0[1-9]|1[0-2])(0[1-9]|[12]\d|3[01])")
-_YEAR_NAME = re.compile(r"year|yr|jahr|année|año|anno")
-_MONTH_FORMATS = ("%Y-%m", "%Y/%m", "%m/%Y", "%b %Y", "%B %Y", "%b-%Y")
+_COMPACT_CLOCK = re.compile(r"([01]?\d|2[0-3])[0-5]\d[0-5]\d")
+_RECENT = (1.26e9, 2.2e9)  # 2010 to 2039
 
 
 def time_column(source: Source, taken: Collection[str] = (), alone: bool = False) -> str | None:
@@ -27,124 +28,162 @@ def time_column(source: Source, taken: Collection[str] = (), alone: bool = False
 
     With `alone`, no column is needed for values.
     """
-    ranks = {}
-    for name in source.columns:
-        get, folded = source.getter(name), fold(name)
-        content = None if folded in taken else content_of(source, get)
-        exact, hinted = bool(_TIME_NAME.fullmatch(folded)), bool(_TIME_WORD.search(folded))
-        if folded not in taken and (format := _period_format(source, name, get)):
-            # Beside a finer time, or unless it moves on with each row, it is only a label.
-            cells = islice(texts(get, source.sample), GLANCE)
-            starts = [datetime.strptime(text, format) for text in cells]
-            if starts == sorted(set(starts)) and len(source.columns) > 1:
-                ranks[name] = (False, False, hinted, False)
-        elif content == "number":
-            # `cycle time` is a measurement, and so is a `time` that stands alone.
-            epoch = (
-                hinted and sorted(numbers := _numbers(source, get) or [0])[len(numbers) // 2] > 1e8
-            )
-            if epoch or (exact and (alone or len(source.columns) > 1)):
-                ranks[name] = (epoch, exact, hinted, False)
-        elif content is not None:
-            ranks[name] = (True, exact, hinted, content == "stamp")
-    return max(ranks, key=ranks.__getitem__, default=None)
+    ranks = {name: _rank(source, name, alone) for name in source.columns if fold(name) not in taken}
+    return max(filter(ranks.get, ranks), key=ranks.__getitem__, default=None)
+
+
+def _rank(source: Source, name: str, alone: bool = False) -> tuple[bool, ...]:
+    """How sure it is that a column holds the rows' times; empty if it holds no times."""
+    get, several = source.getter(name), len(source.columns) > 1
+    exact, hinted = bool(_TIME_NAME.fullmatch(fold(name))), bool(_TIME_WORD.search(fold(name)))
+    cells = _glance(source, get)
+    if format := time_formats.period_format(name, cells):
+        # Beside a finer time, or unless it moves on with each row, it is only a label.
+        starts = [datetime.strptime(text, format) for text in cells]
+        return (False, False, False, hinted) if starts == sorted(set(starts)) and several else ()
+    content, moves = content_of(source, get), len(set(cells)) > 1
+    if content != "number":
+        return (True, exact, moves, hinted, content == "stamp") if content else ()
+    numbers = time_formats.numbers_of(cells) or [0]
+    dated = hinted and sorted(numbers)[len(numbers) // 2] > 1e8
+    if dated or (several and (time_formats.compact_format(cells) or _counts_time(numbers))):
+        return (True, exact, moves, hinted, False) if hinted else (False, False, moves, False)
+    # `cycle time` is a measurement, and so is a `time` that stands alone.
+    return (False, True, moves, hinted) if exact and (alone or several) else ()
+
+
+def _counts_time(numbers: list[float]) -> bool:
+    """Whether numbers under any heading are stamps: of our own years, and running one way."""
+    try:
+        times = list(map(TimeParser().parse, numbers))
+    except RejectError:
+        return False
+    recent = _RECENT[0] < min(times) < max(times) < _RECENT[1]
+    return recent and _runs_one_way(list(pairwise(times)))
+
+
+def _runs_one_way(steps: list[tuple[float, float]]) -> bool:
+    """Whether nearly all steps go forwards, or nearly all back. A log may wrap around."""
+    forwards, back = sum(a < b for a, b in steps), sum(a > b for a, b in steps)
+    return min(forwards, back) <= (forwards + back + 5) // 10
+
+
+def paired_times(source: Source) -> dict[str, str]:
+    """The time column of each column, in a table that has a time beside each value."""
+    if source.kind == "json":
+        return {}
+    names = list(dict.fromkeys(filter(None, source.columns)))
+    ranks = {name: _rank(source, name) for name in names}
+    times = [name for name in names if ranks[name] and ranks[name][2]]
+    if times[1:] and times[-1] == names[-1] and times[0] != names[0]:  # each follows its value
+        names.reverse()
+    pairs, groups, owner = {}, dict[str, bool](), None
+    for name in names if times[1:] else ():
+        if ranks[name] and owner and other_half(source, owner) == name:
+            continue
+        if name in times or (ranks[name] and other_half(source, name) in times):
+            owner, groups[name] = name, False
+        elif owner:
+            pairs[name] = owner
+            groups[owner] |= content_of(source, source.getter(name)) == "number"
+    alike = len({content_of(source, source.getter(name)) for name in groups}) == 1
+    return pairs if len(groups) > 1 and alike and all(groups.values()) else {}
+
+
+def own_time(source: Source, name: str) -> str | None:
+    """The time beside a column; None if the table has one time for all."""
+    pairs = paired_times(source)
+    return next((time for column, time in pairs.items() if fold(column) == fold(name)), None)
 
 
 def time_reader(
     source: Source, name: str, format: str | None = None, zone: str = "UTC"
 ) -> tuple[Getter, TimeParser]:
     """How to get and parse a row's time. A date column and a time-of-day column are joined."""
-    get = source.require(name)
+    get, headings = source.require(name), name
     content = content_of(source, get)
     whole_format = format is None or ("%d" in format and "%M" in format)
     if whole_format and (half := other_half(source, name)):
-        other = source.getter(half)
-        get, content = _joined(get, other) if content == "date" else _joined(other, get), "stamp"
-    if format := format or _period_format(source, name, get):
+        other, headings = source.getter(half), f"{name} {half}"
+        get = _joined(get, other) if _half(source, name) == "date" else _joined(other, get)
+        content = "stamp"
+    if zone == "UTC":
+        zone = time_formats.zone_in(source, headings)
+    if format := format or time_formats.period_format(name, _glance(source, get)):
         return get, TimeParser(format, zone)
     if content == "number":
-        return get, TimeParser(_number_format(source, name, get), zone)
-    return get, TimeParser(None, zone, _day_first(source, name, get), undated=content == "clock")
+        return get, TimeParser(time_formats.number_format(source, name, get), zone)
+    order = time_formats.date_order(source, name, get)
+    return get, TimeParser(None, zone, order, undated=content == "clock")
 
 
 def other_half(source: Source, name: str) -> str | None:
     """The column with the time of day for one of dates, or the reverse."""
-    wanted = {"date": "clock", "clock": "date"}.get(content_of(source, source.require(name)) or "")
-    # Not any time of day belongs to a date: it could be a duration.
-    named = [c for c in source.columns if _TIME_WORD.search(fold(c)) or c.startswith("column ")]
-    named.sort(key=lambda column: not _TIME_NAME.fullmatch(fold(column)))
-    for column in named if wanted else ():
-        own = wanted == "date" or re.match(r"time|(uhr)?zeit|column ", fold(column))
-        if own and content_of(source, source.getter(column)) == wanted:
-            return column
+    if (own := _half(source, name)) is None:
+        return None
+    folded = list(map(fold, source.columns))
+    place = folded.index(fold(name)) if fold(name) in folded else 0
+    ranks = {}
+    for at, column in enumerate(source.columns):
+        if column and _half(source, column) not in (None, own):
+            day, clock = (name, column) if own == "date" else (column, name)
+            # Not any time of day belongs to a date: a duration does not run on through the day.
+            runs = _runs_through_the_day(source, day, clock)
+            named = re.match(r"time\b|(uhr)?zeit|column ", fold(clock)) is not None
+            if runs or named or (own == "clock" and _TIME_WORD.search(fold(day))):
+                exact = _TIME_NAME.fullmatch(fold(column)) is not None
+                follows = (at > place) == (own == "date")
+                ranks[column] = (runs, exact, -abs(at - place), follows)
+    return max(ranks, key=ranks.__getitem__, default=None)
+
+
+def _half(source: Source, name: str) -> str | None:
+    """Whether a column holds a date or a clock. 080000 is a clock only right after 20250301."""
+    get = _getter(source, name)
+    content, cells = content_of(source, get), _glance(source, get)
+    if content != "number":
+        return content if content in ("date", "clock") else None
+    if time_formats.compact_format(cells) == "%Y%m%d":
+        return "date"
+    at = source.columns.index(name) if name in source.columns else 0
+    if at and all(map(_COMPACT_CLOCK.fullmatch, cells)):
+        days = _glance(source, source.getter(source.columns[at - 1]))
+        if time_formats.compact_format(days) == "%Y%m%d" and len(set(days)) < len(set(cells)):
+            return "clock"
     return None
+
+
+def _runs_through_the_day(source: Source, day: str, clock: str) -> bool:
+    days, clocks = _getter(source, day), _getter(source, clock)
+    rows = []
+    for row in source.sample[:GLANCE]:
+        try:
+            seconds = TimeParser(undated=True).parse(_clock_text(cell(clocks, row)))
+        except RejectError:
+            continue
+        rows.append((cell(days, row), seconds))
+    return _runs_one_way([(a[1], b[1]) for a, b in pairwise(rows) if a[0] == b[0]])
 
 
 def _joined(day: Getter, clock: Getter) -> Getter:
-    return lambda row: f"{day(row)} {clock(row)}" if clock(row) != "" else ""
+    def get(row: Any) -> str:
+        date, time = str(day(row)).strip().removesuffix(".0"), _clock_text(clock(row))
+        return time and f"{MIDNIGHT.sub('', date) if ':' in date else date} {time}"
+
+    return get
 
 
-def _number_format(source: Source, name: str, get: Getter) -> str | None:
-    numbers = _numbers(source, get)
-    if numbers and all(_COMPACT_DATE.fullmatch(f"{number:.15g}") for number in numbers):
-        return "%Y%m%d"
-    if not numbers or not all(25_569 <= number < 73_051 for number in numbers):  # 1970 to 2099
-        return None
-    if "dat" in fold(name) or any(round(number, 3) != number for number in numbers):
-        return "spreadsheet"
-    raise InputError(
-        f"{source.name}: {numbers[0]:g} in '{name}' may be a spreadsheet's date or seconds; "
-        "set `time_format: spreadsheet` or `time_format: s`"
-    )
+def _clock_text(raw: Any) -> str:
+    text = str(raw)
+    if ":" in text or not (digits := text.strip().removesuffix(".0")).isdecimal():
+        return text
+    digits = digits.zfill(6)  # a spreadsheet drops the zeros that lead
+    return f"{digits[:-4]}:{digits[-4:-2]}:{digits[-2:]}"
 
 
-def _day_first(source: Source, name: str, get: Getter) -> bool | None:
-    dates = [found for text in texts(get, source.sample) if (found := unordered_date(text))]
-    if not dates:
-        return None
-    days, _, years = map(set, zip(*dates, strict=True))
-    year_may_lead = max(years) < 32 and len(days) == 1 and len(years) > 1  # 25/03/01, 25/03/02
-    doubt, seen = None, ""
-    for text in () if year_may_lead else texts(get, source.records()):
-        if text[:10] != seen and (found := unordered_date(text)):
-            seen, (first, second, _) = text[:10], found
-            if min(first, second) <= 12 < max(first, second) <= 31:
-                return first > 12
-            doubt = doubt or (text if first != second else None)
-    if doubt is None and not year_may_lead:
-        return True
-    example = doubt or next(filter(unordered_date, texts(get, source.sample)))
-    raise _unknown_order(source, name, example)
+def _getter(source: Source, name: str) -> Getter:
+    return source.getter(name) if name in source.columns else source.require(name)
 
 
-def _unknown_order(source: Source, name: str, example: str) -> InputError:
-    match = re.match(r"\d+(\D+)\d+\D+(\d+)(.*)", example)
-    mark, year, rest = match.groups() if match else ("/", "2000", "")
-    clock = ["", " %H:%M", " %H:%M:%S"][min(2, rest.count(":"))]
-    if re.search("[ap]m", rest, re.IGNORECASE):
-        clock = clock.replace("%H", "%I") + " %p"
-    tail = mark + ("%Y" if len(year) == 4 else "%y") + clock
-    return InputError(
-        f"{source.name}: nothing in '{name}' shows where the day is in {shown(example)}; "
-        f'set `time_format: "%d{mark}%m{tail}"` or `time_format: "%m{mark}%d{tail}"`'
-    )
-
-
-def _numbers(source: Source, get: Getter) -> list[float]:
-    numbers = []
-    for text in texts(get, source.sample):
-        try:
-            numbers.append(parse_number(time_number(text)))
-        except RejectError:
-            continue
-    return numbers
-
-
-def _period_format(source: Source, name: str, get: Getter) -> str | None:
-    """For a column of years or of months."""
-    cells = list(islice(texts(get, source.sample), GLANCE))
-    for format in ("%Y",) * bool(_YEAR_NAME.fullmatch(fold(name))) + _MONTH_FORMATS:
-        with suppress(ValueError):
-            if [datetime.strptime(text, format) for text in cells]:
-                return format
-    return None
+def _glance(source: Source, get: Getter) -> list[str]:
+    return list(islice(texts(get, source.sample), GLANCE))

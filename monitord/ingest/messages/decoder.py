@@ -6,8 +6,8 @@ from typing import Any
 from msgspec import Struct
 
 from monitord.engine.inputs import Input, Notice, Rejection, StreamId
-from monitord.ingest.labels import check_label
-from monitord.ingest.payloads import parse_payload
+from monitord.ingest.labels import check_label, plain_text
+from monitord.ingest.payloads import parse_payload, payload_text
 from monitord.ingest.records import RecordReader
 from monitord.ingest.rejection import RejectError
 from monitord.ingest.routing import TopicTree, disjoint_filters, filter_levels
@@ -89,8 +89,9 @@ class Decoder:
         route = Route(idle="own_topic")
         if not topic.startswith(self._own):
             route = Route(device=self._host.address(topic))
-            for reader, values in [*self._tree.match(topic), *((r, ()) for r in self._topicless)]:
+            for reader, captured in [*self._tree.match(topic), *((r, ()) for r in self._topicless)]:
                 name = reader.monitor if isinstance(reader, StateReader) else reader.monitor.name
+                values = tuple(map(plain_text, captured))
                 try:
                     for value in values:
                         check_label(value)
@@ -124,7 +125,7 @@ class Decoder:
             rejection = RejectError("too_large", problem)
         elif route.states or (readers and route.needs_payload):
             try:
-                body = parse_payload(message.payload)
+                body = parse_payload(message.payload, arrival)
             except RejectError as error:
                 rejection = error
         # States come first: a message may hold both the start of a machine and its first reading.
@@ -136,6 +137,8 @@ class Decoder:
         for reader, stream in readers:
             if rejection is not None and (oversized or reader.needs_payload):
                 out.append(reader.reject(rejection, stream, arrival))
+            elif reader.takes_text and type(body) in (int, float):
+                reader.read(payload_text(message.payload), stream, arrival, out)
             else:
                 reader.read_document(body if reader.needs_payload else None, stream, arrival, out)
         if message.retained:

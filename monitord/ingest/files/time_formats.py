@@ -1,0 +1,122 @@
+"""How a column writes its times: what its numbers count, where the day is, and in which zone."""
+
+import logging
+import re
+from collections.abc import Iterable, Sequence
+from contextlib import suppress
+from datetime import datetime
+
+from monitord.common.errors import InputError
+from monitord.ingest.files.columns import texts
+from monitord.ingest.files.layout import fold
+from monitord.ingest.files.source import Source
+from monitord.ingest.numbers import parse_number
+from monitord.ingest.paths import Getter
+from monitord.ingest.rejection import RejectError, shown
+from monitord.ingest.stamps import formats_for, offer, unordered_date
+from monitord.ingest.times import time_number
+from monitord.settings.input import zone_named
+
+log = logging.getLogger(__name__)
+
+_YEAR_NAME = re.compile(r"year|yr|jahr|année|año|anno")
+_MONTH_FORMATS = ("%Y-%m", "%Y/%m", "%m/%Y", "%b %Y", "%B %Y", "%b-%Y")
+_COMPACT_FORMATS = ("%Y%m%d", "%Y%m%d%H", "%Y%m%d%H%M", "%y%m%d%H%M%S")
+_ZONE = re.compile(
+    r"(?i:UTC|GMT) ?[-+][\d:]+|[-+]\d\d:\d\d|[A-Z][a-z]+(?:/[A-Z][\w+-]+)+"
+    r"|(?<![A-Za-z])[A-Z]{1,3}[SDE]T(?![A-Za-z])"
+)
+# The abbreviations that mean one offset, and are no IANA names. IST and BST mean several.
+_OFFSETS = {
+    **{"EDT": "-04", "CDT": "-05", "MDT": "-06", "PDT": "-07", "PST": "-08"},
+    **{"CEST": "+02", "EEST": "+03", "JST": "+09", "KST": "+09", "AEST": "+10", "AEDT": "+11"},
+}
+
+
+def zone_in(source: Source, heading: str) -> str:
+    """The zone that a heading names, as `Date Time, GMT-07:00` does, or else UTC."""
+    for name in _ZONE.findall(heading.replace("−", "-")):
+        if zone_named(zone := _OFFSETS.get(name, name)):
+            return str(zone)
+        if name.isupper() and f"({name})" in heading:
+            log.warning(
+                "%s: '%s' is read as UTC; if %s is a zone, set `timezone`",
+                source.name,
+                heading,
+                name,
+            )
+    return "UTC"
+
+
+def numbers_of(cells: Iterable[str]) -> list[float]:
+    numbers = []
+    for text in cells:
+        with suppress(RejectError):
+            numbers.append(parse_number(time_number(text)))
+    return numbers
+
+
+def period_format(name: str, cells: Sequence[str]) -> str | None:
+    """For a column of years or of months."""
+    for format in ("%Y",) * bool(_YEAR_NAME.fullmatch(fold(name))) + _MONTH_FORMATS:
+        with suppress(ValueError):
+            if [datetime.strptime(text, format) for text in cells]:
+                return format
+    return None
+
+
+def compact_format(cells: Sequence[str]) -> str | None:
+    """For a column in which every number spells a date, such as 20250301."""
+    numbers = [text for text in cells if text[0].isdigit()]
+    for format in _COMPACT_FORMATS:
+        with suppress(ValueError):
+            moments = (datetime.strptime(text, format) for text in numbers)
+            spelt = [moment.strftime(format) for moment in moments if 1900 <= moment.year < 2100]
+            if numbers and spelt == numbers:
+                return format
+    return None
+
+
+def number_format(source: Source, name: str, get: Getter) -> str | None:
+    """The format of a column of numbers, where their size alone does not tell it."""
+    cells = list(texts(get, source.sample))
+    numbers = numbers_of(cells)
+    if (compact := compact_format(cells)) or not numbers:
+        return compact
+    if all(3.5e9 < number < 4.1e9 for number in numbers):  # after 2080, if they count from 1970
+        log.warning(
+            "%s: '%s' is read as LabVIEW's seconds since 1904; if that is wrong, set "
+            "`time_format: ntp` or `time_format: s`",
+            *(source.name, name),
+        )
+        return "labview"
+    if not all(25_569 <= number < 73_051 for number in numbers):  # 1970 to 2099
+        return None
+    if "dat" in fold(name) or any(round(number, 3) != number for number in numbers):
+        return "spreadsheet"
+    raise InputError(
+        f"{source.name}: {numbers[0]:g} in '{name}' may be a spreadsheet's date or seconds; "
+        "set `time_format: spreadsheet` or `time_format: s`"
+    )
+
+
+def date_order(source: Source, name: str, get: Getter) -> str | None:
+    """Where day, month and year are in dates such as 01/03/2025; None if there are none."""
+    sampled = [text for text in texts(get, source.sample) if unordered_date(text)]
+    if not sampled:
+        return None
+    firsts, _, lasts = map(set, zip(*filter(None, map(unordered_date, sampled)), strict=True))
+    # 25/03/01 and 25/03/02 are hardly a year apart, and 25/03/01 alone is hardly from 2001.
+    year_may_lead = len(firsts) == 1 and max(lasts) < 32
+    year_may_lead &= len(lasts) > 1 or max(lasts) < 15 <= max(firsts)
+    doubt, seen = None, ""
+    for text in () if year_may_lead else texts(get, source.records()):
+        if text[:10] != seen and (found := unordered_date(text)):
+            seen, (first, second, _) = text[:10], found
+            if min(first, second) <= 12 < max(first, second) <= 31:
+                return "dmy" if first > 12 else "mdy"
+            doubt = doubt or (text if first != second else None)
+    if (doubt is None and not year_may_lead) or not (formats := formats_for(sampled)):
+        return "dmy"
+    problem = f"nothing in '{name}' shows where the day is in {shown(doubt or sampled[0])}"
+    raise InputError(f"{source.name}: {problem}; {offer(formats)}")

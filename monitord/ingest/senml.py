@@ -1,0 +1,59 @@
+"""SenML (RFC 8428), whose records lean on base fields given by the records before them."""
+
+import math
+from collections.abc import Iterable, Iterator
+from typing import Any
+
+_BASES = frozenset({"bn", "bt", "bu", "bv", "bs", "bver"})
+_FIELDS = _BASES | {"n", "u", "t", "ut", "v", "vs", "vb", "vd", "s"}
+_ABSOLUTE = 2**28  # a smaller time counts from now
+
+
+def is_pack(records: list[Any]) -> bool:
+    """Whether these start a pack that has anything to resolve: a base, or a time before now."""
+    first = records[0] if records else None
+    if type(first) is not dict or not first.keys() <= _FIELDS:
+        return False
+    return any(
+        type(record) is dict
+        and (not _BASES.isdisjoint(record) or ("n" in record and _sum(record.get("t", 0)) < 0))
+        for record in records
+    )
+
+
+def resolved(records: Iterable[Any], now: float) -> Iterator[Any]:
+    """Each record with its whole `name`, time `t`, unit `u` and value `v`.
+
+    `n` stays as it was sent, since stored streams may be named after it.
+
+    >>> list(resolved([{"bn": "oven/", "bv": 20}, {"n": "temp", "t": -5, "v": 1}], now=1e9))
+    [{'n': 'temp', 't': 999999995.0, 'v': 21, 'bn': 'oven/', 'name': 'oven/temp'}]
+    """
+    bases: dict[str, Any] = {}
+    for sent in records:
+        if type(sent) is not dict:
+            yield sent
+            continue
+        bases |= {key: sent[key] for key in _BASES.intersection(sent)}
+        if sent.keys() <= _BASES:
+            continue
+        record = {key: raw for key, raw in sent.items() if key not in _BASES}
+        if "bn" in bases:
+            record["bn"] = bases["bn"]
+        record["name"] = f"{bases.get('bn', '')}{sent.get('n', '')}"
+        if "bu" in bases:
+            record.setdefault("u", bases["bu"])
+        for key in ("v", "s"):
+            if key in record and f"b{key}" in bases:
+                record[key] = _sum(bases[f"b{key}"], record[key])
+        time = _sum(bases.get("bt", 0), sent.get("t", 0))
+        if not math.isnan(time):
+            record["t"] = time if time >= _ABSOLUTE or math.isnan(now) else now + time
+        if "bt" in bases:  # so that `time: bt` gives each record its own time too
+            record["bt"] = bases["bt"] if math.isnan(time) else record["t"]
+        yield record
+
+
+def _sum(*terms: Any) -> float:
+    numbers = all(type(term) in (int, float) and abs(term) < 1e300 for term in terms)
+    return sum(terms) if numbers else math.nan
