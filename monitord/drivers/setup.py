@@ -8,6 +8,7 @@ from monitord.common.errors import InputError
 from monitord.drivers.baseline_files import read_file_baselines
 from monitord.engine.baseline.samples import FileBaselines
 from monitord.mqtt.client import tls_context
+from monitord.notify.addresses import read_addresses
 from monitord.settings import Settings, load_settings
 
 
@@ -30,6 +31,7 @@ def check_files(settings: Settings) -> FileBaselines:
     settings.mqtt.password(), settings.http.token(), tls_context(settings.mqtt)
     for webhook in settings.webhooks:
         webhook.token()
+    read_addresses(settings)
     return read_file_baselines(settings)
 
 

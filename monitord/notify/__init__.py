@@ -1,5 +1,7 @@
-"""Sends alarm events: `Delivery` takes them from the outbox to each destination's `Notifier`.
+"""Sends alarms: `Delivery` takes them from the outbox to each destination's `Notifier`.
+
+MQTT and webhooks get every event. For people, `grouping` decides what shares a message, `message`
+writes it, `markup` fits it to the service, and `service` sends it through Apprise.
 
 A new kind of destination is a module with a `Notifier`, which `Delivery.configure` makes.
-`Delivery.add` decides what is queued for whom, so routing and grouping belong there.
 """

@@ -7,9 +7,13 @@ from monitord.common.text import to_json
 from monitord.engine.events import Acted, Cleared, Raised
 from monitord.engine.public import public_form, topic_path
 from monitord.mqtt.link import Link
+from monitord.notify.addresses import read_addresses
 from monitord.notify.destination import Destination
+from monitord.notify.grouping import Source
 from monitord.notify.health import Health
 from monitord.notify.mqtt import MqttNotifier
+from monitord.notify.people import PeopleNotifier, Route, steady_time
+from monitord.notify.public import from_public
 from monitord.notify.webhook import WebhookNotifier
 from monitord.settings import Settings
 from monitord.store.outbox import Outbox
@@ -17,14 +21,19 @@ from monitord.telemetry.instruments import DaemonInstruments
 
 
 class Delivery:
-    """All the destinations. A driver calls `stage` before each commit, and `send` after it."""
+    """All the destinations. A driver calls `stage` before each commit, and `send` after it.
+
+    MQTT and webhooks get each event as it is. People get messages, which a `Route` makes of them.
+    """
 
     def __init__(self, outbox: Outbox, link: Link, instruments: DaemonInstruments) -> None:
         self._outbox, self._link, self._instruments = outbox, link, instruments
         self._health = Health(outbox, instruments)
         self._mqtt = MqttNotifier(link)
         self._to_mqtt = Destination(self._mqtt, "mqtt", outbox, self._health)
-        self._destinations: dict[str, Destination] = {}  # replaced whole: other threads read it
+        # Both are by name, and are replaced whole, since other threads read them.
+        self._destinations: dict[str, Destination] = {}
+        self._routes: dict[str, Route] = {}
         self._capacity = 0
 
     def configure(
@@ -34,17 +43,95 @@ class Delivery:
         attended: Container[str] = (),
     ) -> None:
         """A destination that is new gets `open_alarms`. Those whose ids are in `attended` have
-        been acknowledged or shelved, and are not escalated."""
-        outbox, health = self._outbox, self._health
+        been acknowledged or shelved, and are not escalated. All else must be committed first."""
+        for_events, for_people = self._for_events(settings), self._for_people(settings)
+        self._mqtt.prefix, self._capacity = settings.mqtt.prefix, settings.storage.keep_alarms
+        self._replace([*for_events, *for_people])
+        self._routes = {
+            each.name: Route(each.name, rule, settings, self._outbox)
+            for each, rule in zip(for_people, settings.notify, strict=True)
+        }
+        self._hand_over(open_alarms, attended)
+
+    def add(self, path: str, body: bytes) -> None:
+        """Queue an event that is in its public form already. Nobody can acknowledge such alarms."""
+        self._queue(self._destinations, path, body)
+        if self._routes and (event := from_public(body)):
+            self._route(event, can_be_acknowledged=False)
+
+    def stage(self, events: Sequence[Raised | Cleared | Acted] = ()) -> None:
+        """Queue new events and due messages, and remove delivered ones, in the next commit."""
+        for event in events:
+            if isinstance(event, Acted):
+                self._route(event)
+            elif not event.shelved:
+                self._queue(self._destinations, *_encoded(event))
+                self._route(event)
+        for destination in self._destinations.values():
+            destination.settle()
+        for name, route in self._routes.items():
+            # While a service fails, news gathers in its groups, to come as a summary when it is
+            # back rather than as hours of old messages.
+            if route.grouping.due <= steady_time() and not self._destinations[name].is_failing():
+                route.flush(steady_time())
+            route.save()
+
+    def send(self) -> None:
+        """Hand committed events to whichever destination has room."""
+        for destination in self._destinations.values():
+            destination.send(self._capacity)
+
+    def destinations(self) -> list[dict[str, Any]]:
+        """How each destination is doing. Safe from any thread."""
+        status, present, routes = self._health.status, self._destinations, self._routes
+        found = []
+        for name, each in present.items():
+            waiting = each.length() + (routes[name].grouping.waiting() if name in routes else 0)
+            found.append(status(name, each.kind, waiting, each.trouble()))
+        removed = [name for name in self._health.with_losses() if name not in present]
+        return found + [status(name, "removed", 0, None) for name in removed]
+
+    @property
+    def busy(self) -> bool:
+        return any(each.busy for each in self._destinations.values())
+
+    def close(self) -> None:
+        for destination in self._destinations.values():
+            destination.notifier.close()
+
+    def _queue(self, names: Iterable[str], path: str, body: bytes) -> None:
+        for name in names:
+            if name not in self._routes:
+                self._outbox.add(name, path, body)
+
+    def _route(self, event: Raised | Cleared | Acted, can_be_acknowledged: bool = True) -> None:
+        for route in self._routes.values():
+            if isinstance(event, Raised):
+                route.grouping.raised(event, steady_time())
+            elif isinstance(event, Cleared):
+                route.grouping.cleared(event, steady_time(), can_be_acknowledged)
+            else:
+                route.grouping.acted(event, steady_time())
+
+    def _for_events(self, settings: Settings) -> list[Destination]:
         wanted = [self._to_mqtt] if settings.mqtt.publish_alarms else []
         for webhook in settings.webhooks:  # made anew, since the token may have changed
             notifier = WebhookNotifier(webhook, self._link.wake)
-            wanted.append(Destination(notifier, "webhook", outbox, health))
-        self._mqtt.prefix, self._capacity = settings.mqtt.prefix, settings.storage.keep_alarms
-        self._replace(wanted)
-        for name in outbox.lengths.keys() - self._destinations.keys():
-            if count := outbox.abandon(name):
-                health.give_up(name, count, "it is no longer configured")
+            wanted.append(Destination(notifier, "webhook", self._outbox, self._health))
+        return wanted
+
+    def _for_people(self, settings: Settings) -> list[Destination]:
+        """An unchanged one is kept, or a message that is on its way would be sent twice."""
+        wanted = []
+        for service in read_addresses(settings):
+            old = self._destinations.get(service.name)
+            before = old and old.notifier
+            if old and isinstance(before, PeopleNotifier) and before.service.is_same(service):
+                wanted.append(old)
+            else:
+                notifier = PeopleNotifier(service, self._link.wake)
+                wanted.append(Destination(notifier, "notify", self._outbox, self._health))
+        return wanted
 
     def _replace(self, wanted: list[Destination]) -> None:
         gauges = self._instruments
@@ -60,40 +147,49 @@ class Delivery:
             for counter in (gauges.delivered, gauges.failed, gauges.dropped):
                 counter.labels(new.name)
 
-    def add(self, path: str, body: bytes) -> None:
-        """Queue an event that is in its public form already."""
-        for name in self._destinations:
-            self._outbox.add(name, path, body)
+    def _hand_over(self, open_alarms: Iterable[Raised], attended: Container[str]) -> None:
+        """Tell new destinations of the open alarms, and give up what waits for removed ones."""
+        outbox, names = self._outbox, list(self._destinations)
+        before = outbox.notes("destinations", list[str]).get("names")
+        if before == names:
+            return
+        outbox.note("destinations", "names", names)
+        if before is None:  # release 1 kept no list, so only a queue shows a changed webhook
+            changed = outbox.lengths.keys() - names
+            usual = [self._mqtt.name] if changed else self._destinations.keys() - self._routes
+            before = [*outbox.lengths, *usual]
+        new = [name for name in names if name not in before]
+        # A bridge knows of no open alarms but those that the removed destinations leave.
+        found: dict[str, tuple[Raised, str, bytes]] = {}
+        for name in [name for name in dict.fromkeys(before) if name not in names]:
+            found |= self._remove(name, has_heir=any(each not in self._routes for each in new))
+        if new:
+            found |= {each.id: (each, *_encoded(each)) for each in open_alarms if not each.shelved}
+        for alarm, path, body in sorted(found.values(), key=lambda each: each[0].time):
+            self._queue(new if body else (), path, body)
+            for route in (self._routes[name] for name in new if name in self._routes):
+                if not (route.rule.after and alarm.id in attended):
+                    route.grouping.raised(alarm, steady_time())
 
-    def stage(self, events: Sequence[Raised | Cleared | Acted] = ()) -> None:
-        """Queue new events, and the removal of delivered ones, for the next commit."""
-        for event in events:
-            if not isinstance(event, Acted) and not event.shelved:
-                self.add(topic_path(event), to_json(public_form(event)).encode())
-        for destination in self._destinations.values():
-            destination.settle()
+    def _remove(self, name: str, has_heir: bool) -> dict[str, tuple[Raised, str, bytes]]:
+        """Count what waited for a destination as lost, unless a new one is to get it. Returns
+        the alarms that it knew to be open, each with its event's path and body if that waited."""
+        outbox, found = self._outbox, {}
+        for _, path, body in outbox.after(name, 0, outbox.lengths.get(name, 0)):
+            if isinstance(event := from_public(body), Raised):
+                found[event.id] = event, path, body
+            elif event is not None:
+                found.pop(event.id, None)
+        lost = outbox.abandon(name) - (len(found) if has_heir else 0)
+        for source in outbox.notes(name, Source).values():
+            lost += source.waiting
+            if alarm := source.open_alarm:
+                found[alarm.id] = alarm, "", b""
+        outbox.forget_notes(name)
+        if lost:
+            self._health.give_up(name, lost, "it is no longer configured")
+        return found
 
-    def send(self) -> None:
-        """Hand committed events to whichever destination has room."""
-        for destination in self._destinations.values():
-            destination.send(self._capacity)
 
-    def destinations(self) -> list[dict[str, Any]]:
-        """How each destination is doing. Safe from any thread."""
-        status, present = self._health.status, self._destinations
-        return [
-            *(status(name, it.kind, it.length(), it.trouble()) for name, it in present.items()),
-            *(
-                status(name, "removed", 0, None)
-                for name in self._health.with_losses()
-                if name not in present
-            ),
-        ]
-
-    @property
-    def busy(self) -> bool:
-        return any(each.busy for each in self._destinations.values())
-
-    def close(self) -> None:
-        for destination in self._destinations.values():
-            destination.notifier.close()
+def _encoded(event: Raised | Cleared) -> tuple[str, bytes]:
+    return topic_path(event), to_json(public_form(event)).encode()

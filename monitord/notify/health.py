@@ -63,7 +63,7 @@ class Health:
     def status(self, name: str, kind: str, waiting: int, trouble: Trouble | None) -> dict[str, Any]:
         sentences, starts = [], []
         if trouble is not None:
-            sentences.append(f"Nothing gets through, and {waiting:,} must wait: {trouble.cause}.")
+            sentences.append(f"Nothing gets through: {trouble.cause}.")
             starts.append(trouble.since)
         if loss := self._recent_loss(name):
             sentences.append(f"Gave up {counted(loss.count, 'event')}: {loss.cause}.")

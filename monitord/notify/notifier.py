@@ -1,5 +1,6 @@
 """What every kind of destination offers."""
 
+import threading
 from abc import ABC, abstractmethod
 from collections.abc import Callable, Sequence
 from typing import Literal
@@ -31,3 +32,29 @@ class Notifier(ABC):
 
     def close(self) -> None:  # noqa: B027
         """Make no more attempts."""
+
+
+class BlockingNotifier(Notifier):
+    """Makes its attempts in a thread, and calls `wake` when there is an outcome to collect."""
+
+    def __init__(self, name: str, wake: Callable[[], None]) -> None:
+        self.name, self._wake = name, wake
+        self._closed = False
+
+    @abstractmethod
+    def attempt(self, body: bytes) -> Outcome:
+        """Send one event, and wait for the answer."""
+
+    def notify(self, events: Sequence[Queued], report: Report) -> None:
+        threading.Thread(target=self._attempt_in_order, args=(events, report), daemon=True).start()
+
+    def close(self) -> None:
+        self._closed = True
+
+    def _attempt_in_order(self, events: Sequence[Queued], report: Report) -> None:
+        failed = False
+        for number, _, body in events:
+            outcome: Outcome = "skipped" if failed or self._closed else self.attempt(body)
+            failed = failed or outcome == "failed"
+            report(number, outcome)
+            self._wake()

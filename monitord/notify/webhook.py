@@ -1,22 +1,21 @@
 """Alarm events as HTTP POST requests."""
 
 import logging
-import threading
 import urllib.error
 import urllib.request
-from collections.abc import Callable, Sequence
+from collections.abc import Callable
 from http.client import HTTPException
 from typing import Any
 from urllib.parse import urlsplit
 
 from monitord.common.fingerprint import fingerprint
-from monitord.notify.notifier import Notifier, Outcome, Queued, Report
+from monitord.notify.notifier import BlockingNotifier, Outcome
 from monitord.settings.destinations import Webhook
 
 log = logging.getLogger(__name__)
 
 # The receiver objects to this very event, so trying again would only hold up the rest.
-_HOPELESS = (400, 413, 422)
+HOPELESS = (400, 413, 422)
 
 
 class _NoRedirects(urllib.request.HTTPRedirectHandler):
@@ -26,40 +25,23 @@ class _NoRedirects(urllib.request.HTTPRedirectHandler):
         return None
 
 
-class WebhookNotifier(Notifier):
-    """Posts to one URL from a thread, and calls `wake` when there is an outcome to collect."""
-
+class WebhookNotifier(BlockingNotifier):
     def __init__(self, webhook: Webhook, wake: Callable[[], None]) -> None:
         # The name leaves out the URL's path, which is often its secret.
-        self.name = f"{urlsplit(webhook.url).netloc}#{fingerprint(webhook.url)[:6]}"
-        self._webhook, self._wake = webhook, wake
+        super().__init__(f"{urlsplit(webhook.url).netloc}#{fingerprint(webhook.url)[:6]}", wake)
+        self._webhook = webhook
         self._headers = {"Content-Type": "application/json", "User-Agent": "monitord"}
         if token := webhook.token():
             self._headers["Authorization"] = f"Bearer {token}"
         self._opener = urllib.request.build_opener(_NoRedirects)
-        self._closed = False
 
-    def notify(self, events: Sequence[Queued], report: Report) -> None:
-        threading.Thread(target=self._post_in_order, args=(events, report), daemon=True).start()
-
-    def close(self) -> None:
-        self._closed = True
-
-    def _post_in_order(self, events: Sequence[Queued], report: Report) -> None:
-        failed = False
-        for number, _, body in events:
-            outcome: Outcome = "skipped" if failed or self._closed else self._post(body)
-            failed = failed or outcome == "failed"
-            report(number, outcome)
-            self._wake()
-
-    def _post(self, body: bytes) -> Outcome:
+    def attempt(self, body: bytes) -> Outcome:
         try:
             request = urllib.request.Request(self._webhook.url, body, self._headers)
             self._opener.open(request, timeout=self._webhook.timeout).close()
         except urllib.error.HTTPError as error:
             error.close()
-            if error.code in _HOPELESS:
+            if error.code in HOPELESS:
                 log.error("webhook %s rejected an event with status %d", self.name, error.code)
                 self.problem = f"rejected with status {error.code}"
                 return "dropped"

@@ -6,7 +6,7 @@ from typing import Annotated, Self
 from pydantic import Field, model_validator
 
 from charts.errors import require
-from monitord.settings.destinations import Webhook
+from monitord.settings.destinations import Notify, Webhook
 from monitord.settings.http import Http
 from monitord.settings.kafka import Kafka
 from monitord.settings.monitor import Monitor
@@ -31,6 +31,8 @@ class Settings(Section):
     """The page, the API and the metrics."""
     webhooks: tuple[Webhook, ...] = ()
     """Further destinations of alarms."""
+    notify: tuple[Notify, ...] = ()
+    """Messages to people: e-mail, chat, SMS and the like."""
     state_dir: FilePath = Field(default=Path("state"), validate_default=True)
     """Where baselines, charts and alarms are kept. Paths are relative to this file."""
     storage: Storage = Storage()
@@ -52,6 +54,8 @@ class Settings(Section):
                 f"monitors.{index}.topic",
                 "monitord's own alarms go there and are never read; change it or mqtt.prefix",
             )
+        for index, entry in enumerate(self.notify):
+            entry.check_names(self.monitors, f"notify.{index}")
         urls = {webhook.url for webhook in self.webhooks}
         require(len(urls) == len(self.webhooks), "webhooks", "a url is listed twice; remove one")
         return self

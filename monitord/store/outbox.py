@@ -33,7 +33,7 @@ class Outbox:
     def abandon(self, destination: str) -> int:
         """Drop the events of a destination that is gone, and say how many they were."""
         self._store.write("DELETE FROM outbox WHERE destination = ?", destination)
-        return self.lengths.pop(destination)
+        return self.lengths.pop(destination, 0)
 
     # Notes are what delivery must remember beside its queues. Each is a row of its own in `meta`,
     # so that one more alarm in a flood writes one row, and not the whole flood again.

@@ -1,0 +1,175 @@
+"""The words of a message to people. All of it is plain text; `markup.py` keeps it so."""
+
+import contextlib
+import re
+import socket
+from collections import Counter
+from collections.abc import Callable, Sequence
+from datetime import UTC, datetime
+from typing import Literal
+from urllib.parse import quote
+from zoneinfo import ZoneInfo
+
+from msgspec import Struct
+
+from monitord.common.text import counted, duration
+from monitord.engine.events import Raised
+from monitord.notify.grouping import PRIORITIES, REST_SECONDS, Digest, End, Untold
+from monitord.settings import Settings
+from monitord.settings.destinations import Notify
+from monitord.settings.http import Http
+
+MOST_LISTED = 20
+_MOST_NAMED = 4
+_TITLE_LETTERS, _SENTENCE_LETTERS, _NAME_LETTERS = 120, 600, 40
+_UTC_TIME = re.compile(r"(\d{4}-\d\d-\d\d \d\d:\d\d:\d\d) UTC")
+_ENDINGS = {
+    "recovered": ", back to normal",
+    "accepted": ", as the limits learnt to take it for normal",
+    "ended": ", by an operator's act or a change of settings",
+}
+
+
+class Message(Struct, frozen=True):
+    """As it waits in the outbox. Services differ in how much they take, so it is cut later."""
+
+    title: str
+    tone: Literal["info", "success", "warning", "failure"]
+    opening: str
+    items: list[str]  # a paragraph for each alarm
+    unlisted: int
+    link: str
+
+    def body(self, fits: Callable[[str], bool], escape: Callable[[str], str] = str) -> str:
+        """Leaves out the last items, and then the end of the text, until it fits with its link."""
+        text = ""
+        for listed in range(len(self.items), -1, -1):
+            more = self.unlisted + len(self.items) - listed
+            parts = [self.opening, *self.items[:listed], f"And {more:,} more." if more else ""]
+            text = "\n\n".join(filter(None, parts))
+            if listed <= 1 or fits(f"{escape(text)}\n\n{self.link}"):
+                break
+        while len(text) > _NAME_LETTERS and not fits(f"{escape(text)}\n\n{self.link}"):
+            text = _cut(text, len(text) - 20)
+        return f"{escape(text)}\n\n{self.link}"
+
+
+def page_address(http: Http) -> str:
+    if http.public_url:
+        return http.public_url.rstrip("/")
+    host, port = http.address
+    if host in ("0.0.0.0", "::"):  # all interfaces, which is no address for a browser
+        host = socket.gethostname()
+    return f"http://[{host}]:{port}" if ":" in host else f"http://{host}:{port}"
+
+
+class Writer:
+    """Writes the messages of one entry of `notify`."""
+
+    def __init__(self, settings: Settings, rule: Notify) -> None:
+        self._rule, self._page = rule, page_address(settings.http)
+        self._zones = {
+            monitor.name: ZoneInfo(monitor.timezone)
+            for monitor in settings.monitors
+            if "timezone" in monitor.model_fields_set
+        }
+
+    def write(self, digest: Digest) -> Message:
+        started, ended = digest.started, digest.ended
+        items = [self._start(untold) for untold in started[:MOST_LISTED]]
+        items += [self._end(*pair) for pair in ended[: MOST_LISTED - len(items)]]
+        alarms = [untold.first for untold in started] or [alarm for alarm, _ in ended]
+        count = sum(untold.count for untold in started) or len(ended)
+        priority = next(p for p in reversed(PRIORITIES) if any(a.priority == p for a in alarms))
+        headline = counted(count, "alarm") if count > 1 else "Alarm"
+        if not started:
+            headline += " ended"
+        elif self._rule.after:
+            headline += f" unacknowledged for {duration(self._rule.after)}"
+
+        first, opening = alarms[0], []
+        if len(alarms) > 1:
+            title = f"{headline} ({priority}): {_places(alarms)}"
+            opening.append(f"{headline}: {_places(alarms)}.")
+            if started:
+                opening.append(f"First came {_name(first)}, at {self._time(first, first.time)}.")
+        else:
+            title = f"{headline} ({priority}): {self._sentence(first)}"
+        if started and ended:
+            opening.append(f"{counted(len(ended), 'earlier alarm')} ended.")
+        if digest.chattering:
+            names = _some([_name(alarm) for alarm in digest.chattering])
+            opening.append(f"Alarming often, and now summed up every {duration(REST_SECONDS)}:")
+            opening.append(f"{names}.")
+        return Message(
+            title=_cut(title, _TITLE_LETTERS),
+            tone="success" if not started else "failure" if priority == "high" else "warning",
+            opening=" ".join(opening),
+            items=items,
+            unlisted=len(started) + len(ended) - len(items),
+            link=f"{self._page}/#/alarm/{quote(first.id, safe='')}",
+        )
+
+    def _start(self, untold: Untold) -> str:
+        first, latest = untold.first, untold.latest
+        text = f"{self._sentence(first)}\nRaised at {self._time(first, first.time)}"
+        if untold.count > 1:
+            text += f", {untold.count:,} times in all, last at {self._time(latest, latest.time)}"
+        return f"{text}. {self._ending(latest, untold.end)}" if untold.end else f"{text}."
+
+    def _end(self, alarm: Raised, end: End) -> str:
+        was = f"It was raised at {self._time(alarm, alarm.time)}: {self._sentence(alarm)}"
+        return f"{self._ending(alarm, end)}\n{was}"
+
+    def _ending(self, alarm: Raised, end: End) -> str:
+        return f"Ended at {self._time(alarm, end.time)}{_ENDINGS.get(end.reason, '')}."
+
+    def _sentence(self, alarm: Raised) -> str:
+        """The engine writes its times in UTC, and one message should keep to one zone."""
+
+        def local(found: re.Match[str]) -> str:
+            with contextlib.suppress(ValueError):  # a label can look like a time
+                moment = datetime.fromisoformat(found[1]).replace(tzinfo=UTC)
+                return self._time(alarm, moment.timestamp())
+            return found[0]
+
+        return _UTC_TIME.sub(local, _one_line(alarm.message, _SENTENCE_LETTERS))
+
+    def _time(self, alarm: Raised, time: float) -> str:
+        """In the monitor's zone if it names one, and else in the machine's."""
+        try:
+            moment = datetime.fromtimestamp(time, UTC).astimezone(self._zones.get(alarm.monitor))
+        except (OverflowError, OSError, ValueError):
+            return "an unknown time"
+        return f"{moment:%Y-%m-%d %H:%M:%S %Z}"
+
+
+def _places(alarms: Sequence[Raised]) -> str:
+    """Such as `bore, oven; line a`: the monitors and labels with the most alarms first."""
+    values: dict[str, Counter[str]] = {"": Counter(alarm.monitor for alarm in alarms)}
+    for alarm in alarms:
+        for name, value in (alarm.labels or {"stream": alarm.stream}).items():
+            if value:
+                values.setdefault(name, Counter())[value] += 1
+    return "; ".join(
+        f"{_one_line(name)} {_some([value for value, _ in counts.most_common()])}".strip()
+        for name, counts in list(values.items())[:_MOST_NAMED]
+    )
+
+
+def _some(names: Sequence[str]) -> str:
+    more = f" and {len(names) - _MOST_NAMED:,} more" if len(names) > _MOST_NAMED else ""
+    return ", ".join(_one_line(name) for name in names[:_MOST_NAMED]) + more
+
+
+def _name(alarm: Raised) -> str:
+    return _one_line(f"{alarm.monitor}/{alarm.stream}".rstrip("/"), 2 * _NAME_LETTERS)
+
+
+def _one_line(text: str, most: int = _NAME_LETTERS) -> str:
+    """Labels come from payloads, and must not pass for further lines or headers."""
+    return "".join(letter if letter.isprintable() else " " for letter in _cut(text, most))
+
+
+def _cut(text: str, most: int) -> str:
+    return text if len(text) <= most else text[: most - 3] + "..."

@@ -1,0 +1,38 @@
+"""Reads alarm events back from their public form, in which the outbox and the bridge have them."""
+
+import math
+from datetime import datetime
+from typing import Any, Literal
+
+import msgspec
+
+from monitord.engine.events import Cleared, Ending, Kind, Raised
+
+
+class _Form(msgspec.Struct):
+    """The fields that messages need. Those with defaults are absent from release 1's `cleared`."""
+
+    event: Literal["raised", "cleared"]
+    id: str
+    monitor: str
+    stream: str
+    kind: Kind
+    time: str | None
+    labels: dict[str, str] = {}
+    priority: str = "medium"
+    message: str = ""
+    reason: Ending = "recovered"
+
+
+def from_public(body: bytes) -> Raised | Cleared | None:
+    """None if it is no alarm event."""
+    try:
+        form = msgspec.json.decode(body, type=_Form)
+        time = datetime.fromisoformat(form.time).timestamp() if form.time else -math.inf
+    except (msgspec.DecodeError, ValueError):
+        return None
+    fields: dict[str, Any] = msgspec.structs.asdict(form) | {"time": time}
+    if fields.pop("event") == "cleared":
+        return Cleared(**fields)
+    del fields["reason"]
+    return Raised(**fields)
