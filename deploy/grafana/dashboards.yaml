@@ -73,6 +73,22 @@ plant:
         line: 10
         queries:
           alarms: round(sum(increase(monitord_alarms_total{CHOSEN}[10m])))
+    - - table: Blamed sensors
+        about: The sensors most to blame for each open alarm of a chart over several.
+        empty: No such alarm is open
+        sort: {Share: down}
+        unit: percentunit
+        queries:
+          Share: max by (monitor, stream, sensor) (monitord_blame_ratio{CHOSEN})
+      - table: Capability
+        about: Of about the last 250 readings, the least capable first. Most plants ask for 1.33.
+        empty: No monitor has a specification
+        sort: {Cpk: up}
+        units: {Out of specification: percentunit}
+        queries:
+          Cpk: min by (monitor, stream) (monitord_capability_index{CHOSEN, kind="cpk"})
+          Ppk: min by (monitor, stream) (monitord_capability_index{CHOSEN, kind="ppk"})
+          Out of specification: max by (monitor, stream) (monitord_out_of_spec_ratio{CHOSEN})
     - - table: Refused readings
         about: The 50 commonest refusals, counted since each stream began. They change no chart.
         empty: None refused
@@ -99,9 +115,15 @@ plant:
             histogram_quantile(0.99, sum by (instance, le)
             (rate(monitord_commit_latency_seconds_bucket{instance=~"$instance"}[$__rate_interval])))
       - timeseries: Alarms awaiting delivery
-        about: Events that MQTT or a webhook has not yet taken. It should stay at 0.
+        about: Events and messages that a destination has not yet taken. It should stay at 0.
         queries:
           "{{destination}}": sum by (destination) (monitord_outbox_events{instance=~"$instance"})
+      - state-timeline: Destinations
+        about: When a destination could not be reached. monitord's page says why.
+        words: {0: [Working, green], 1: [Failing, red]}
+        queries:
+          "{{destination}}": >-
+            max by (destination) (monitord_destination_failing{instance=~"$instance"})
 
 chart:
   title: One chart
@@ -134,7 +156,7 @@ chart:
         queries:
           points: max(monitord_arl_design{CHOSEN})
       - stat: Observed run
-        about: The mean number of points between alarms, true or false, since the design.
+        about: The mean number of points between alarms since the design, without those judged real.
         empty: No alarm yet
         queries:
           points: max(monitord_arl_observed{CHOSEN})
@@ -159,7 +181,7 @@ chart:
             max by (kind) (max_over_time(monitord_alarm_active{CHOSEN}[$__rate_interval])
             + changes(monitord_alarms_total{CHOSEN}[$__rate_interval])) > bool 0
     - - timeseries: Points to the next alarm
-        about: Expected at the present level of the process. It falls before an alarm comes.
+        about: Expected at the present level of the process, for frozen limits. It falls before an alarm.
         log: true
         limits: promised
         queries:
@@ -177,14 +199,22 @@ health:
   chosen: *all
   rows:
     - - stat: Over budget
-        about: Streams with so many alarms that false ones alone would give them with a chance under 1%.
+        about: Streams with more alarms than chance explains, without those judged real.
         above_zero: orange
         queries:
-          streams: sum(monitord_alarm_excess_pvalue{CHOSEN} < bool 0.01)
+          streams: sum(monitord_over_budget{CHOSEN})
       - stat: Alarms
         about: Out-of-control alarms, true or false, in the time range.
         queries:
           alarms: round(sum(increase(monitord_alarms_total{CHOSEN, kind="signal"}[$__range])))
+      - stat: Judged real
+        about: Alarms of the present designs that an operator confirmed. They spend no budget.
+        queries:
+          alarms: sum(monitord_alarms_confirmed{CHOSEN})
+      - stat: Running in
+        about: Streams whose limits keep learning and have seen so little that each novelty alarms once.
+        queries:
+          streams: sum(monitord_running_in{CHOSEN}) or 0 * count(monitord_arl_design{CHOSEN})
       - stat: False alarms allowed
         about: The false alarms that the budgets allow in the time range.
         queries:
@@ -198,8 +228,8 @@ health:
             or 0 * count(monitord_arl_design{CHOSEN})
     - - table: Promise and outcome
         about: >-
-          Streams that have alarmed since their design, with ARLs in points. A small chance means a
-          changed process or a baseline that no longer fits; it cannot tell which.
+          Streams with alarms that nobody has judged real, with ARLs in points. A small chance means
+          a changed process or a baseline that no longer fits; it cannot tell which.
         empty: No stream has alarmed
         sort: {Chance if all false: up}
         units: {Chance if all false: percentunit}
@@ -210,11 +240,11 @@ health:
           Chance if all false: >-
             min by (monitor, stream) (monitord_alarm_excess_pvalue{CHOSEN} and monitord_arl_observed)
     - - timeseries: Alarms against the budget
-        about: Out-of-control alarms in the past hour, and the false ones that the budgets allow.
+        about: Alarms of the present designs, without those judged real, and those that the budgets allow.
         limits: allowed
         queries:
-          alarms: round(sum(increase(monitord_alarms_total{CHOSEN, kind="signal"}[1h])))
-          allowed: sum(increase(monitord_expected_false_alarms_total{CHOSEN}[1h]))
+          alarms: sum(monitord_alarms_unconfirmed{CHOSEN})
+          allowed: sum(monitord_expected_false_alarms_total{CHOSEN})
       - timeseries: Nearest to an alarm
         about: The present ARL as a share of the promised one, for the ten streams that end lowest.
         unit: percentunit
@@ -230,6 +260,14 @@ health:
         words: {1: [Fails, orange]}
         queries:
           Result: max by (monitor, stream, check) (monitord_model_warning{CHOSEN})
+      - table: Limits that keep learning
+        about: The smallest lasting step that each would now catch, in the stream's own unit.
+        empty: None
+        sort: {Monitor: up}
+        unit: none
+        queries:
+          Step caught: max by (monitor, stream) (monitord_detectable_step{CHOSEN})
+          Running in: max by (monitor, stream) (monitord_running_in{CHOSEN})
       - table: Baselines being learnt
         about: These streams have no chart, and no promise, until their baseline is complete.
         empty: None

@@ -12,7 +12,7 @@ Json = dict[str, Any]
 HERE = Path(__file__).parent
 SOURCE = {"type": "prometheus", "uid": "monitord"}
 HEIGHTS = {"stat": 4, "state-timeline": 5, "table": 9, "timeseries": 9}
-LABELS = ("monitor", "stream", "kind", "priority", "reason", "check")
+LABELS = ("monitor", "stream", "kind", "priority", "reason", "check", "sensor", "destination")
 # A stream's name is percent-encoded already, and must be so again to survive in an address.
 CHART_LINK = (
     "/d/monitord-chart?var-monitor=${__data.fields.Monitor:percentencode}"
@@ -88,7 +88,8 @@ def table(spec: Json) -> Json:
     overrides = [
         override("byType", "string", {"unit": "string"}),  # or stream 1001 would read "1 K"
         override("byName", "Monitor", link),
-        override("byName", "Stream", link | {"noValue": "-"}),  # not the empty table's text
+        # The link is made from the cell's text, so a stream without a name must show as none.
+        override("byName", "Stream", link | {"noValue": ""}),
     ]
     for name, unit in spec.get("units", {}).items():
         overrides.append(override("byName", name, {"unit": unit}))

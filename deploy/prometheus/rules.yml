@@ -60,19 +60,28 @@ groups:
             {{ $labels.monitor }}{{ with $labels.stream }}/{{ . }}{{ end }} had a
             {{ $labels.kind }} alarm that has already ended.
 
-      # The second line is the count of alarms since the design. One or two real faults would be
-      # over any long budget, and have had their own alerts.
+      # Alarms judged real do not count. Two that nobody has judged yet may well be real too, and
+      # have had their own alerts.
       - alert: MonitordBudgetExceeded
         expr: |
-          monitord_alarm_excess_pvalue < 0.01
-          and monitord_expected_false_alarms_total * monitord_arl_design / monitord_arl_observed > 2.5
+          monitord_over_budget == 1 and monitord_alarms_unconfirmed > 2
           unless ignoring (kind, state) monitord_alarm_state{kind="signal", state=~"shelved.*"}
         for: 5m
         labels: {priority: low}
         annotations:
           summary: >-
             {{ $labels.monitor }}{{ with $labels.stream }}/{{ . }}{{ end }} alarms more often
-            than its budget allows. If the process is sound, learn a new baseline.
+            than its budget allows. Mark the real ones so; if the process is sound, learn a new
+            baseline.
+
+      - alert: MonitordNotCapable
+        expr: monitord_capability_index{kind="ppk"} < 1
+        for: 1h
+        labels: {priority: low}
+        annotations:
+          summary: >-
+            {{ $labels.monitor }}{{ with $labels.stream }}/{{ . }}{{ end }} has had a Ppk under 1
+            for an hour, so expect readings out of specification.
 
       - alert: MonitordDesignFailed
         expr: monitord_stream_state{state="failed"} == 1
@@ -107,7 +116,9 @@ groups:
           summary: "{{ $labels.instance }} cannot write its state and has paused. Check the disk."
 
       - alert: MonitordDeliveriesStuck
-        expr: monitord_outbox_events > 0 and increase(monitord_deliveries_total[5m]) == 0
+        expr: |
+          monitord_destination_failing == 1
+          or monitord_outbox_events > 0 and increase(monitord_deliveries_total[5m]) == 0
         for: 5m
         labels: {priority: high}
         annotations:

@@ -105,18 +105,14 @@ tests:
       - {alertname: MonitordAlarmBetweenScrapes, eval_time: 2m}
       - {alertname: MonitordAlarmBetweenScrapes, eval_time: 3m}
 
-  - name: in 100 points of a budget of 1,000, two alarms pass and a third does not, until shelved
+  - name: two alarms over the budget pass and a third does not, until shelved
     interval: 1m
     input_series:
-      - {series: 'monitord_arl_design{monitor="bore"}', values: 1000x20}
-      - {series: 'monitord_expected_false_alarms_total{monitor="bore"}', values: 0.1x20}
-      - {series: 'monitord_arl_observed{monitor="bore"}', values: 50x9 33.3x10}
-      - {series: 'monitord_alarm_excess_pvalue{monitor="bore"}', values: 0.0047x9 0.00015x10}
+      - {series: 'monitord_over_budget{monitor="bore"}', values: 1x20}
+      - {series: 'monitord_alarms_unconfirmed{monitor="bore"}', values: 2x9 3x10}
       - {series: 'monitord_alarm_state{monitor="bore", kind="signal", state="shelved"}', values: _x17 1}
-      - {series: 'monitord_arl_design{monitor="on_budget"}', values: 1000x20}
-      - {series: 'monitord_expected_false_alarms_total{monitor="on_budget"}', values: 5x20}
-      - {series: 'monitord_arl_observed{monitor="on_budget"}', values: 1000x20}
-      - {series: 'monitord_alarm_excess_pvalue{monitor="on_budget"}', values: 0.56x20}
+      - {series: 'monitord_over_budget{monitor="running_in"}', values: 0x20}
+      - {series: 'monitord_alarms_unconfirmed{monitor="running_in"}', values: 5x20}
     alert_rule_test:
       - {alertname: MonitordBudgetExceeded, eval_time: 9m}
       - alertname: MonitordBudgetExceeded
@@ -124,8 +120,34 @@ tests:
         exp_alerts:
           - exp_labels: {monitor: bore, priority: low}
             exp_annotations:
-              summary: bore alarms more often than its budget allows. If the process is sound, learn a new baseline.
+              summary: bore alarms more often than its budget allows. Mark the real ones so; if the process is sound, learn a new baseline.
       - {alertname: MonitordBudgetExceeded, eval_time: 17m}
+
+  - name: a process is not capable for a while, and then for good
+    interval: 1m
+    input_series:
+      - {series: 'monitord_capability_index{monitor="bore", kind="ppk"}', values: 0.7x30 1.2 0.7x70}
+      - {series: 'monitord_capability_index{monitor="bore", kind="cpk"}', values: 0.9x102}
+    alert_rule_test:
+      - {alertname: MonitordNotCapable, eval_time: 70m}
+      - alertname: MonitordNotCapable
+        eval_time: 100m
+        exp_alerts:
+          - exp_labels: {monitor: bore, kind: ppk, priority: low}
+            exp_annotations:
+              summary: bore has had a Ppk under 1 for an hour, so expect readings out of specification.
+
+  - name: a destination says that it is failing
+    interval: 1m
+    input_series:
+      - {series: 'monitord_destination_failing{instance="d", destination="mail"}', values: 0 1x9}
+    alert_rule_test:
+      - {alertname: MonitordDeliveriesStuck, eval_time: 5m}
+      - alertname: MonitordDeliveriesStuck
+        eval_time: 6m
+        exp_alerts:
+          - exp_labels: {instance: d, destination: mail, priority: high}
+            exp_annotations: {summary: d cannot deliver alarms to mail.}
 
   - name: a design fails
     interval: 1m

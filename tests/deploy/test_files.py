@@ -98,3 +98,12 @@ def test_systemd_accepts_the_unit_and_rates_it_well_confined(tmp_path):
 
     assert unit.name not in analyze("verify")  # a mistyped key is only a warning
     analyze("security", "--offline=true", "--threshold=20")
+
+
+def test_a_row_of_a_stream_without_a_name_links_to_that_stream():
+    """Grafana makes the link from the cell's text, which is `noValue` for an absent label."""
+    for path in (DEPLOY / "grafana/dashboards").glob("*.json"):
+        tables = [p for p in json.loads(path.read_text())["panels"] if p["type"] == "table"]
+        for override in (each for table in tables for each in table["fieldConfig"]["overrides"]):
+            if override["matcher"]["options"] == "Stream":
+                assert {"id": "noValue", "value": ""} in override["properties"]

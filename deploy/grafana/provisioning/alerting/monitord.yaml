@@ -167,9 +167,8 @@ groups:
         to: 0
       model:
         refId: A
-        expr: monitord_alarm_excess_pvalue < 0.01 and monitord_expected_false_alarms_total
-          * monitord_arl_design / monitord_arl_observed > 2.5 unless ignoring (kind,
-          state) monitord_alarm_state{kind="signal", state=~"shelved.*"}
+        expr: monitord_over_budget == 1 and monitord_alarms_unconfirmed > 2 unless
+          ignoring (kind, state) monitord_alarm_state{kind="signal", state=~"shelved.*"}
         instant: true
         range: false
     - refId: B
@@ -193,7 +192,44 @@ groups:
       priority: low
     annotations:
       summary: '{{ $labels.monitor }}{{ with $labels.stream }}/{{ . }}{{ end }} alarms
-        more often than its budget allows. If the process is sound, learn a new baseline.'
+        more often than its budget allows. Mark the real ones so; if the process is
+        sound, learn a new baseline.'
+  - uid: MonitordNotCapable
+    title: MonitordNotCapable
+    condition: B
+    data:
+    - refId: A
+      datasourceUid: monitord
+      relativeTimeRange:
+        from: 600
+        to: 0
+      model:
+        refId: A
+        expr: monitord_capability_index{kind="ppk"} < 1
+        instant: true
+        range: false
+    - refId: B
+      datasourceUid: __expr__
+      relativeTimeRange:
+        from: 600
+        to: 0
+      model:
+        refId: B
+        type: threshold
+        expression: A
+        conditions:
+        - evaluator:
+            type: gt
+            params:
+            - -1
+    for: 1h
+    noDataState: OK
+    execErrState: Error
+    labels:
+      priority: low
+    annotations:
+      summary: '{{ $labels.monitor }}{{ with $labels.stream }}/{{ . }}{{ end }} has
+        had a Ppk under 1 for an hour, so expect readings out of specification.'
   - uid: MonitordDesignFailed
     title: MonitordDesignFailed
     condition: B
@@ -352,8 +388,8 @@ groups:
         to: 0
       model:
         refId: A
-        expr: monitord_outbox_events > 0 and increase(monitord_deliveries_total[5m])
-          == 0
+        expr: monitord_destination_failing == 1 or monitord_outbox_events > 0 and
+          increase(monitord_deliveries_total[5m]) == 0
         instant: true
         range: false
     - refId: B
