@@ -37,8 +37,11 @@ from charts.measurements.ewma import Ewma
 from charts.measurements.normal import Normal
 from charts.measurements.shewhart.individuals import Individuals
 from charts.measurements.shewhart.xbar import Xbar
+from charts.multivariate.chart import Multivariate
+from charts.multivariate.mewma import Mewma
+from charts.multivariate.normal import MultivariateNormal
 from charts.observation import Observation
-from charts.point import Limits, Point, Track
+from charts.point import Blame, Limits, Point, Track
 
 if TYPE_CHECKING:
     from charts.river_adapter import ChartDriftDetector
@@ -50,6 +53,7 @@ __all__ = [
     "Auto",
     "Baseline",
     "Binomial",
+    "Blame",
     "CChart",
     "Chart",
     "ChartDriftDetector",
@@ -68,6 +72,9 @@ __all__ = [
     "Inar",
     "Individuals",
     "Limits",
+    "Mewma",
+    "Multivariate",
+    "MultivariateNormal",
     "Normal",
     "NpChart",
     "Observation",

@@ -144,6 +144,8 @@ def test_a_bad_value_is_refused_and_changes_nothing(example, design, bad):
         chart.update(sample)
     before = chart.save()
     spoilt = bad if isinstance(last, int | float) else [bad, *last[1:]]
+    if example.chart.traits.takes_rows and bad is math.nan:  # one NaN is a missing reading
+        spoilt = [bad] * len(last)
     with pytest.raises(SampleError):
         example.chart.check(spoilt)
     with pytest.raises(SampleError):
@@ -197,6 +199,14 @@ def delays_after_warm_ups(example, runs):
     return np.array(found)
 
 
+def delays_of_new_charts(example, design, runs):
+    found = []
+    for seed in range(runs):
+        chart, samples = design.start(), draw(example, 300, example.shift, seed)
+        found.append(next(n for n, sample in enumerate(samples, 1) if chart.update(sample).signal))
+    return np.array(found)
+
+
 def alarms_in(chart, samples):
     """Counted from the points alone, as `LearningChart` defines an alarm."""
     count, in_alarm = 0, False
@@ -217,7 +227,14 @@ def test_the_live_chart_has_the_designed_run_length(example, design, shifted, ru
         budget = runs // 10
         assert alarms_in(design.start(), draw(example, int(budget * expected))) <= budget + 3
         return
-    if example.chart.keeps_learning:
+    if not example.restarts and not shifted:  # so is this one's
+        chart, budget = design.start(), runs // 5
+        signals = [chart.update(row).signal for row in draw(example, int(budget * expected))]
+        assert sum(signal is not None for signal, _ in itertools.groupby(signals)) <= budget
+        return
+    if not example.restarts:
+        lengths = delays_of_new_charts(example, design, runs // 3)
+    elif example.chart.keeps_learning:
         lengths = delays_after_warm_ups(example, runs // 5)
     elif shifted and example.quiet_start:
         lengths = delays(example, design, runs)
@@ -242,3 +259,52 @@ def test_a_learning_chart_carries_on_under_another_budget(example, design):
     assert (other.alarms, other.learnt().points) == (chart.alarms, chart.learnt().points)
     sample = draw(example, 1)[0]
     assert other.update(sample).tracks == chart.update(sample).tracks
+
+
+ROW_CHARTS = [i for i, e in enumerate(EXAMPLES) if e.chart.traits.takes_rows]
+
+
+def with_gaps(example, rows):
+    """A third of all readings are missing, but never all of a row's charted sensors."""
+    rng, rows = np.random.default_rng(5), np.array(rows)
+    missing = rng.random(rows.shape) < 1 / 3
+    missing[np.arange(len(rows)), rng.integers(len(example.chart.sensors), size=len(rows))] = False
+    return np.where(missing, math.nan, rows).tolist()
+
+
+@pytest.mark.parametrize("index", ROW_CHARTS)
+def test_missing_readings_keep_the_budget_and_do_not_hide_a_shift(example, design):
+    def alarms(rows):
+        chart = design.start()
+        points = map(chart.update, with_gaps(example, rows))
+        return sum(key for key, _ in itertools.groupby(bool(p.signal or p.holding) for p in points))
+
+    budget = 2000 / design.arl0
+    assert alarms(draw(example, 2000)) <= budget + 2 * math.sqrt(budget)
+    assert alarms(draw(example, 100, 2 * example.shift)) > 0
+
+
+@pytest.mark.parametrize("index", ROW_CHARTS)
+def test_rows_with_gaps_carry_on_from_plain_data_with_finite_blame(example, design):
+    unbroken, restored, sensors = design.start(), design.start(), example.chart.sensors
+    assert unbroken.blame() == []
+    for position, row in enumerate(with_gaps(example, mixed(example))):
+        if position % 7 == 0:
+            restored = design.start(msgspec.msgpack.decode(msgspec.msgpack.encode(restored.save())))
+        by_name = {n: x for n, x in zip(example.chart.names, row, strict=True) if not math.isnan(x)}
+        point = unbroken.update(row)
+        assert restored.update(by_name) == point
+        assert len(point.expected) == len(sensors) and np.isfinite(point.expected).all()
+        blames = unbroken.blame()
+        assert blames == restored.blame()
+        assert {b.name: b.value for b in blames} == {n: by_name[n] for n in sensors if n in by_name}
+        shares = [blame.share for blame in blames]
+        assert shares == sorted(shares, reverse=True) and sum(shares) == pytest.approx(1)
+
+
+@pytest.mark.parametrize("index", ROW_CHARTS)
+def test_a_row_of_another_width_is_refused(example, design):
+    row = draw(example, 1)[0]
+    for wrong in (row[1:], [*row, 1.0], row[0], {"no such sensor": 1.0}):
+        with pytest.raises(SampleError):
+            design.start().update(wrong)

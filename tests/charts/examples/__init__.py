@@ -12,11 +12,12 @@ from charts import Baseline, ChartType
 @dataclass(frozen=True)
 class Example:
     chart: ChartType
-    baseline: Baseline  # a known one
+    baseline: Baseline  # a known one, if the chart takes any
     shift: float  # one that the chart catches within some tens of points
     arl: float = 100
     tolerance: float = 0.02  # relative error of the design's own ARL figures
     quiet_start: int = 0  # for a chart that sees a shift only against the points before it
+    restarts: bool = True  # False if it signals for as long as a fault shows
 
     def design(self, seed=0):
         baseline = self.baseline

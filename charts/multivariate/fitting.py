@@ -1,0 +1,174 @@
+"""Fits `multivariate` to a baseline, and finds how the model does on rows that it has not seen."""
+
+import math
+from collections.abc import Collection, Sequence
+from typing import NamedTuple
+
+import numpy as np
+from numpy.typing import NDArray
+
+from charts.errors import DesignError
+from charts.multivariate.base import listed
+from charts.multivariate.gaps import Mask, completed
+from charts.multivariate.model import Model
+from charts.multivariate.moments import Moments
+from charts.multivariate.window import LAGS, Window
+from charts.samples import Floats
+
+_PARTS, _ROUNDS = 5, 3
+_OUTLIER = 8  # upper quartiles of T²
+_MOST_OUTLIERS = 0.02  # share of the rows; what comes more often is how the machine runs
+_ENOUGH_WHOLE = 0.9  # share of windows without a gap, from which the others can be spared
+# Shares of a sensor's variance that lie between tenths of the baseline, if it wanders: of its
+# readings, and of what the other sensors leave unexplained.
+_WANDERS, _WANDERS_ALONE = 2 / 3, 1 / 2
+
+
+class Fit(NamedTuple):
+    windows: Floats
+    kept: Mask  # the windows that are no outliers
+    moments: Moments  # of those
+    held_out: list[tuple[NDArray[np.intp], Model]]  # each part, and a model of the others
+    wandering: tuple[int, ...]
+    warnings: tuple[str, ...]
+
+
+def fewest_rows(width: int) -> int:
+    """Each part's model needs more rows than a window has entries."""
+    return 20 + math.ceil(1.5 * (LAGS + 1) * width)
+
+
+def fit_rows(
+    table: Floats, breaks: Collection[int], names: Sequence[str], charted: int, frozen: bool
+) -> Fit:
+    """The first `charted` columns are the sensors, and the others are given."""
+    needed = fewest_rows(len(names))
+    unread = (~np.isnan(table)).sum(axis=0) < needed
+    if unread[:charted].all():
+        most = (~np.isnan(table[:, :charted])).sum(axis=0).max()
+        raise DesignError(
+            f"{len(names)} sensors ({listed(names)}) need a baseline of at least {needed} rows, "
+            f"and this has readings in {most}; give it more rows, or fewer sensors"
+        )
+    table = np.where(unread, math.nan, table.clip(-1e100, 1e100))
+    resolutions = np.array([_resolution(column) for column in table.T])
+    moving = np.isfinite(resolutions)
+    if not moving[:charted].any():
+        raise DesignError(
+            f"every sensor is constant in the baseline ({listed(names[:charted])}); take one from "
+            "a time when the machine runs"
+        )
+    levels = _levels(table, moving)
+    wandering = tuple(sensor for sensor in _wandering(levels) if frozen and sensor < charted)
+    windows = _windows(table, breaks, wandering, needed)
+
+    parts = np.array_split(np.arange(len(windows)), _PARTS)
+    kept = np.ones(len(windows), bool)
+    for round_ in range(1, _ROUNDS + 1):
+        held_out = []
+        for part in parts:
+            others = kept.copy()
+            others[part] = False
+            held_out.append((part, Model(Moments.of(windows[others], resolutions), charted, False)))
+        errors = np.vstack([model.whitened(windows[part]) for part, model in held_out])
+        usual = _usual((errors**2).sum(axis=1))
+        if round_ == _ROUNDS or (usual == kept).all():
+            break
+        kept = usual
+    kept &= usual
+
+    warnings = _sensor_warnings(np.array(names), charted, frozen, unread, moving, levels)
+    if wandering:
+        warnings += (
+            f"The baseline is too short to show the range of {listed(names[i] for i in wandering)}"
+            ", so sudden moves there are watched, but slow drift is not. Take a longer baseline, "
+            "or name what drives the drift under `given`.",
+        )
+    moments = Moments.of(windows[kept], resolutions)
+    return Fit(windows, kept, moments, held_out, wandering, warnings)
+
+
+def _resolution(column: Floats) -> float:
+    return float(np.diff(np.unique(column[~np.isnan(column)])).min(initial=math.inf))
+
+
+def _levels(table: Floats, moving: Mask) -> Floats:
+    """The readings standardised, with gaps bridged and glitches cut off: for looking them over."""
+    levels, rows = np.zeros(table.shape), np.arange(len(table))
+    for sensor in np.flatnonzero(moving):
+        read = ~np.isnan(table[:, sensor])
+        column = np.interp(rows, rows[read], table[read, sensor])
+        low, high = np.quantile(column, [0.01, 0.99])
+        column = column.clip(low, high) if low < high else column
+        levels[:, sensor] = (column - column.mean()) / (column.std() or 1.0)
+    return levels
+
+
+def _wandering(levels: Floats) -> list[int]:
+    """Sensors that move so slowly that the baseline shows one stretch of their path, not their
+    range. A model would pull them back to a mean that is only where they happened to be."""
+
+    def slow(columns: Floats, share: float) -> Mask:
+        means = np.array([tenth.mean(axis=0) for tenth in np.array_split(columns, 10)])
+        found: Mask = means.var(axis=0) > share * columns.var(axis=0)
+        return found
+
+    correlation = levels.T @ levels / len(levels)
+    unexplained = levels @ np.linalg.inv(correlation + 1e-6 * np.eye(len(correlation)))
+    return list(np.flatnonzero(slow(levels, _WANDERS) & slow(unexplained, _WANDERS_ALONE)).tolist())
+
+
+def _windows(
+    table: Floats, breaks: Collection[int], wandering: Sequence[int], needed: int
+) -> Floats:
+    """Without gaps, but for the sensors that were never read."""
+    window, stops = Window(table.shape[1], wandering), set(breaks)
+    windows = np.empty((len(table), len(window.values)))
+    for index, row in enumerate(table):
+        if index in stops:
+            window.interrupt()
+        windows[index] = window.push(row)
+    absent = np.isnan(windows)
+    whole = ~absent[:, ~absent.all(axis=0)].any(axis=1)
+    if whole.sum() >= max(needed - LAGS, _ENOUGH_WHOLE * len(table)):
+        return windows[whole]
+    return completed(windows)
+
+
+def _usual(scores: Floats) -> Mask:
+    """All but the outliers, and the windows that hold one as an earlier row."""
+    quartile, highest = np.quantile(scores, [0.75, 1 - _MOST_OUTLIERS])
+    outliers = scores > max(_OUTLIER * quartile, highest)
+    return ~np.convolve(outliers, np.ones(LAGS + 1))[: len(scores)].astype(bool)
+
+
+def _sensor_warnings(
+    names: NDArray[np.str_], charted: int, frozen: bool, unread: Mask, moving: Mask, levels: Floats
+) -> tuple[str, ...]:
+    warnings = []
+    if unread.any():
+        until = "a new baseline has enough" if frozen else "more come"
+        warnings.append(
+            f"The baseline has too few readings of {listed(names[unread])}: left out until {until}."
+        )
+    constant = ~moving & ~unread
+    watched = constant & (np.arange(len(names)) < charted) & frozen
+    if watched.any():
+        warnings.append(
+            f"Constant in the baseline, so that any move will signal: {listed(names[watched])}. "
+            "If moves are normal, take a baseline that has some."
+        )
+    if (ignored := constant & ~watched).any():
+        until = "" if frozen else " until there is a move"
+        warnings.append(f"Constant in the baseline, and left out{until}: {listed(names[ignored])}.")
+    copies = np.triu(np.abs(levels.T @ levels) / len(levels) > 1 - 1e-9, 1)
+    if copies.any():
+        pairs = (
+            f"{names[copy]} repeats {names[copies[:, copy].argmax()]}"
+            for copy in np.flatnonzero(copies.any(axis=0))
+        )
+        warnings.append(
+            f"In the baseline, {listed(pairs)}. Copies share their blame, and signal if they "
+            "part; remove one if they are the same sensor."
+        )
+    return tuple(warnings)

@@ -1,0 +1,66 @@
+"""Keeps a model of the sensors up to date as rows come."""
+
+import math
+from collections.abc import Sequence
+from typing import Any
+
+import numpy as np
+
+from charts.multivariate.model import Errors, Model
+from charts.multivariate.moments import Moments
+from charts.samples import Floats
+
+_GROWTH, _LONGEST_WAIT = 16, 1024  # it refits when the past has grown by 1/16, or by so many rows
+_MEMORY, _LEAST_MEMORY = 16, 20  # in ARLs, and in rows for each entry of a window
+_FULL_WEIGHT = 8  # up to this T² for each sensor; a row beyond it weighs less
+_FAR = 30  # standard deviations, beyond which any one reading also lowers a row's weight
+
+
+class Learner:
+    """Rows join the sums at once, and the model at the next refit: no row scores itself."""
+
+    __slots__ = ("_arl", "_fitted", "_moments", "_since", "model")
+
+    def __init__(self, moments: bytes, charted: int, arl: float) -> None:
+        self._arl, self._moments, self._since = arl, Moments.load(moments), 0
+        self._fit(moments, charted)
+
+    def _fit(self, moments: bytes, charted: int) -> None:
+        """From the packed sums, so that a restored chart has the very same model."""
+        self._fitted = moments
+        self.model = Model(Moments.load(moments), charted, watch_constants=False)
+
+    def learn(self, window: Floats, errors: Errors) -> None:
+        model, moments = self.model, self._moments
+        square = float(errors.whitened @ errors.whitened)
+        farthest = float(np.abs(errors.window).max())
+        weight = 1 / max(1.0, square / (_FULL_WEIGHT * model.charted), (farthest / _FAR) ** 2)
+        moments.add(model.filled(window, errors), weight)
+        moments.note_steps(window)
+        if (gap := errors.gap) is not None:
+            # A filled entry varies less than a reading, so what it lacks is added.
+            sds = model.sds[gap.missing]
+            lacking = weight * gap.covariance * sds * sds[:, None]
+            moments.scatter[np.ix_(gap.missing, gap.missing)] += (lacking + lacking.T) / 2
+        self._since += 1
+        if self._since >= min(model.count / _GROWTH, _LONGEST_WAIT):
+            self._refit()
+
+    def _refit(self) -> None:
+        moments = self._moments
+        # A sensor that has just begun to move is taken to have always moved as it does now.
+        # Otherwise its long stillness would make every further move look huge.
+        stretch = np.where(self.model.moving, 1.0, math.sqrt(moments.count / self._since))
+        moments.scatter *= np.outer(stretch, stretch)
+        moments.forget(keep=max(_MEMORY * self._arl, _LEAST_MEMORY * len(moments.mean)))
+        self._since = 0
+        self._fit(moments.save(), self.model.charted)
+
+    def save(self) -> list[Any]:
+        return [self._since, self._fitted, self._moments.save()]
+
+    def restore(self, state: Sequence[Any]) -> None:
+        self._since, fitted, moments = state
+        self._moments = Moments.load(moments)
+        if fitted != self._fitted:
+            self._fit(fitted, self.model.charted)
