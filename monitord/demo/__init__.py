@@ -30,6 +30,7 @@ CONFIG = "demo.yaml"
 _WELCOME = """
 The demo is running. Open http://{host}:{http_port}/ and watch fill_weight on line a:
 it starts to overfill in {fault:g} seconds, recovers, and does so again every {cycle:g} seconds.
+Its limits keep learning, so mark the alarm as real, or in time they take the fault for normal.
 
 Publish a reading of your own with either command. About 20 is normal, and 27 raises an alarm.
 
@@ -81,8 +82,7 @@ def write_files(folder: Path, mqtt_port: int, http_port: int) -> Path:
         folder.mkdir(parents=True, exist_ok=True)
         config.write_text(template.substitute(mqtt_port=mqtt_port, http_port=http_port), "utf-8")
         for monitor in load_settings(config).monitors:
-            if monitor.baseline.file is not None:
-                history = plant.history(monitor.name)
+            if monitor.baseline.file is not None and (history := plant.history(monitor.name)):
                 dated = (Message(each.topic, each.payload, now + each.arrival) for each in history)
                 monitor.baseline.file.write_bytes(HEADER + b"".join(map(encode_line, dated)))
     except OSError as error:

@@ -4,14 +4,51 @@ http: {listen: "127.0.0.1:$http_port"}
 state_dir: .
 
 monitors:
+  # Limits that keep learning. These two start from a history, so that you need not wait for them.
   - name: fill_weight
     description: Fill weight
     unit: g
     topic: plant/{line}/filler/weight
+    chart: {type: envelope}
+    baseline: {file: demo-fill_weight.jsonl}
+    alarm: {priority: high}
+
+  - name: oven
+    description: Oven temperature
+    unit: °C
+    topic: plant/{line}/oven/{zone}
+    value: celsius
+    chart: {type: envelope}
+    baseline: {file: demo-oven.jsonl}
+    alarm: {stale_after: 10s}
+
+  # A name and a topic are a whole monitor.
+  - name: humidity
+    topic: plant/{line}/room/humidity
+
+  # When the pump's inlet clogs, each sensor stays within its range, and only their relation breaks.
+  - name: pump
+    description: Cooling pump
+    topic: plant/{line}/pump
+    sensors: [flow, pressure, current]
+    given: [speed]
+    baseline: {file: demo-pump.jsonl}
+
+  - name: pump_flow
+    description: The same pump's flow alone
+    unit: m³/h
+    topic: plant/{line}/pump
+    value: flow
+    baseline: {file: demo-pump.jsonl}
+
+  # Frozen limits.
+  - name: torque
+    description: Capping torque
+    unit: Nm
+    topic: plant/{line}/capper/torque
     chart: {type: cusum}
-    baseline: {known: {mean: 500, sigma: 1.5}}
+    baseline: {known: {mean: 2.4, sigma: 0.05}}
     false_alarms: {every: 30d, period: 500ms}
-    alarm: {priority: high, clear_after: 30}
 
   - name: yours
     description: Your own reading
@@ -20,15 +57,6 @@ monitors:
     baseline: {known: {mean: 20, sigma: 1}}
     false_alarms: {arl: 370}
     alarm: {clear_after: 1, stale_after: never}
-
-  - name: oven
-    description: Oven temperature
-    unit: °C
-    topic: plant/{line}/oven/{zone}
-    value: celsius
-    baseline: {file: demo-oven.jsonl}
-    false_alarms: {every: 30d}
-    alarm: {clear_after: 30, stale_after: 10s}
 
   - name: bore
     description: Bore diameter

@@ -12,7 +12,7 @@ from numpy.random import Generator
 
 from monitord.ingest.traffic import Message
 
-HISTORY = 600  # messages of each sensor in a baseline file
+_LONG = 5000  # messages of history, after which learning limits seldom meet anything new
 _STAGGER = 0.13  # seconds between the first messages of two sensors
 
 # Gives a sensor's next payload, told whether its fault is on.
@@ -34,6 +34,7 @@ NEVER = Spell(math.inf, 0, 1)
 OVERFILL = Spell(8, 20, 120)
 FAILING_HEATER = Spell(75, 25, 300)
 LOOSE_CABLE = Spell(35, 20, 180)
+CLOGGED_INLET = Spell(50, 15, 150)
 GLITCH = Spell(4, 1, 30)
 
 
@@ -46,6 +47,7 @@ class Sensor(NamedTuple):
     fault: Spell = NEVER
     silent: Spell = NEVER
     garbled: Spell = NEVER
+    history: int = 600  # messages in a baseline file
 
 
 def _normal(mean: float, sigma: float, digits: int, fault: float = 0) -> Callable[..., Source]:
@@ -66,6 +68,24 @@ def _oven(setpoint: float) -> Callable[..., Source]:
         return read
 
     return start
+
+
+def _pump(rng: Generator) -> Source:
+    """Its speed follows demand. A clogged inlet takes less from the flow than demand does."""
+    demand = 0.0
+
+    def read(faulty: bool) -> Any:
+        nonlocal demand
+        demand = 0.5 * demand + rng.uniform(-0.1, 0.1)
+        load, noise = 1 + demand, rng.normal(size=3)
+        return {
+            "speed": round(1450 * load),
+            "flow": round(35 * load - 1.2 * faulty + 0.1 * noise[0], 2),
+            "pressure": round(4 * load**2 + 0.03 * noise[1], 2),
+            "current": round(12 * load + 0.1 * noise[2], 2),
+        }
+
+    return read
 
 
 def _leaks(rng: Generator) -> Source:
@@ -117,11 +137,21 @@ def _life_test(rng: Generator) -> Source:
 
 # Streams are designed in the order of their first messages, so the slow designs come last.
 SENSORS = (
-    Sensor("fill_weight", "a/filler/weight", 0.5, _normal(500, 1.5, 2, fault=3), fault=OVERFILL),
-    Sensor("fill_weight", "b/filler/weight", 0.5, _normal(500, 1.5, 2)),
-    Sensor("oven", "a/oven/preheat", 0.5, _oven(150)),
-    Sensor("oven", "a/oven/bake", 0.5, _oven(210), fault=FAILING_HEATER),
-    Sensor("oven", "a/oven/cool", 0.5, _oven(60), silent=LOOSE_CABLE),
+    Sensor(
+        "fill_weight",
+        "a/filler/weight",
+        0.5,
+        _normal(500, 1.5, 2, fault=4),
+        fault=OVERFILL,
+        history=_LONG,
+    ),
+    Sensor("fill_weight", "b/filler/weight", 0.5, _normal(500, 1.5, 2), history=_LONG),
+    Sensor("oven", "a/oven/preheat", 0.5, _oven(150), history=_LONG),
+    Sensor("oven", "a/oven/bake", 0.5, _oven(210), fault=FAILING_HEATER, history=_LONG),
+    Sensor("oven", "a/oven/cool", 0.5, _oven(60), silent=LOOSE_CABLE, history=_LONG),
+    Sensor("humidity", "a/room/humidity", 0.5, _normal(45, 0.5, 1)),
+    Sensor("pump", "b/pump", 0.5, _pump, fault=CLOGGED_INLET, history=2000),
+    Sensor("torque", "b/capper/torque", 0.5, _normal(2.4, 0.05, 3)),
     Sensor("bore", "a/gauge/bore", 0.1, _normal(74, 0.01, 4)),
     Sensor("leaks", "a/seamer/leaks", 2, _leaks),
     Sensor("labels", "a/labeller/crooked", 2, _labels),
@@ -148,7 +178,7 @@ def history(monitor: str) -> list[Message]:
     for seed, sensor in enumerate(SENSORS, len(SENSORS)):
         if sensor.monitor == monitor:
             healthy = sensor._replace(fault=NEVER, silent=NEVER, garbled=NEVER)
-            own = list(itertools.islice(_messages(healthy, seed), HISTORY))
+            own = list(itertools.islice(_messages(healthy, seed), sensor.history))
             end = own[-1].arrival + sensor.period
             messages += [Message(each.topic, each.payload, each.arrival - end) for each in own]
     return sorted(messages, key=lambda message: message.arrival)
