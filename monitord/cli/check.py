@@ -4,6 +4,7 @@ from collections.abc import Iterator
 from pathlib import Path
 
 from charts import DesignError
+from monitord.cli.check_notify import describe_messages
 from monitord.cli.console import say
 from monitord.cli.phrases import (
     budget_in_words,
@@ -34,8 +35,10 @@ def check_file(settings: Settings, path: Path) -> None:
     mqtt = settings.mqtt
     say()
     say(f"Broker: {mqtt.url}" + (", embedded" if mqtt.embedded else f", MQTT {mqtt.version}"))
-    hooks = f" and {counted(len(settings.webhooks), 'webhook')}" if settings.webhooks else ""
-    say(f"Alarms go to: {mqtt.prefix}/alarms/#{hooks}")
+    places = [f"{mqtt.prefix}/alarms/#"] if mqtt.publish_alarms else []
+    places += [counted(len(settings.webhooks), "webhook")] if settings.webhooks else []
+    say(f"Alarms go to: {' and '.join(places) or 'the log and the page'}")
+    describe_messages(settings)
     say(f"Page and metrics: http://{settings.http.listen}/")
     say(f"State: {settings.state_dir}")
     monitors = counted(len(settings.monitors), "monitor")
@@ -100,7 +103,10 @@ def _charting(monitor: Monitor, file_baselines: FileBaselines) -> Iterator[str]:
     parts += [f"in samples of {monitor.fixed_size:,}"] if monitor.fixed_size else []
     yield ", ".join(parts) + "."
     if source.known is not None:
-        known = ", ".join(f"{key} {value:.10g}" for key, value in source.known.items())
+        known = ", ".join(
+            f"{key} {value:.10g}" if isinstance(value, float) else f"{key} as listed"
+            for key, value in source.known.items()
+        )
         yield f"Baseline: known, {known}."
     elif source.file is not None:
         own = [

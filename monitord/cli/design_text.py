@@ -160,7 +160,7 @@ def _show_detection(each: Figures, shifts: dict[str, float] | None, unit: str | 
     design, rows = each.design, []
     for word, shift in _rising(each, shifts):
         pace, size = each.seconds_per_point(shift), ""
-        if unit is not None and not design.chart.traits.shift_is_ratio:
+        if unit is not None and design.chart.traits.measures:
             size = f"{shift * design.level_sd:+.3g} {unit}".rstrip()
         spans = [design.arl(shift), *quantiles(design, shift).values()]
         rows.append([word, size, *(_span(points, pace) for points in spans)])

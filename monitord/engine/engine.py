@@ -13,8 +13,10 @@ from monitord.engine.commands import ActionError, Command, Forget, Judge, Note
 from monitord.engine.context import Context
 from monitord.engine.events import Acted, Event, Rejected
 from monitord.engine.inputs import (
+    LONG_AGO,
     NEVER,
     Activity,
+    ClockSetBack,
     EndOfFile,
     Input,
     Listening,
@@ -34,7 +36,7 @@ from monitord.engine.stream import Stream
 from monitord.engine.views import EngineView, StreamView
 from monitord.settings import Settings
 
-EngineInput = Input | Tick | Opening | EndOfFile | Command | Outcome
+EngineInput = Input | Tick | ClockSetBack | Opening | EndOfFile | Command | Outcome
 
 
 class Engine:
@@ -165,6 +167,10 @@ class Engine:
         match item:
             case Tick():
                 self._run_timers(item.arrival)
+            case ClockSetBack():
+                self._context.now, self._context.state.held_since = item.arrival, LONG_AGO
+                for each in self._streams.values():
+                    self._change(each, each.clock_set_back, item.arrival)
             case Note():
                 self._annotate(item)
             case Command():

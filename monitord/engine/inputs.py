@@ -108,6 +108,12 @@ class Tick(Struct, gc=False):
     arrival: float
 
 
+class ClockSetBack(Struct, gc=False):
+    """The clock that stamps arrivals has stepped back to this time. The timers are paused."""
+
+    arrival: float
+
+
 class Opening(Struct, gc=False):
     """A stream without labels exists before its first reading, so that its silence shows."""
 

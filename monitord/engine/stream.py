@@ -3,6 +3,7 @@
 from collections.abc import Callable
 
 from charts import SampleError
+from monitord.common.text import clock_time
 from monitord.engine.alarms.spec import SpecCheck
 from monitord.engine.alarms.staleness import Staleness
 from monitord.engine.alarms.states import Alarms, kinds
@@ -105,8 +106,8 @@ class Stream:
         self.reporter.readings += 1 if single else len(values_of(reading)) or 1
         if self._accepted is not None:
             self._accepted.append(reading)
-        if self.clock.fault is not None:
-            self.reporter.notice(self.clock.fault)
+        if self.clock.notice is not None:
+            self._notice_time(self.clock.notice, reading)
         if self._first_values is not None:
             self._first_values += values_of(reading)
             if len(self._first_values) >= pooling.READINGS:
@@ -142,6 +143,13 @@ class Stream:
         self.sampler.went_offline()
         self.staleness.went_offline(now)
 
+    def clock_set_back(self, now: float) -> None:
+        """What arrives from now on is not late, and belongs to no window that has begun."""
+        self.staleness.last_arrival = min(self.staleness.last_arrival, now)
+        if self.reporter.monitor.time is None:
+            self.clock.latest = min(self.clock.latest, now)
+        self.sampler.clock_set_back()
+
     def machine_changed(self, active_from: float, now: float) -> None:
         if active_from == NEVER:
             self.sampler.pause(now)
@@ -159,3 +167,9 @@ class Stream:
         self.lifecycle.wake(due)
         self.sampler.wake(due, now)
         self.staleness.wake(due)
+
+    def _notice_time(self, reason: str, reading: Reading) -> None:
+        if reason != "late" and reason not in self.reporter.notices:
+            words = f"a reading bears the time {clock_time(reading.time)}, which cannot be right"
+            self.reporter.log("warning", f"{words}; set the device's clock, or check `time_format`")
+        self.reporter.notice(reason)

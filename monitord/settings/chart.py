@@ -34,6 +34,10 @@ def build_chart(given: Any, default: str = "auto", **implied: Any) -> ChartType[
 
 
 def build_known(chart: ChartType[Any], given: dict[str, Any]) -> Baseline:
+    if not chart.baseline_type.keys:
+        raise ParameterError(
+            "baseline.known", f"{chart.name} learns from readings; use learn or file"
+        )
     try:
         refuse_unknown_keys(given, chart.baseline_type.keys)
         return _build(chart.baseline_type, given)

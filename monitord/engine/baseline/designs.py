@@ -7,7 +7,6 @@ import statistics
 from bisect import bisect
 from collections.abc import Callable, Sequence
 from typing import Any
-from zoneinfo import ZoneInfo
 
 import msgspec
 from msgspec import Struct, field
@@ -202,7 +201,7 @@ def excluded_points(monitor: Monitor, samples: Sequence[LoggedSample]) -> set[in
     for each in monitor.baseline.exclude:
         if isinstance(each, int):
             each = Range(each, each)
-        if times := each.seconds(ZoneInfo(monitor.timezone)):
+        if times := each.seconds(monitor.zone):
             excluded |= {n for n, one in enumerate(samples, 1) if times[0] <= one.time <= times[1]}
         elif isinstance(each.first, int) and isinstance(each.last, int):
             if each.last > len(samples):

@@ -80,6 +80,9 @@ class Sampler(ABC):
     def went_offline(self) -> None:  # noqa: B027
         """The source has announced its death."""
 
+    def clock_set_back(self) -> None:  # noqa: B027
+        """Times of arrival go on from an earlier one."""
+
     def finish(self) -> None:  # noqa: B027
         """No reading will follow."""
 

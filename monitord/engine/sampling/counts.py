@@ -102,6 +102,11 @@ class Windows(Counts):
         else:
             self._observe_unpaced(end, count)
 
+    def clock_set_back(self) -> None:
+        if self._window is not None:
+            self._parts.reporter.notice("missing_window")
+        self._window, self._sum, self._interrupted = None, 0.0, True
+
     def _count(self, count: float, reading: Reading) -> None:
         self._open(reading.arrival)
         self._sum += count
