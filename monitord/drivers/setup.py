@@ -28,7 +28,7 @@ def require_topics(settings: Settings) -> None:
 
 def check_files(settings: Settings) -> FileBaselines:
     """Read every file and secret that the settings name."""
-    settings.mqtt.password(), settings.http.token(), tls_context(settings.mqtt)
+    settings.mqtt.password(), settings.http.tokens(), tls_context(settings.mqtt)
     for webhook in settings.webhooks:
         webhook.token()
     read_addresses(settings)

@@ -1,15 +1,42 @@
 """The `http` section."""
 
-from typing import Literal, Self
+import ipaddress
+import re
+from typing import Annotated, Literal, Self
 
-from pydantic import field_validator, model_validator
+from pydantic import Field, field_validator, model_validator
 
 from charts.errors import require
+from monitord.common.errors import InputError
 from monitord.settings.addresses import split_url
 from monitord.settings.secrets import read_secret
 from monitord.settings.values import FilePath, Section
 
 Role = Literal["viewer", "operator", "engineer"]  # each may do all that those before it may
+MAX_NAME = 200
+
+
+class User(Section):
+    name: Annotated[str, Field(min_length=1, max_length=MAX_NAME)]
+    """Recorded with each of this user's acts."""
+    role: Role
+    """`viewer` reads; `operator` handles alarms; `engineer` also changes baselines and reloads."""
+    token_file: FilePath | None = None
+    """A file with this user's token. Without a token, the name must come from `user_header`."""
+    token_env: str | None = None
+    """An environment variable that holds this user's token."""
+
+    @property
+    def has_token(self) -> bool:
+        return self.token_file is not None or self.token_env is not None
+
+    @model_validator(mode="after")
+    def _consistent(self) -> Self:
+        plain = self.name.isprintable() and self.name == self.name.strip()
+        require(plain, "name", "write it on one line, with no space at either end")
+        both = self.token_file and self.token_env
+        require(not both, "token_env", "give it or token_file, not both")
+        return self
 
 
 class Http(Section):
@@ -25,6 +52,33 @@ class Http(Section):
     """Names by which browsers reach the daemon, beside IP addresses and this machine's name."""
     public_url: str | None = None
     """The page's address in the links of messages, such as `https://spc.plant.example`."""
+    users: tuple[User, ...] = ()
+    """People and programs with a name, a role and a token of their own."""
+    user_header: str | None = None
+    """The header in which a sign-in proxy names the user, such as `X-Forwarded-User`."""
+    trusted_proxies: tuple[str, ...] = ("127.0.0.1", "::1")
+    """The addresses or networks from which `user_header` is believed."""
+
+    @field_validator("user_header")
+    @classmethod
+    def _is_a_header(cls, name: str) -> str:
+        if not re.fullmatch(r"[A-Za-z0-9_-]+", name):
+            raise ValueError("write the header's name alone, such as X-Forwarded-User")
+        return name
+
+    @field_validator("trusted_proxies")
+    @classmethod
+    def _are_networks(cls, proxies: tuple[str, ...]) -> tuple[str, ...]:
+        for proxy in proxies:
+            try:
+                network = ipaddress.ip_network(proxy, strict=False)
+            except ValueError:
+                raise ValueError(
+                    f"{proxy!r} is no IP address or network; write it like 10.0.0.5 or 10.0.0.0/24"
+                ) from None
+            if network.prefixlen == 0:
+                raise ValueError(f"{proxy} lets anyone claim any name; give the proxy's address")
+        return proxies
 
     @field_validator("public_url")
     @classmethod
@@ -37,8 +91,22 @@ class Http(Section):
         host, _, port = self.listen.rpartition(":")
         return host.strip("[]"), int(port)
 
-    def token(self) -> str | None:
-        return read_secret("http.token", self.token_file, self.token_env)
+    def tokens(self) -> dict[str, User | None]:
+        """Each token with its user, who is None for the single token."""
+        single = read_secret("http.token", self.token_file, self.token_env)
+        tokens: dict[str, User | None] = {} if single is None else {single.strip(): None}
+        for index, user in enumerate(self.users):
+            key = f"http.users[{index}].token"
+            if (token := read_secret(key, user.token_file, user.token_env)) is None:
+                continue
+            if token.strip() in tokens:
+                other = tokens[token.strip()]
+                raise InputError(
+                    f"{key}_{'file' if user.token_file else 'env'}: {user.name} has the same token "
+                    f"as {other.name if other else 'http.token'}; give each their own"
+                )
+            tokens[token.strip()] = user
+        return tokens
 
     @field_validator("listen")
     @classmethod
@@ -52,5 +120,15 @@ class Http(Section):
     def _consistent(self) -> Self:
         secrets = [self.token_file, self.token_env]
         require(not all(secrets), "token_env", "give it or token_file, not both")
-        require(any(secrets) or not self.protect_reads, "protect_reads", "add token_file as well")
+        signs_in = any(secrets) or bool(self.users or self.user_header)
+        advice = "add token_file as well, or users, or user_header"
+        require(signs_in or not self.protect_reads, "protect_reads", advice)
+        needless = "trusted_proxies" in self.model_fields_set and not self.user_header
+        require(not needless, "trusted_proxies", "add user_header as well")
+        names = set()
+        for user in self.users:
+            require(user.name.casefold() not in names, "users", f"{user.name} is listed twice")
+            names.add(user.name.casefold())
+            advice = f"{user.name} cannot sign in; give them a token_file, or set user_header"
+            require(user.has_token or bool(self.user_header), "users", advice)
         return self

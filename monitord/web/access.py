@@ -1,17 +1,17 @@
-"""Who may read and who may change: the token, and the checks that keep other web sites out."""
+"""Who may read and who may change: tokens, roles, and the checks that keep other web sites out."""
 
 import base64
 import hmac
 import ipaddress
 import socket
-from typing import NamedTuple, get_args
+from typing import Literal, NamedTuple, get_args
 from urllib.parse import urlsplit
 
 from starlette.datastructures import Headers
 from starlette.exceptions import HTTPException
 
 from monitord.settings.addresses import is_loopback
-from monitord.settings.http import Http, Role
+from monitord.settings.http import MAX_NAME, Http, Role
 
 _PROBES = ("/-/healthy", "/-/ready")
 _ROLES = get_args(Role)
@@ -22,68 +22,118 @@ class Caller(NamedTuple):
 
     name: str
     role: Role
+    known_by: Literal["token", "proxy"] | None = None
 
     def require(self, role: Role) -> None:
         if _ROLES.index(self.role) < _ROLES.index(role):
             raise HTTPException(
-                403, f"this needs the role {role}, and {self.name} has the role {self.role}"
+                403,
+                f"this needs the role {role}, and {self.name} has the role {self.role}; "
+                "http.users gives the roles",
             )
 
 
 class Access:
     def __init__(self, http: Http) -> None:
-        token = http.token()
-        self._token = None if token is None else token.strip().encode()
-        self._protect_reads = http.protect_reads
+        self._tokens = {token.encode(): user for token, user in http.tokens().items()}
+        self._protect_reads, self._user_header = http.protect_reads, http.user_header
+        self._proxies = [ipaddress.ip_network(each, strict=False) for each in http.trusted_proxies]
+        self._roles = {user.name.casefold(): user.role for user in http.users}
         self._listed = {host.lower() for host in http.hosts}
+        if http.public_url:
+            self._listed.add(urlsplit(http.public_url).netloc.lower())
         machine = socket.gethostname().lower()
         short = machine.partition(".")[0]
         own = {"localhost", machine, short, f"{short}.local", http.address[0].lower()}
         self._names = own | {_name(host) for host in self._listed}
-        local = is_loopback(http.address[0])
-        self.changes = "token" if token is not None else "open" if local else "off"
+        self.takes_tokens = bool(self._tokens)
+        open_to_all = is_loopback(http.address[0]) and not (self._tokens or http.user_header)
+        self._stranger = Caller("", "engineer" if open_to_all else "viewer")
 
-    def check(self, method: str, path: str, headers: Headers) -> None:
-        """Raises `HTTPException` with the cause and the fix."""
+    def changes(self, caller: Caller) -> Literal["open", "token", "off"]:
+        """Whether this caller may act now, may once they give a token, or may not."""
+        if caller.role != "viewer":
+            return "open"
+        return "token" if self.takes_tokens and not caller.known_by else "off"
+
+    def check(self, method: str, path: str, headers: Headers, peer: str | None = None) -> Caller:
+        """Raises `HTTPException` with the cause and the fix. A route that acts then asks the
+        caller for its role. `peer` is the address from which the connection came."""
         if path in _PROBES:
-            return
-        trusted = self.has_token(headers)
+            return self._stranger
+        caller = self._identify(headers, peer)
         # A scraper knows the daemon by any service name, and no web site can steer it.
         scraper = path == "/metrics" and not headers.get("user-agent", "").startswith("Mozilla/")
-        if not (trusted or scraper):
+        # A proxy's header is no such proof: a web site open on the proxy's machine can send it too.
+        if not (caller.known_by == "token" or (scraper and not caller.known_by)):
             self._check_host(headers.get("host", "localhost"))
         if method in ("GET", "HEAD"):
-            if self._protect_reads and not trusted:
-                raise HTTPException(
-                    401,
-                    "reading needs the token: send `Authorization: Bearer TOKEN`, or in a browser "
-                    "give it as the password, with any user name",
-                    {"WWW-Authenticate": 'Basic realm="monitord", charset="UTF-8"'},
-                )
-            return
+            if self._protect_reads and not caller.known_by:
+                raise self._unknown(reading=True)
+            return caller
         self._check_origin(headers)
-        if self.changes == "off":
+        if caller.role == "viewer" and not caller.known_by:
+            raise self._unknown(reading=False)
+        return caller
+
+    def _identify(self, headers: Headers, peer: str | None) -> Caller:
+        given, name = _token(headers), self._name_from_proxy(headers, peer)
+        for token, user in self._tokens.items():
+            if given and hmac.compare_digest(given, token):
+                if user is None:
+                    return Caller(name, "engineer", "token")
+                return Caller(user.name, user.role, "token")
+        if not name:
+            return self._stranger
+        # With no users listed there are no roles, as with the single token.
+        unlisted: Role = "viewer" if self._roles else "engineer"
+        return Caller(name, self._roles.get(name.casefold(), unlisted), "proxy")
+
+    def _name_from_proxy(self, headers: Headers, peer: str | None) -> str:
+        if not (self._user_header and peer and self._is_proxy(peer)):
+            return ""
+        values = headers.getlist(self._user_header)
+        if len(values) > 1:  # one of them is then the browser's own
             raise HTTPException(
-                403, "changes are off, as http.listen is not loopback; set http.token_file"
+                400, f"{self._user_header} came twice; make the proxy replace it, not add to it"
             )
-        if self.changes == "token" and not trusted:
+        name = _header_text(values[0]).strip() if values else ""
+        if len(name) > MAX_NAME or not name.isprintable():
             raise HTTPException(
+                400, f"{self._user_header} must be a name of at most {MAX_NAME} characters"
+            )
+        return name
+
+    def _is_proxy(self, peer: str) -> bool:
+        address = ipaddress.ip_address(peer)
+        # A socket that listens on [::] gives IPv4 peers as ::ffff:10.0.0.5.
+        address = getattr(address, "ipv4_mapped", None) or address
+        return any(address in network for network in self._proxies)
+
+    def _unknown(self, *, reading: bool) -> HTTPException:
+        """The refusal for a caller who has to say who they are."""
+        if self.takes_tokens and reading:
+            return HTTPException(
+                401,
+                "reading needs the token: send `Authorization: Bearer TOKEN`, or in a browser "
+                "give it as the password, with any user name",
+                {"WWW-Authenticate": 'Basic realm="monitord", charset="UTF-8"'},
+            )
+        if self.takes_tokens:
+            return HTTPException(
                 401,
                 "changes need the token: send `Authorization: Bearer TOKEN`",
                 {"WWW-Authenticate": "Bearer"},
             )
-
-    def has_token(self, headers: Headers) -> bool:
-        scheme, _, text = headers.get("authorization", "").partition(" ")
-        given = text.strip().encode("latin-1")
-        if scheme.lower() == "basic":
-            try:
-                given = base64.b64decode(given).partition(b":")[2]
-            except ValueError:
-                return False
-        elif scheme.lower() != "bearer":
-            return False
-        return bool(self._token and hmac.compare_digest(given, self._token))
+        if self._user_header:
+            return HTTPException(
+                403,
+                f"sign in through the proxy: this request has no {self._user_header} from an "
+                "address in http.trusted_proxies",
+            )
+        return HTTPException(
+            403, "changes are off, as http.listen is not loopback; set http.token_file"
+        )
 
     def _check_host(self, host: str) -> None:
         """Another site can point its own name at this machine, but it cannot use ours."""
@@ -105,6 +155,26 @@ class Access:
                 f"a page from {origin[:100]!r} may not change anything; if that is your own "
                 "proxy, add its name, with any port, to http.hosts and restart",
             )
+
+
+def _token(headers: Headers) -> bytes:
+    """A bearer token, or the password of a browser's login. Empty if there is neither."""
+    scheme, _, text = headers.get("authorization", "").partition(" ")
+    given = text.strip().encode("latin-1")
+    if scheme.lower() == "basic":
+        try:
+            return base64.b64decode(given).partition(b":")[2]
+        except ValueError:
+            return b""
+    return given if scheme.lower() == "bearer" else b""
+
+
+def _header_text(value: str) -> str:
+    """Headers are read as Latin-1, but most proxies write a name as UTF-8."""
+    try:
+        return value.encode("latin-1").decode()
+    except UnicodeError:
+        return value
 
 
 def _name(host: str) -> str:

@@ -1,40 +1,31 @@
-"""The routes under `/api/v1/`.
-
-A stream is named in the query or the body, never in the path: its name may be empty, or hold
-slashes and percent signs.
-"""
+"""The routes under `/api/v1/` that read the daemon's status, its streams' list and its alarms."""
 
 import time
+from collections.abc import Iterator
 from typing import Annotated, Any
 
 from msgspec import Meta, Struct
-from starlette.concurrency import run_in_threadpool
 from starlette.exceptions import HTTPException
 from starlette.requests import Request
 from starlette.responses import Response, StreamingResponse
 from starlette.routing import Route
 
 from monitord.common.text import nearest, rfc3339
-from monitord.engine.commands import COMMANDS
-from monitord.engine.events import Action, Kind
-from monitord.settings.values import parse_duration
-from monitord.web.access import Access
+from monitord.engine.events import Episode
+from monitord.web.access import Access, Caller
 from monitord.web.backend import Backend
-from monitord.web.describe import STATUSES, describe_act, describe_episode, summarise
-from monitord.web.exchange import (
-    Named,
-    NoteText,
-    carry_out,
-    convert,
-    find_stream,
-    json_response,
-    read_body,
-    read_query,
-)
+from monitord.web.describe import STATUSES, describe_act, describe_episode
+from monitord.web.exchange import NO_SUCH_ALARM, Period, json_response, read_query, streams_by_name
 from monitord.web.export import alarms_csv
+from monitord.web.groups import past_groups
 from monitord.web.overview import overview
+from monitord.web.review import REVIEW_SECONDS, review
 
-MAX_SHELVING = 7 * 86400.0
+_BATCH = 1000  # alarms read from the history at a time
+_ACTS_WITH_CAUSES = 20_000  # how far back earlier causes are looked for
+_MAX_CAUSES = 100
+_POINTS_AROUND = 60  # shown before and after an alarm
+_SECONDS_AROUND = 1800.0  # where the stream's pace is unknown
 
 _Limit = Annotated[int, Meta(ge=1, le=1000)]
 _Position = Annotated[int, Meta(ge=0, le=2**53)]
@@ -47,24 +38,24 @@ class _Search(Struct):
     limit: _Limit = 50
 
 
-class _Filter(Struct):
+class _Id(Struct):
+    id: str
+
+
+class _Filter(Period):
     monitor: str | None = None
     stream: str | None = None
 
 
-class _Latest(_Filter):
+class _Page(_Filter):
     limit: _Limit = 100
-
-
-class _Page(_Latest):
     before: _Position | None = None
 
 
-class _Act(Named):
-    note: NoteText = ""
-    kind: Kind = "signal"
-    id: str | None = None
-    duration: str | None = None
+class _Latest(Struct):
+    monitor: str | None = None
+    stream: str | None = None
+    limit: _Limit = 100
 
 
 class Api:
@@ -75,25 +66,34 @@ class Api:
         reads = {
             "status": self._status,
             "streams": self._streams,
+            "alarm": self._alarm,
             "alarms": self._alarms,
             "alarms.csv": self._export,
+            "groups": self._groups,
+            "review": self._review,
             "acts": self._acts,
+            "causes": self._causes,
         }
-        return [Route(f"/api/v1/{name}", read) for name, read in reads.items()] + [
-            Route(f"/api/v1/{action}", self._act, methods=["POST"]) for action in list(COMMANDS)[:5]
-        ]
+        return [Route(f"/api/v1/{name}", read) for name, read in reads.items()]
 
     def _status(self, request: Request) -> Response:
-        problems = self._backend.problems()
+        problems, destinations = self._backend.problems(), self._backend.destinations()
+        caller: Caller = request.state.caller
         return json_response(
             {
                 "ready": not problems,
                 "problems": problems,
                 "time": rfc3339(time.time()),
-                "changes": "open"
-                if self._access.has_token(request.headers)
-                else self._access.changes,
+                "changes": self._access.changes(caller),
                 "monitors": list(self._backend.engine.monitors),
+                "user": caller.name,
+                "role": caller.role,
+                "known_by": caller.known_by,
+                "takes_tokens": self._access.takes_tokens,
+                "destinations": [
+                    each | {"since": each["since"] and rfc3339(each["since"])}
+                    for each in destinations
+                ],
             }
         )
 
@@ -103,58 +103,88 @@ class Api:
         for status in statuses:
             if status not in STATUSES:
                 raise HTTPException(400, f"status: unknown; {nearest(status[:50], STATUSES)}")
+        engine, history = self._backend.engine, self._backend.history
         return json_response(
-            overview(self._backend.engine, query.search, statuses, query.offset, query.limit)
+            overview(engine, history, query.search, statuses, query.offset, query.limit)
         )
+
+    def _alarm(self, request: Request) -> Response:
+        episode = self._backend.history.alarm(read_query(request, _Id).id)
+        if episode is None:
+            raise HTTPException(404, NO_SUCH_ALARM)
+        return json_response(describe_episode(episode) | {"around": self._around(episode)})
+
+    def _around(self, episode: Episode) -> dict[str, Any] | None:
+        """The period in which to show an alarm on its chart. None if its stream is gone."""
+        raised, now = episode.raised, time.time()
+        stream = streams_by_name(self._backend.engine).get((raised.monitor, raised.stream))
+        if stream is None:
+            return None
+        chart = stream.chart
+        pace = chart.designed.seconds_per_point if chart else None
+        end = max(raised.time, now if episode.cleared_at is None else episode.cleared_at)
+        margin = max(pace * _POINTS_AROUND if pace else _SECONDS_AROUND, (end - raised.time) / 2)
+        return {
+            "from": rfc3339(max(0, raised.time - margin)),
+            "to": rfc3339(end + margin) if end + margin < now else None,
+        }
 
     def _alarms(self, request: Request) -> Response:
         query = read_query(request, _Page)
+        start, end = query.times()
         found = self._backend.history.alarms(
-            query.monitor, query.stream, query.before, query.limit + 1
+            query.monitor, query.stream, query.before, query.limit + 1, start=start, end=end
         )
         page = found[: query.limit]
         following = page[-1].number if len(found) > query.limit else None
-        return json_response(
-            {"alarms": [describe_episode(each) for each in page], "next": following}
-        )
+        return json_response({"alarms": list(map(describe_episode, page)), "next": following})
 
     def _export(self, request: Request) -> Response:
         query = read_query(request, _Filter)
         return StreamingResponse(
-            alarms_csv(self._backend.history, query.monitor, query.stream),
+            alarms_csv(self._episodes(query, *query.times())),
             media_type="text/csv",
             headers={"Content-Disposition": 'attachment; filename="alarms.csv"'},
         )
+
+    def _groups(self, request: Request) -> Response:
+        query, backend = read_query(request, _Filter), self._backend
+        groups = past_groups(
+            backend.engine, backend.history, query.monitor, query.stream, *query.times()
+        )
+        return json_response({"groups": groups})
+
+    def _review(self, request: Request) -> Response:
+        query, now = read_query(request, _Filter), time.time()
+        start, asked_end = query.times()
+        end = now if asked_end is None else min(asked_end, now)
+        start = end - REVIEW_SECONDS if start is None else start
+        if start >= end:
+            raise HTTPException(400, "from: the period is empty; start earlier than `to` and now")
+        older = self._backend.history.alarms(None, None, None, 1, end=start)
+        figures = review(self._episodes(query, start, asked_end), start, end)
+        return json_response(figures | {"has_older_alarms": bool(older)})
 
     def _acts(self, request: Request) -> Response:
         query = read_query(request, _Latest)
         acts = self._backend.history.acts(query.monitor, query.stream, query.limit)
         return json_response({"acts": [describe_act(act) for act in acts]})
 
-    async def _act(self, request: Request) -> Response:
-        action = request.scope["path"].rpartition("/")[2]
-        act = convert(await read_body(request), _Act)
-        return json_response(await run_in_threadpool(self._carry_out, action, act))
+    def _causes(self, _: Request) -> Response:
+        """The latest first, each in its latest spelling."""
+        causes: dict[str, str] = {}
+        for act in self._backend.history.acts(None, None, _ACTS_WITH_CAUSES):
+            if act.cause:
+                causes.setdefault(act.cause.casefold(), act.cause)
+        return json_response({"causes": list(causes.values())[:_MAX_CAUSES]})
 
-    def _carry_out(self, action: Action, act: _Act) -> dict[str, Any]:
-        own, stream = _shelving(action, act.duration), find_stream(self._backend.engine, act)
-        command = COMMANDS[action](stream.id, time.time(), act.note, act.kind, act.id, **own)
-        carry_out(self._backend, command)
-        engine = self._backend.engine
-        after = engine.streams.get(stream.id)
-        return {"stream": after and summarise(after, engine.now)}
-
-
-def _shelving(action: Action, duration: str | None) -> dict[str, Any]:
-    """The field that only `Shelve` has."""
-    if action != "shelve":
-        if duration is not None:
-            raise HTTPException(400, "duration: only shelve takes one; remove it")
-        return {}
-    try:
-        seconds = parse_duration(duration)
-    except ValueError as error:
-        raise HTTPException(400, f"duration: {error}") from None
-    if not 0 < seconds <= MAX_SHELVING:
-        raise HTTPException(400, f"duration: use more than 0 and at most {MAX_SHELVING / 86400:g}d")
-    return {"until": time.time() + seconds}
+    def _episodes(
+        self, query: _Filter, start: float | None, end: float | None
+    ) -> Iterator[Episode]:
+        """All that were open at some moment of the period, the newest first."""
+        before = None
+        while batch := self._backend.history.alarms(
+            query.monitor, query.stream, before, _BATCH, start=start, end=end
+        ):
+            yield from batch
+            before = batch[-1].number

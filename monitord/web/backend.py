@@ -1,6 +1,6 @@
 """What the web server needs of the program behind it. It calls these from its own threads."""
 
-from typing import Protocol
+from typing import Any, Protocol
 
 from charts import Point
 from monitord.engine.baseline.samples import LoggedSample
@@ -20,8 +20,18 @@ class Probed(Protocol):
 
 
 class AlarmHistory(Protocol):
+    def alarm(self, alarm_id: str) -> Episode | None: ...
+
     def alarms(
-        self, monitor: str | None, stream: str | None, before: int | None, limit: int
+        self,
+        monitor: str | None,
+        stream: str | None,
+        before: int | None,
+        limit: int,
+        *,
+        start: float | None = None,
+        end: float | None = None,
+        raised_from: float | None = None,
     ) -> list[Episode]: ...
 
     def acts(self, monitor: str | None, stream: str | None, limit: int) -> list[Acted]: ...
@@ -46,8 +56,12 @@ class Backend(Probed, Protocol):
     @property
     def history(self) -> History: ...
 
-    def act(self, command: Command) -> None:
-        """Returns once the act is stored. Raises `ActionError` or `MonitordError`."""
+    def destinations(self) -> list[dict[str, Any]]:
+        """Where alarms are sent, and how that is going."""
+
+    def act(self, *commands: Command) -> list[str | None]:
+        """Returns once they are stored, in one commit: for each, None or why it does not apply.
+        Raises `MonitordError` if they cannot be stored."""
 
     def reload(self) -> None:
         """Raises `MonitordError`, and then the old settings stay."""

@@ -7,6 +7,7 @@ import msgspec
 from monitord.common.text import quantity, rfc3339
 from monitord.engine.alarms.states import TRANSITIONS
 from monitord.engine.alarms.wording import level_name
+from monitord.engine.baseline.baseline import Progress
 from monitord.engine.baseline.designs import StreamDesign
 from monitord.engine.events import Acted, Action, Episode, Kind
 from monitord.engine.state import Alarm
@@ -31,6 +32,7 @@ Status = Literal[
 STATUSES: tuple[Status, ...] = get_args(Status)
 _RANK: dict[str, int] = {name: rank for rank, name in enumerate(STATUSES)}
 _RANK["shelved_active"] = _RANK["shelved"]
+_YEAR_9999 = 2.5e11
 
 
 def status_of(stream: StreamView, now: float) -> Status:
@@ -77,6 +79,9 @@ def summarise(stream: StreamView, now: float) -> dict[str, Any]:
         "latest": chart and chart.point and _latest(chart.designed, chart.point.level),
         "toward_limit": chart and _toward_limit(chart),
         "learning": progress and {"readings": progress.readings, "needed": progress.needed},
+        "progress": progress and _progress(progress),
+        "running_in": chart is not None and chart.budget.running_in,
+        "budget": chart and chart.verdict,
         "failure": stream.failure,
         "findings": _findings(stream),
         "outcome": chart and describe_outcome(chart.budget),
@@ -84,12 +89,18 @@ def summarise(stream: StreamView, now: float) -> dict[str, Any]:
 
 
 def describe_episode(episode: Episode) -> dict[str, Any]:
-    cleared = episode.cleared_at
+    """Its `user` is who gave the verdict or, without one, the last to act on it."""
+    cleared, judged = episode.cleared_at, episode.judgement
+    users = [act.user for act in ([judged] if judged else episode.acts) if act.user]
     return msgspec.structs.asdict(episode.raised) | {
         "number": episode.number,
         "time": rfc3339(episode.raised.time),
         "active": cleared is None,
         "cleared_at": None if cleared is None else rfc3339(cleared),
+        "reason": episode.reason,
+        "verdict": judged and judged.verdict,
+        "cause": judged.cause if judged else "",
+        "user": users[-1] if users else "",
         "acts": [describe_act(act) for act in episode.acts],
     }
 
@@ -100,11 +111,23 @@ def describe_act(act: Acted) -> dict[str, Any]:
     return form | {"time": rfc3339(act.time), "until": act.until and rfc3339(act.until)}
 
 
+def actions_for(alarm: Alarm) -> list[Action]:
+    """The acts that its state allows."""
+    return [action for action in get_args(Action) if action in TRANSITIONS[alarm.state]]
+
+
 def _findings(stream: StreamView) -> dict[str, str]:
     findings = stream.findings
     if not stream.readings and stream.rejected:
         findings["refused"] = "Every reading so far was refused. The log gives the cause and fix."
     return findings
+
+
+def _progress(progress: Progress) -> dict[str, Any]:
+    ready = progress.ready_at
+    # Readings that are years apart would put it beyond the calendar.
+    known = ready is not None and ready < _YEAR_9999
+    return {"share": progress.share, "ready_at": rfc3339(ready) if ready and known else None}
 
 
 def _alarm(kind: Kind, alarm: Alarm) -> dict[str, Any]:
@@ -118,7 +141,7 @@ def _alarm(kind: Kind, alarm: Alarm) -> dict[str, Any]:
         "time": raised and rfc3339(raised.time),
         "message": raised and raised.message,
         "shelved_until": alarm.shelved_until and rfc3339(alarm.shelved_until),
-        "actions": [action for action in get_args(Action) if action in TRANSITIONS[alarm.state]],
+        "actions": actions_for(alarm),
     }
 
 

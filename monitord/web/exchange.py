@@ -3,6 +3,9 @@
 Each raises `HTTPException` with the cause and the fix.
 """
 
+import contextlib
+import re
+from datetime import datetime
 from typing import Annotated, Any, TypeVar
 
 import msgspec
@@ -13,7 +16,7 @@ from starlette.responses import Response
 
 from monitord.common.errors import MonitordError
 from monitord.common.text import nearest, to_json
-from monitord.engine.commands import ActionError, Command
+from monitord.engine.commands import Command
 from monitord.engine.views import EngineView, StreamView
 from monitord.settings.http import Role
 from monitord.web.access import Caller
@@ -21,6 +24,7 @@ from monitord.web.backend import Backend
 
 MAX_BODY = 2**18  # a stream's name can be a whole topic, percent-encoded
 MAX_NOTE = 500
+NO_SUCH_ALARM = "there is no such alarm; it may be older than storage.keep_alarms keeps"
 
 NoteText = Annotated[str, Meta(max_length=MAX_NOTE)]
 S = TypeVar("S", bound=Struct)
@@ -31,6 +35,20 @@ class Named(Struct):
 
     monitor: str
     stream: str = ""
+
+
+class Period(Struct, kw_only=True):
+    """The keys `from` and `to`. Either may be left out."""
+
+    start: str | None = msgspec.field(default=None, name="from")
+    end: str | None = msgspec.field(default=None, name="to")
+
+    def times(self) -> tuple[float | None, float | None]:
+        start = None if self.start is None else moment("from", self.start)
+        end = None if self.end is None else moment("to", self.end)
+        if start is not None and end is not None and end < start:
+            raise HTTPException(400, "to: it is before `from`; swap them")
+        return start, end
 
 
 def acting(request: Request, role: Role) -> str:
@@ -50,15 +68,34 @@ def find_stream(engine: EngineView, named: Named) -> StreamView:
     raise HTTPException(404, f"{named.monitor} has no stream {named.stream[:100]!r}")
 
 
-def carry_out(backend: Backend, *commands: Command) -> None:
-    """Blocks until they are stored."""
+def streams_by_name(engine: EngineView) -> dict[tuple[str, str], StreamView]:
+    """By monitor and stream, as the history names them."""
+    return {(each.id.monitor, each.name): each for each in list(engine.streams.values())}
+
+
+def commit(backend: Backend, *commands: Command) -> list[str | None]:
+    """Blocks until they are stored. For each: None, or why it does not apply."""
     try:
-        for command in commands:
-            backend.act(command)
-    except ActionError as error:
-        raise HTTPException(409, str(error)) from None
+        return backend.act(*commands)
     except MonitordError as error:
         raise HTTPException(503, str(error)) from None
+
+
+def carry_out(backend: Backend, *commands: Command) -> None:
+    """`commit`, where one command that does not apply fails the request."""
+    if refusal := next(filter(None, commit(backend, *commands)), None):
+        raise HTTPException(409, refusal)
+
+
+def moment(key: str, text: str) -> float:
+    """Seconds since 1970, from the time that a request gives under `key`."""
+    # In a query, a plus sign that was not encoded arrives as a space.
+    stamp = re.sub(r"(:\d\d(?:\.\d+)?) (\d\d:\d\d)$", r"\1+\2", text[:50].upper())
+    with contextlib.suppress(ValueError):
+        time = datetime.fromisoformat(stamp)
+        if time.tzinfo is not None and 1 < time.year < 9999:
+            return time.timestamp()
+    raise HTTPException(400, f"{key}: write a time with its zone, such as 2025-03-01T06:00:00Z")
 
 
 async def read_body(request: Request) -> dict[str, Any]:
@@ -80,8 +117,8 @@ def read_query(request: Request, form: type[S]) -> S:
 
 def convert(given: dict[str, Any], form: type[S]) -> S:
     for key in given:
-        if key not in form.__struct_fields__:
-            advice = nearest(key[:50], form.__struct_fields__)
+        if key not in form.__struct_encode_fields__:
+            advice = nearest(key[:50], form.__struct_encode_fields__)
             raise HTTPException(400, f"{key[:50]}: unknown key; {advice}")
     try:
         return msgspec.convert(given, form, strict=False)

@@ -2,38 +2,46 @@
 
 import csv
 import io
+import itertools
 import re
 from collections.abc import Iterable, Iterator
 from typing import Any
 
-from monitord.web.backend import History
+from monitord.engine.events import Episode
 from monitord.web.describe import describe_episode
 
 COLUMNS = (
     *("time", "cleared_at", "monitor", "stream", "kind", "priority", "message"),
     *("track", "side", "rule", "statistic", "limit", "value", "shelved", "id", "acts"),
+    *("verdict", "cause", "reason", "user"),
 )
 _BATCH = 1000
 # Where the decimal mark is a comma, a spreadsheet starts a new cell at each semicolon too.
 _FORMULA = re.compile(r'(^|;)(?=[\s"]*[-=+@＝＋－＠])')
 
 
-def alarms_csv(history: History, monitor: str | None, stream: str | None) -> Iterator[str]:
-    """The newest first, a batch at a time."""
+def alarms_csv(episodes: Iterable[Episode]) -> Iterator[str]:
     yield "\ufeff" + _lines([COLUMNS])  # the mark by which Excel knows UTF-8
-    before = None
-    while episodes := history.alarms(monitor, stream, before, _BATCH):
-        yield _lines(_row(describe_episode(episode)) for episode in episodes)
-        before = episodes[-1].number
+    rows = (_row(describe_episode(episode)) for episode in episodes)
+    while lines := _lines(itertools.islice(rows, _BATCH)):
+        yield lines
 
 
 def _row(alarm: dict[str, Any]) -> list[Any]:
-    acts = (f"{act['time']} {act['action']} {act['note']}".rstrip() for act in alarm["acts"])
-    cells = alarm | {"acts": " | ".join(acts)}
-    return [_inert(cells[column]) for column in COLUMNS]
+    cells = alarm | {"acts": " | ".join(map(_act, alarm["acts"]))}
+    return [inert(cells[column]) for column in COLUMNS]
 
 
-def _inert(cell: Any) -> Any:
+def _act(act: dict[str, Any]) -> str:
+    parts = [act["time"], act["action"]]
+    if act["action"] == "verdict":
+        parts += [act["verdict"] or "withdrawn", act["cause"] and f"({act['cause']})"]
+    parts += [act["user"] and f"by {act['user']}", act["note"]]
+    return " ".join(filter(None, parts))
+
+
+def inert(cell: Any) -> Any:
+    """Text that a spreadsheet would run as a formula gets an apostrophe in front."""
     if not isinstance(cell, str):
         return cell
     return _FORMULA.sub(r"\1'", re.sub(r"[\x00-\x1f]", " ", cell))

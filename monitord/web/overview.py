@@ -8,18 +8,27 @@ from typing import Any
 
 from monitord.engine.inputs import StreamId
 from monitord.engine.views import EngineView, StreamView
+from monitord.web.backend import AlarmHistory
 from monitord.web.describe import (
     STATUSES,
     Status,
     status_of,
     summarise,
 )
+from monitord.web.groups import current_groups
 
 _URGENCY = {"high": 0, "medium": 1, "low": 2}
+# The statuses of streams that may have an alarm to act on.
+_ALARMING: tuple[Status, ...] = ("unacknowledged", "acknowledged", "failed", "returned", "shelved")
 
 
 def overview(
-    engine: EngineView, search: str, statuses: Collection[str], offset: int, limit: int
+    engine: EngineView,
+    history: AlarmHistory,
+    search: str,
+    statuses: Collection[str],
+    offset: int,
+    limit: int,
 ) -> dict[str, Any]:
     """By status, then priority, then the newest alarm. `counts` is of all streams."""
     words, now = search.casefold().split(), engine.now
@@ -31,6 +40,7 @@ def overview(
         monitored.add(stream.id.monitor)
         if (not statuses or status in statuses) and (not words or _matches(stream, words)):
             found[status].append(stream)
+    alarming = (stream for status in _ALARMING for stream in found[status])
     wanted = offset + limit
     ordered = (heapq.nsmallest(wanted, streams, _urgency) for streams in found.values())
     page = itertools.islice(itertools.chain.from_iterable(ordered), offset, wanted)
@@ -38,6 +48,7 @@ def overview(
         "total": sum(map(len, found.values())),
         "counts": counts,
         "streams": [summarise(stream, now) for stream in page],
+        "groups": current_groups(alarming, history),
         "silent_monitors": [
             {"monitor": name, "topic": monitor.topic}
             for name, monitor in engine.monitors.items()

@@ -7,7 +7,7 @@ from typing import cast
 
 import uvicorn
 from starlette.applications import Starlette
-from starlette.datastructures import Headers, MutableHeaders
+from starlette.datastructures import MutableHeaders
 from starlette.exceptions import HTTPException
 from starlette.middleware import Middleware
 from starlette.middleware.gzip import GZipMiddleware
@@ -19,10 +19,12 @@ from starlette.types import ASGIApp, Message, Receive, Scope, Send
 
 from monitord.common.errors import MonitordError
 from monitord.settings.http import Http
-from monitord.web.access import Access, Caller
+from monitord.web.access import Access
+from monitord.web.acts import ActApi
 from monitord.web.api import Api
 from monitord.web.assets import STATIC, plotly_script
 from monitord.web.backend import Backend, Probed
+from monitord.web.exchange import acting
 from monitord.web.stream_api import StreamApi
 
 _HEADERS = {
@@ -105,7 +107,8 @@ def _process_routes(process: Probed) -> list[BaseRoute]:
 
 
 def _site_routes(backend: Backend, access: Access) -> list[BaseRoute]:
-    def reload(_: Request) -> Response:
+    def reload(request: Request) -> Response:
+        acting(request, "engineer")
         try:
             backend.reload()
         except MonitordError as error:
@@ -118,6 +121,7 @@ def _site_routes(backend: Backend, access: Access) -> list[BaseRoute]:
         Mount("/static", StaticFiles(directory=STATIC)),
         Route("/plotly.min.js", StaticFiles(directory=plotly_script().parent)),
         *Api(backend, access).routes(),
+        *ActApi(backend).routes(),
         *StreamApi(backend).routes(),
     ]
 
@@ -141,10 +145,12 @@ class _Gate:
                 MutableHeaders(scope=message).update(_HEADERS)
             await send(message)
 
-        answer = self._app
+        answer, request = self._app, Request(scope)
+        peer = request.client.host if request.client else None
         try:
-            self._access.check(scope["method"], scope["path"], Headers(scope=scope))
-            Request(scope).state.caller = Caller("", "engineer")
+            request.state.caller = self._access.check(
+                request.method, scope["path"], request.headers, peer
+            )
         except HTTPException as error:
-            answer = _refusal(Request(scope), error)
+            answer = _refusal(request, error)
         await answer(scope, receive, send_with_headers)

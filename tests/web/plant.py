@@ -8,6 +8,7 @@ import numpy as np
 import yaml
 
 from monitord.common.errors import MonitordError
+from monitord.engine.commands import ActionError
 from monitord.engine.engine import Engine
 from monitord.engine.inputs import Listening, Reading, StreamId, Tick, openings
 from monitord.settings import parse_settings
@@ -34,6 +35,7 @@ class Plant:
 
     def __init__(self, folder, *monitors, host="127.0.0.1", **http):
         self.port, self.faults, self.reloads, self.clock = free_port(), [], 0, time.time() - 86400
+        self.sending, self.commits = [], 0
         self.url = f"http://127.0.0.1:{self.port}"
         self.settings = settings_of(*monitors, http={"listen": f"{host}:{self.port}", **http})
         self._loop = ThreadPoolExecutor(1)
@@ -51,10 +53,16 @@ class Plant:
     def problems(self):
         return self.faults
 
-    def act(self, command):
+    def destinations(self):
+        return self.sending
+
+    def act(self, *commands):
         if self.faults:
             raise MonitordError(self.faults[0])
-        self.feed([command])
+        refusals = []
+        self._run(lambda: refusals.extend(map(self._apply, commands)))
+        self.commits += 1
+        return refusals
 
     def reload(self):
         if self.faults:
@@ -95,6 +103,13 @@ class Plant:
         self.server.close()
         self._loop.submit(self._store.close).result()
         self._loop.shutdown()
+
+    def _apply(self, command):
+        try:
+            self._engine.feed(command)
+        except ActionError as error:
+            return str(error)
+        return None
 
     def _open(self, folder):
         self._store = Store(folder, self.settings.storage)

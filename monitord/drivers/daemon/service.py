@@ -17,7 +17,7 @@ from monitord.drivers.daemon.daemon import Daemon
 from monitord.drivers.setup import read_setup
 from monitord.engine.baseline.designs import DesignJob, known_designs
 from monitord.engine.baseline.requests import Outcome
-from monitord.engine.commands import ActionError, Command
+from monitord.engine.commands import Command
 from monitord.engine.views import EngineView
 from monitord.telemetry.metrics import render_streams
 from monitord.web.server import Server
@@ -70,8 +70,6 @@ class Service:
         """Apply these in one commit. For each: None, or why it does not apply."""
         refusals: list[str | None] = []
         self._in_loop(lambda: refusals.extend(map(self._daemon.apply, commands)))
-        if len(refusals) == 1 and refusals[0] is not None:  # until the API reads the list
-            raise ActionError(refusals[0])
         return refusals
 
     def reload(self) -> None:

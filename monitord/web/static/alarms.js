@@ -21,7 +21,11 @@ const DONE = {
   unshelve: "Unshelved",
   relearn: "Relearnt",
   forget: "Forgotten",
+  baseline: "New baseline",
+  note: "Note",
 };
+const VERDICTS = { real: "Real fault", false: "False alarm" };
+const ENDINGS = { accepted: "accepted as the new normal", ended: "ended by an act or a reload" };
 
 function badge(status, label) {
   const [shape, word] = STATUSES[status === "shelved_active" ? "shelved" : status];
@@ -51,52 +55,78 @@ function meter(share, label) {
 function progress(view) {
   if (!view.learning) return "The baseline is complete, and the limits are being worked out.";
   const { readings, needed } = view.learning;
-  const text = `${number(readings)} of ${number(needed)} baseline readings`;
-  return [text, meter(readings / needed, text)];
+  const { share, ready_at: ready } = view.progress;
+  const text = needed
+    ? `${number(readings)} of ${number(needed)} baseline readings`
+    : `${counted(readings, "baseline reading")} so far`;
+  return [text, ready && `. At this pace, ready at about ${clock(ready).slice(0, 16)}.`, meter(share, text)];
 }
 
 function notice(status, title, ...body) {
   return h(`.notice.${status}`, badge(status, title), h(".grow", ...body));
 }
 
-function actLine(act) {
-  return h(
-    ".act",
-    h("b", DONE[act.action]),
-    ` ${clock(act.time)}`,
+function deed(act) {
+  if (act.action !== "verdict") return DONE[act.action];
+  return act.verdict ? `Judged ${act.verdict}` : "Verdict withdrawn";
+}
+
+function actDetails(act) {
+  return [
+    act.cause && ` (${act.cause})`,
+    act.user && ` by ${act.user}`,
     act.until && ` until ${clock(act.until)}`,
     act.note && h("q", act.note),
-  );
+  ];
+}
+
+function actLine(act) {
+  return h(".act", `${clock(act.time)} `, h("b", deed(act)), actDetails(act));
+}
+
+function verdictMark({ verdict, cause }) {
+  return verdict && h("span.verdict", h("b", VERDICTS[verdict]), cause && `: ${cause}`);
 }
 
 function lasted(alarm) {
   if (alarm.active) return h("b", "Still open");
-  return alarm.time && alarm.cleared_at
-    ? duration((Date.parse(alarm.cleared_at) - Date.parse(alarm.time)) / 1000)
-    : "Ended";
+  const seconds = (Date.parse(alarm.cleared_at) - Date.parse(alarm.time)) / 1000;
+  return [
+    alarm.time && alarm.cleared_at ? duration(seconds) : "Ended",
+    ENDINGS[alarm.reason] && h("small", ENDINGS[alarm.reason]),
+  ];
 }
 
-// `subject` gives each alarm's stream cell, where they are of several streams.
-function alarmTable(alarms, describe, subject) {
+// Where alarms are of several streams, `subject` gives each one's stream cell. The page adds what a
+// report cannot have: `link` gives an alarm's address, `buttons` its acts, and `above` a row to put
+// before it.
+function alarmTable(alarms, describe, subject, { link, buttons, above } = {}) {
   const timed = alarms.some((alarm) => alarm.time);
   const rows = alarms.some((alarm) => alarm.row);
-  return table(
-    [timed && "Raised", rows && "Row", subject && "Stream", "What happened", timed ? "Lasted" : "State"],
-    alarms.map((alarm) =>
+  const when = (alarm) => (link ? h("a", { href: link(alarm) }, clock(alarm.time)) : clock(alarm.time));
+  const row = (alarm) =>
+    h(
+      alarm.grouped ? "tr.grouped" : "tr",
+      timed && h("td.when", when(alarm)),
+      rows && h("td", number(alarm.row)),
+      subject && h("td.name", subject(alarm)),
       h(
-        "tr",
-        timed && h("td.when", clock(alarm.time)),
-        rows && h("td", number(alarm.row)),
-        subject && h("td.name", subject(alarm)),
-        h(
-          "td.wide",
-          h("b", `${KINDS[alarm.kind]}. `),
-          describe(alarm),
-          alarm.shelved && " (raised while shelved)",
-          alarm.acts.map(actLine),
-        ),
-        h("td.nowrap", lasted(alarm)),
+        "td.wide",
+        h("b", `${KINDS[alarm.kind]}. `),
+        describe(alarm),
+        alarm.shelved && " (raised while shelved)",
+        alarm.verdict && h("", verdictMark(alarm)),
+        alarm.acts.map(actLine),
       ),
+      h("td.lasted", lasted(alarm)),
+      buttons && h("td.end", h(".buttons", buttons(alarm))),
+    );
+  const headings = [timed && "Raised", rows && "Row", subject && "Stream", "What happened"];
+  return h(
+    ".folding",
+    table(
+      [...headings, timed ? "Lasted" : "State", buttons && h("th")],
+      alarms.map((alarm) => [above?.(alarm), row(alarm)]),
     ),
   );
 }

@@ -2,51 +2,75 @@
 "use strict";
 
 const REFRESH_MS = 2000;
-const PATIENCE_MS = 8000;
 
-const daemon = { changes: "off", monitors: [], time: null }; // its latest status
+// By the first part of the path. Each takes the query and the rest of the path, and gives an
+// `element`, a `load` that fetches, a `show` for what came, and perhaps a `close`.
+const VIEWS = {
+  stream: streamView,
+  alarm: (_, id) => alarmView(id),
+  alarms: alarmHistoryView,
+  review: reviewView,
+};
+
 let view = null;
 let round = 0;
 let timer = null;
 
-class Refusal extends Error {
-  constructor(status, message) {
-    super(message);
-    this.status = status;
-  }
-}
-
-async function api(path, query = {}, options = { signal: AbortSignal.timeout(PATIENCE_MS) }) {
-  // Built from the origin, since fetch refuses an address that has a login in it.
-  const address = new URL(
-    `api/v1/${path}?${new URLSearchParams(query)}`,
-    location.origin + location.pathname,
-  );
-  const response = await fetch(address, options);
-  if (response.ok) return response.json();
-  const body = await response.json().catch(() => ({}));
-  throw new Refusal(response.status, body.error ?? `the server answered ${response.status}`);
-}
-
 function banner(...text) {
   show(document.getElementById("banner"), ...text);
+}
+
+function destinationNotice({ name, problem, since, waiting, dropped }) {
+  const details = [
+    since && `Since ${clock(since)}`,
+    waiting && `${number(waiting)} waiting`,
+    dropped && `${number(dropped)} dropped`,
+  ];
+  return notice(
+    "failed",
+    "Sending",
+    h("b", `${name}: `),
+    localised(problem),
+    h("small", details.filter(Boolean).join(" · ")),
+  );
+}
+
+function showStatus(status) {
+  Object.assign(daemon, status);
+  document.body.classList.remove("outdated");
+  show(
+    document.getElementById("pulse"),
+    `${status.changes === "off" ? "Read-only · " : ""}Updated ${clock(status.time).slice(11)}`,
+    h("span.optional", " local time"),
+  );
+  show(document.getElementById("user"), userCorner());
+  show(
+    document.getElementById("destinations"),
+    status.destinations.filter((each) => each.problem).map(destinationNotice),
+  );
+  banner(
+    !status.ready && [h("b", "✕ Not ready, so readings may not be arriving: "), status.problems.join("; ")],
+  );
+}
+
+function currentAddress() {
+  const [, path, rest, query] = location.hash.match(/^#?\/?([^/?]*)\/?([^?]*)\??(.*)$/);
+  return { path, rest, query: new URLSearchParams(query) };
 }
 
 async function refresh() {
   clearTimeout(timer);
   const mine = ++round;
   try {
-    const [status, data] = await Promise.all([api("status"), view.load()]);
+    const linked = currentAddress().query.get("alarm");
+    const [status, data, alarm] = await Promise.all([
+      api("status"),
+      view.load(),
+      linked && loadAlarm(linked),
+    ]);
     if (mine !== round) return;
-    Object.assign(daemon, status);
-    document.body.classList.remove("outdated");
-    show(
-      document.getElementById("pulse"),
-      `${status.changes === "off" ? "Read-only · " : ""}Updated ${clock(status.time).slice(11)} local time`,
-    );
-    banner(
-      !status.ready && [h("b", "✕ Not ready, so readings may not be arriving: "), status.problems.join("; ")],
-    );
+    linkedAlarm = alarm || null;
+    showStatus(status);
     await view.show(data);
   } catch (error) {
     if (mine !== round) return;
@@ -59,21 +83,22 @@ async function refresh() {
 }
 
 function route() {
-  const [, path, query] = location.hash.match(/^#?\/?([^?]*)\??(.*)$/);
-  const open = path === "stream" ? streamView : path === "alarms" ? historyView : overviewView;
+  const { path, rest, query } = currentAddress();
   view?.close?.();
-  view = open(new URLSearchParams(query));
+  view = (Object.hasOwn(VIEWS, path) ? VIEWS[path] : overviewView)(query, rest);
   document.querySelector("main").replaceChildren(view.element);
-  for (const link of document.querySelectorAll("nav a")) {
-    link.ariaCurrent = link.getAttribute("href") === (path === "alarms" ? "#/alarms" : "#/") ? "page" : null;
-  }
+  const links = [...document.querySelectorAll("nav a")];
+  const current = links.find((link) => link.getAttribute("href") === `#/${path}`) ?? links[0];
+  for (const link of links) link.ariaCurrent = link === current ? "page" : null;
   scrollTo(0, 0);
   refresh();
 }
 
 document.addEventListener("click", (event) => {
-  const button = event.target.closest("button[data-act]");
-  if (button) openAct(JSON.parse(button.dataset.act));
+  const { act, group, action, session } = event.target.closest("button")?.dataset ?? {};
+  if (act) openAct(JSON.parse(act));
+  if (group) openGroupAct(action, shownGroups.get(group));
+  if (session) (session === "in" ? signIn : signOut)();
 });
 addEventListener("hashchange", route);
 route();

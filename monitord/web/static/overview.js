@@ -19,8 +19,10 @@ function situation(row) {
   if (alarm.state === "shelved" || alarm.state === "shelved_active") {
     return `${KINDS[alarm.kind]}: shelved until ${clock(alarm.shelved_until)}${alarm.active ? ", and in alarm now" : ""}`;
   }
-  if (alarm.message) return gist(alarm.message, row);
+  if (alarm.message) return h("a.plain", { href: alarmAddress(alarm) }, gist(alarm.message, row));
   if (row.status === "learning") return progress(row);
+  if (row.status === "normal" && row.running_in)
+    return h("span.quiet", "Running in: until it has seen more, anything new may alarm once.");
   return sentence(row.failure ?? Object.values(row.findings)[0] ?? "");
 }
 
@@ -47,7 +49,11 @@ function streamRow(row) {
     h("td.optional", gauge(row.toward_limit)),
     h(
       "td.optional.nowrap",
-      outcome && [number(outcome.alarms), h("small", `budget ${tally(outcome.expected)}`)],
+      outcome && [
+        `${number(outcome.alarms)} `,
+        h("span.quiet", `of ${tally(outcome.expected)} budgeted`),
+        h(outcome.over_budget ? "small.caution" : "small", row.budget),
+      ],
     ),
     h("td.end", alarm.actions.includes("acknowledge") && actButton("acknowledge", row, alarm)),
   );
@@ -95,7 +101,7 @@ function overviewView(query) {
     history.replaceState(null, "", link());
     refresh();
   };
-  const [tiles, rows, below] = [h(".tiles"), h(""), h(".contents")];
+  const [tiles, groups, rows, below] = [h(".tiles"), h(".stack"), h(""), h(".contents")];
   const heading = h(".heading", h("h1", "Streams ", h("span.quiet", "worst first")), search);
 
   function tile([look, caption, statuses], counts) {
@@ -111,7 +117,7 @@ function overviewView(query) {
   }
 
   return {
-    element: h(".stack", tiles, h("section.card", heading, rows), below),
+    element: h(".stack", tiles, groups, h("section.card", heading, rows), below),
     load: () => api("streams", { ...asked, limit: PAGE }),
     show(page) {
       const { offset } = asked;
@@ -123,7 +129,7 @@ function overviewView(query) {
         "What is going on",
         "Latest",
         h("th.optional", "Between limits"),
-        h("th.optional", "Chart alarms"),
+        h("th.optional", "Chart alarms, less real ones"),
         h("th"),
       ];
       const nothing =
@@ -134,6 +140,7 @@ function overviewView(query) {
         tiles,
         GROUPS.map((group) => tile(group, page.counts)),
       );
+      show(groups, remember(page.groups).map(groupNotice));
       show(
         rows,
         page.streams.length
