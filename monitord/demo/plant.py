@@ -77,7 +77,7 @@ def _pump(rng: Generator) -> Source:
     def read(faulty: bool) -> Any:
         nonlocal demand
         demand = 0.5 * demand + rng.uniform(-0.1, 0.1)
-        load, noise = 1 + demand, rng.normal(size=3)
+        load, noise = 1 + demand, rng.normal(size=3).tolist()
         return {
             "speed": round(1450 * load),
             "flow": round(35 * load - 1.2 * faulty + 0.1 * noise[0], 2),
