@@ -23,7 +23,7 @@ def parse_payload(payload: bytes | str, arrival: float = math.nan) -> Any:
     except (msgspec.DecodeError, ValueError, RecursionError):
         body = _parse_text(payload_text(payload))
     if type(body) is list and senml.is_pack(body):
-        return list(senml.resolved(body, arrival))
+        return [record for record in map(senml.Resolver(arrival), body) if record is not None]
     return body
 
 

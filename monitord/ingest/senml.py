@@ -1,7 +1,6 @@
 """SenML (RFC 8428), whose records lean on base fields given by the records before them."""
 
 import math
-from collections.abc import Iterable, Iterator
 from typing import Any
 
 _BASES = frozenset({"bn", "bt", "bu", "bv", "bs", "bver"})
@@ -21,22 +20,27 @@ def is_pack(records: list[Any]) -> bool:
     )
 
 
-def resolved(records: Iterable[Any], now: float) -> Iterator[Any]:
-    """Each record with its whole `name`, time `t`, unit `u` and value `v`.
+class Resolver:
+    """Gives each record of a pack its whole `name`, time `t`, unit `u` and value `v`.
 
     `n` stays as it was sent, since stored streams may be named after it.
 
-    >>> list(resolved([{"bn": "oven/", "bv": 20}, {"n": "temp", "t": -5, "v": 1}], now=1e9))
-    [{'n': 'temp', 't': 999999995.0, 'v': 21, 'bn': 'oven/', 'name': 'oven/temp'}]
+    >>> Resolver(now=1e9)({"bn": "oven/", "bv": 20, "n": "temp", "t": -5, "v": 1})
+    {'n': 'temp', 't': 999999995.0, 'v': 21, 'bn': 'oven/', 'name': 'oven/temp'}
     """
-    bases: dict[str, Any] = {}
-    for sent in records:
+
+    def __init__(self, now: float = math.nan) -> None:
+        self._now = now
+        self._bases: dict[str, Any] = {}
+
+    def __call__(self, sent: Any) -> Any:
+        """None for a record that only sets base fields."""
         if type(sent) is not dict:
-            yield sent
-            continue
+            return sent
+        bases = self._bases
         bases |= {key: sent[key] for key in _BASES.intersection(sent)}
         if sent.keys() <= _BASES:
-            continue
+            return None
         record = {key: raw for key, raw in sent.items() if key not in _BASES}
         if "bn" in bases:
             record["bn"] = bases["bn"]
@@ -47,11 +51,13 @@ def resolved(records: Iterable[Any], now: float) -> Iterator[Any]:
             if key in record and f"b{key}" in bases:
                 record[key] = _sum(bases[f"b{key}"], record[key])
         time = _sum(bases.get("bt", 0), sent.get("t", 0))
+        if time < _ABSOLUTE and not math.isnan(self._now):
+            time += self._now
         if not math.isnan(time):
-            record["t"] = time if time >= _ABSOLUTE or math.isnan(now) else now + time
+            record["t"] = time
         if "bt" in bases:  # so that `time: bt` gives each record its own time too
-            record["bt"] = bases["bt"] if math.isnan(time) else record["t"]
-        yield record
+            record["bt"] = record.get("t")
+        return record
 
 
 def _sum(*terms: Any) -> float:

@@ -4,7 +4,7 @@ import copy
 import logging
 import math
 from collections.abc import Sequence
-from itertools import pairwise, repeat, takewhile
+from itertools import repeat, takewhile
 from typing import Any, cast
 
 from monitord.common.errors import InputError
@@ -40,11 +40,14 @@ class Clock:
     def __init__(self, source: Source, column: str, format: str | None, zone: str) -> None:
         self.key = (fold(column), format, zone)
         self.get, self.parser = time_reader(source, column, format, zone)
-        sampled = self._read(source.sample, copy.deepcopy(self.parser))
-        times = [time for time in sampled if not math.isnan(time)]
-        steps = [later - earlier for earlier, later in pairwise(times) if later != earlier]
-        self.readable = bool(times)
-        self.newest_first = len(steps) >= 4 and sum(step < 0 for step in steps) >= 0.9 * len(steps)
+        sampled = self.restarted().times(Block((), source.sample))
+        self.readable = not all(map(math.isnan, sampled))
+
+    def restarted(self) -> "Clock":
+        """A copy for another pass over the file, since a parser remembers what it has read."""
+        clock = copy.copy(self)
+        clock.parser = copy.deepcopy(self.parser)
+        return clock
 
     def times(self, block: Block) -> list[float]:
         """The time of each row, or `NO_TIME` where it cannot be read."""

@@ -1,7 +1,7 @@
-"""Files of rows and columns: delimited text, workbooks and the output of `mosquitto_sub -v`."""
+"""Files of rows and columns, and the rows in them that are no data."""
 
 import csv
-import io
+import logging
 import re
 from abc import abstractmethod
 from collections.abc import Collection, Iterable, Iterator, Sequence
@@ -11,19 +11,25 @@ from typing import Any
 
 from monitord.common.errors import InputError
 from monitord.ingest.files import layout
+from monitord.ingest.files.separators import find_separator
 from monitord.ingest.files.source import BLOCK, Block, Source, in_blocks
 from monitord.ingest.files.textfile import TextFile
-from monitord.ingest.rejection import RejectError, quoted
-from monitord.ingest.stamps import looks_like_time
+from monitord.ingest.rejection import RejectError, quoted, shown
+
+log = logging.getLogger(__name__)
 
 HEAD_ROWS = 100  # the header lies within these
-_LEAST_ROWS = 10
 _LINE_END = re.compile(r"\r\n?|\n")
-_NUMBER = r"[-+]?[0-9.]+(?:[eE][-+]?[0-9]+)?"
 
 
-class _Grid(Source):
+class Grid(Source):
     _skip = 0  # rows above the data
+
+    def __init__(self, file: TextFile) -> None:
+        super().__init__(file)
+        self._headings: list[str] = []  # as the file has them, folded
+        self._titles: set[str] = set()  # how the rows above the header start, folded
+        self._told: set[tuple[str, ...]] = set()  # the other headers that a warning has named
 
     def blocks(self) -> Iterator[Block]:
         held = None
@@ -48,42 +54,106 @@ class _Grid(Source):
             self.columns = [f"column {number + 1}" for number in range(count)]
             return
         self._skip = header + 1
-        titles = head[header][: layout.width(head[header])]
-        whole = (int(t) if isinstance(t, float) and t.is_integer() else t for t in titles)
-        self.columns = [" ".join(str(title).split()) for title in whole]
+        headings = layout.headings_of(head[header])
+        body = [row for row in head[self._skip :] if layout.width(row)]
+        if self._has_row_names(headings, body):
+            headings.insert(0, "")
+        self._headings = list(map(layout.fold, headings))
+        self.columns = layout.numbered(headings, body)
+        above = {
+            layout.fold(str(row[0])) for row in head[:header] if row and not layout.is_datum(row[0])
+        }
+        # A title that names a tag must not hide that tag's rows.
+        if body and (layout.is_datum(body[0][0]) or layout.is_blank(body[0][0])):
+            self._titles = above - {""}
 
-    def _fitted(self, numbered: Iterable[tuple[int, list[Any]]]) -> Iterator[tuple[int, Any]]:
-        count = len(self.columns)
+    def _has_row_names(self, headings: list[str], body: Sequence[layout.Row]) -> bool:
+        return False
+
+    def _fitted(
+        self, numbered: Iterable[tuple[int, list[Any]]], places: list[int | None]
+    ) -> Iterator[tuple[int, Any]]:
+        """Rows with one cell for each column, or a `RejectError`.
+
+        `places` is empty until a header moves the columns. From then on it has, for each cell of a
+        row, the column that it belongs to.
+        """
+        columns, headings = len(self.columns), {*self._headings} - {""}
         for line, row in numbered:
-            used = layout.width(row)
+            used, count = layout.width(row), len(places) or columns
+            if not used:
+                continue
+            if type(first := row[0]) is str and not first[:1].isdigit():
+                if layout.is_marker(first) or (self._titles and layout.fold(first) in self._titles):
+                    problem = f"the row of {shown(first)} is a marker or a title, so it is left out"
+                    yield line, RejectError("bad_row", problem)
+                    continue
+                if layout.is_header(row, headings):
+                    places[:] = self._places(layout.headings_of(row), line)
+                    continue
             if used > count:
                 fix = "; quote cells that hold the separator" if self.separator else ""
                 problem = f"{used} cells stand under {count} headings{fix}"
                 yield line, RejectError("bad_row", problem)
-            elif used:
+            elif places:
+                moved = dict(zip(places, row, strict=False))
+                yield line, [moved.get(at, "") for at in range(columns)]
+            else:
                 yield line, row[:count] + [""] * (count - len(row))
 
+    def _places(self, headings: list[str], line: int) -> list[int | None]:
+        folded = list(map(layout.fold, headings))
+        if self._headings in (folded, ["", *folded]):
+            return []
+        places: list[int | None] = []
+        for name in folded:
+            free = (at for at, old in enumerate(self._headings) if old == name and at not in places)
+            places.append(next(free, None))
+        if tuple(folded) not in self._told:
+            self._told.add(tuple(folded))
+            new = [name for name, at in zip(headings, places, strict=True) if name and at is None]
+            unread = f"; to read {quoted(new)}, split the file there" if new else ""
+            log.warning(
+                "%s, line %d: the header changes, and is followed%s", self.name, line, unread
+            )
+        return places
 
-class Delimited(_Grid):
+
+class Delimited(Grid):
     kind = "csv"
 
     def __init__(self, file: TextFile, head: Sequence[str], names: Collection[str]) -> None:
         super().__init__(file)
-        self.separator = layout.find_separator(head, names)
+        file.check_lines()
+        self._separator = find_separator(head, names)
+        self.separator = self._separator.mark
+        self._quotes_first = all(line.startswith('"') for line in head if line.strip())
         try:
-            self._name_columns(list(self._reader(head)), names)
+            self._name_columns(self._separator.head(head), names)
         except csv.Error:
             raise InputError(f"{self.name} is not a table; use CSV, xlsx or JSON") from None
         if self.separator == "," and self.columns == ["column 1", "column 2"]:
             self.remark = "; if its commas are decimal marks, put a heading above the numbers"
 
-    def _reader(self, lines: Iterable[str]) -> Any:
-        return csv.reader(lines, delimiter=self.separator, skipinitialspace=True)
+    def _has_row_names(self, headings: list[str], body: Sequence[layout.Row]) -> bool:
+        """R writes a name before each row, and no heading above those.
+
+        A decimal comma or a nameless last column gives a cell too many as well, so the names must
+        be in quotes as R writes them, or count the rows where blanks or tabs separate.
+        """
+        if not body or any(len(row) != len(headings) + 1 for row in body):
+            return False
+        firsts = [row[0] for row in body]
+        if len(set(firsts)) < len(firsts) or not any(row[-1] for row in body):
+            return False
+        counting = firsts == [str(number + 1) for number in range(len(body))]
+        named = all(name.isdecimal() or not layout.is_datum(name) for name in firsts)
+        return (self._quotes_first and named) or (counting and self.separator in " \t")
 
     def _blocks(self) -> Iterator[Block]:
-        count, first = {len(self.columns)}, itemgetter(0)
+        count, places = {len(self.columns)}, list[int | None]()
         with self.file.text() as text:
-            reader = self._reader(text)
+            reader = self._separator.reader(text)
             try:
                 list(islice(reader, self._skip))
                 start = reader.line_num + 1
@@ -92,18 +162,32 @@ class Delimited(_Grid):
                     if len(lines) != len(rows) or len(rows) < BLOCK:
                         lines = list(self._starts(rows, start))
                     start = reader.line_num + 1
-                    # A full block whose rows all start with something needs no closer look.
                     even = len(rows) == BLOCK and set(map(len, rows)) == count != {0}
-                    if even and all(map(str.strip, map(first, rows))):
+                    if even and not places and self._all_data(rows):
                         yield Block(lines, rows, True)
                         continue
-                    for block in in_blocks(self._fitted(zip(lines, rows, strict=True))):
+                    for block in in_blocks(self._fitted(zip(lines, rows, strict=True), places)):
                         block.regular = RejectError not in map(type, block.rows)
                         yield block
             except csv.Error:
                 problem = f"a cell runs on for over {csv.field_size_limit():,} characters"
                 place = f"{self.name}, line {reader.line_num}"
                 raise InputError(f"{place}: {problem}; close the quote above it") from None
+
+    def _all_data(self, rows: list[list[str]]) -> bool:
+        """Whether the rows' first cells show that none of them needs a closer look."""
+        firsts = sorted(map(itemgetter(0), rows))
+        if firsts[0][:1].isdigit() and firsts[-1][:1].isdigit():
+            return True
+        headings = {*self._headings} - {""}
+        return not any(
+            layout.is_blank(first)
+            or layout.is_marker(first)
+            or layout.fold(first) in self._titles
+            or layout.is_header(row, headings)
+            for first, row in {row[0]: row for row in rows}.items()
+            if not first.lstrip("-+ ")[:1].isdigit()
+        )
 
     def _starts(self, rows: list[list[str]], line: int) -> Iterator[int]:
         for row in rows:
@@ -119,102 +203,3 @@ class Delimited(_Grid):
     def _is_row(self, text: str) -> bool:
         cells = text.split(self.separator)
         return len(cells) == len(self.columns) and any(map(layout.is_datum, cells))
-
-
-class Workbook(_Grid):
-    """One sheet of a workbook. It is compressed as a whole, so it is read into memory."""
-
-    kind = "workbook"
-
-    def __init__(self, file: TextFile, sheet: str | None, names: Collection[str]) -> None:
-        from python_calamine import CalamineWorkbook, SheetVisibleEnum
-
-        super().__init__(file)
-        with file.binary() as binary:
-            data = io.BytesIO(binary.read())
-        self._rows: list[list[Any]] = []
-        try:
-            book = CalamineWorkbook.from_filelike(data)
-            visible = [
-                s.name for s in book.sheets_metadata if s.visible == SheetVisibleEnum.Visible
-            ]
-            named = [s for s in book.sheet_names if layout.fold(s) == layout.fold(sheet or "")]
-            chosen, best = "", (-1, False, False)
-            for title in visible if sheet is None else named:
-                rows = book.get_sheet_by_name(title).to_python(skip_empty_area=False)
-                if (rank := _sheet_rank(rows, names)) > best:
-                    chosen, best, self._rows = title, rank, rows
-                if best == (len(names), True, True):
-                    break
-        except (KeyboardInterrupt, SystemExit):
-            raise
-        except BaseException:  # a panic in the Rust reader is no Exception
-            problem = "is damaged, has a password or is no workbook; save it as xlsx or CSV"
-            raise InputError(f"{self.name} {problem}") from None
-        if sheet is not None and not named:
-            raise InputError(f"{self.name} has no sheet '{sheet}', only {quoted(book.sheet_names)}")
-        if len(book.sheet_names) > 1:
-            self.remark = f" on sheet '{chosen}'; `sheet` chooses among {quoted(book.sheet_names)}"
-        self._name_columns(self._rows[:HEAD_ROWS], names)
-
-    def _blocks(self) -> Iterator[Block]:
-        return in_blocks(self._fitted(islice(enumerate(self._rows, 1), self._skip, None)))
-
-
-def _sheet_rank(rows: Sequence[layout.Row], names: Collection[str]) -> tuple[int, bool, bool]:
-    """Ranks a sheet: by the columns sought, then by having more rows than a cover sheet."""
-    cells = {layout.fold(str(cell)) for row in rows[:HEAD_ROWS] for cell in row}
-    data = sum(any(map(layout.is_datum, row)) for row in rows[:HEAD_ROWS])
-    return len(cells.intersection(names)), data >= _LEAST_ROWS, data > 0
-
-
-class MessageLog(Source):
-    """A topic, a space and a payload on each line. Indented JSON may run over several."""
-
-    kind = "messages"
-
-    # A topic may hold spaces too, so a payload that shows where it starts is looked for first.
-    _LINE = re.compile(rf"""([^{{\["]+?) ([{{\["].*)|(.*/.*) ({_NUMBER})|(\S+) ?(.*)""", re.DOTALL)
-
-    def __init__(self, file: TextFile) -> None:
-        super().__init__(file)
-        self.columns = ["topic", "payload"]
-
-    @classmethod
-    def fits(cls, head: Sequence[str]) -> bool:
-        def is_message(line: str) -> bool:
-            topic, _, payload = line.strip().partition(" ")
-            if not payload or re.search(r"[,;|\t\"]", topic) or looks_like_time(topic):
-                return False
-            plain = re.fullmatch(rf"\{{.*|{_NUMBER}", payload)
-            return bool(re.search(r"[^\W\d]", topic) and ("/" in topic or plain))
-
-        verdicts = [is_message(line) for line in head if not cls._continues(line)]
-        return any(verdicts[:1]) and sum(verdicts) >= 0.8 * len(verdicts)
-
-    @staticmethod
-    def _continues(line: str) -> bool:
-        return line[0] in ' \t\r\n}]"`'
-
-    def blocks(self) -> Iterator[Block]:
-        return in_blocks(self._messages())
-
-    def _messages(self) -> Iterator[tuple[int, list[str]]]:
-        start, parts = 0, list[str]()
-        with self.file.text() as text:
-            for number, line in enumerate(text, 1):
-                if layout.is_blank(line):
-                    continue
-                if parts and not self._continues(line):
-                    yield start, self._split(parts)
-                    parts = []
-                start = start if parts else number
-                parts.append(line)
-        if parts:
-            yield start, self._split(parts)
-
-    def _split(self, parts: list[str]) -> list[str]:
-        match = self._LINE.fullmatch("".join(parts).strip())
-        assert match is not None
-        topic, payload = (group for group in match.groups() if group is not None)
-        return [topic, "" if payload == "(null)" else payload]

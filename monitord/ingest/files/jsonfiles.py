@@ -2,19 +2,22 @@
 
 import json
 import re
-from collections.abc import Iterator, Sequence
-from itertools import islice
+from abc import abstractmethod
+from collections.abc import Collection, Iterator, Sequence
+from itertools import chain, islice, repeat
 from typing import IO, Any
 
 import msgspec
 
 from monitord.common.errors import InputError
+from monitord.ingest import senml
 from monitord.ingest.files.layout import is_blank
+from monitord.ingest.files.nested import flattened
 from monitord.ingest.files.source import Block, Source, in_blocks
 from monitord.ingest.files.textfile import TextFile
 from monitord.ingest.messages.recording import decode_line
 from monitord.ingest.paths import NOT_FOUND, Getter, compile_path, leaves
-from monitord.ingest.payloads import parse_payload
+from monitord.ingest.payloads import NON_NUMBER, parse_payload, with_nulls
 from monitord.ingest.rejection import RejectError, shown
 from monitord.ingest.times import EARLIEST, LATEST
 from monitord.ingest.traffic import LinkChange, Message
@@ -39,29 +42,43 @@ def _parse_line(line: str) -> Any:
     )
 
 
-def json_source(file: TextFile, head: Sequence[str]) -> Source | None:
-    """The file as a source, or None unless its first lines are JSON."""
+def json_source(
+    file: TextFile, head: Sequence[str], names: Collection[str], flatten: bool
+) -> Source | None:
+    """The file as a source, or None unless its first lines are JSON.
+
+    With `flatten`, nested series become flat records, unless that loses any of the `names` sought.
+    """
     lines = [line for line in head if not _is_filler(line)]
     # A log may have been cut in the middle of its first line.
     objects = [v for line in lines[:3] if line[0] == "{" and type(v := _parse_line(line)) is dict]
     if not _OPENING.match("".join(lines[:20]).lstrip()) and len(objects) < 2:
         return None
-    if lines[0].lstrip().startswith("["):
-        return JsonFile(file, by_line=len(lines) > 1 and type(_parse_line(lines[0])) is list)
     for first in objects[:1]:
         if first.get("event") == "recording" or {"event", "arrival"} <= first.keys():
             return Recording(file)
-    return JsonFile(file, by_line=bool(objects) and lines[0].strip()[-1] not in "{[")
+    if lines[0].lstrip().startswith("["):
+        by_line = type(_parse_line(lines[0])) is list
+    else:
+        by_line = bool(objects) and lines[0].strip()[-1] not in "{["
+    plain = JsonFile(file, by_line and len(lines) > 1)
+    if not flatten or (by_line and len(lines) > 1):
+        return plain
+    alone = len(plain.sample) == 1
+    if not any(flattened(value, alone) for value in plain.sample[:20]):
+        return plain
+    flat = FlatJsonFile(plain, alone)
+    lacks = [sum(not source.find(name) for name in names) for source in (flat, plain)]
+    return plain if lacks[0] > lacks[1] else flat
 
 
-class JsonFile(Source):
-    """A file of JSON records, whose columns are the paths found in the first of them."""
+class Records(Source):
+    """A file of records, whose columns are the paths found in the first of them."""
 
     kind = "json"
 
-    def __init__(self, file: TextFile, by_line: bool) -> None:
+    def __init__(self, file: TextFile) -> None:
         super().__init__(file)
-        self._by_line = by_line
         paths = (path for record in self.sample for path, _ in islice(leaves(record), 1000))
         self.columns = [path for path in dict.fromkeys(paths) if len(path) <= 256][:1000]
 
@@ -89,14 +106,31 @@ class JsonFile(Source):
                 return get
         return None
 
+    @abstractmethod
     def _values(self) -> Iterator[tuple[int, Any]]:
+        """Each record, with the line that it starts on."""
+
+
+class JsonFile(Records):
+    def __init__(self, file: TextFile, by_line: bool) -> None:
+        self._by_line = by_line
+        super().__init__(file)
+
+    def _values(self) -> Iterator[tuple[int, Any]]:
+        if self._by_line:
+            self.file.check_lines()
+            with self.file.text() as text:
+                for number, line in enumerate(text, 1):
+                    if line[0] == "{" or not _is_filler(line):
+                        yield number, _parse_line(line)
+            return
         with self.file.text() as text:
-            if not self._by_line:
-                yield from self._elements(text)
-                return
-            for number, line in enumerate(text, 1):
-                if line[0] == "{" or not _is_filler(line):
-                    yield number, _parse_line(line)
+            elements = self._elements(text)
+            start = list(islice(elements, 20))
+            resolve = senml.Resolver() if senml.is_pack([value for _, value in start]) else None
+            for number, value in chain(start, elements):
+                if resolve is None or (value := resolve(value)) is not None:
+                    yield number, value
 
     def _elements(self, text: IO[str]) -> Iterator[tuple[int, Any]]:
         """The elements of an array, or objects that follow one another, one in memory at a time."""
@@ -110,7 +144,12 @@ class JsonFile(Source):
                 continue
             try:
                 value, end = decode(buffer, start)
-            except (ValueError, RecursionError):
+            except (ValueError, RecursionError) as error:
+                if NON_NUMBER.match(buffer, getattr(error, "pos", start)):
+                    mended = buffer[:start] + with_nulls(buffer[start:])
+                    if mended != buffer:
+                        buffer = mended
+                        continue
                 value, end = None, 0
             # A number near the end of the buffer may go on in the next chunk.
             if end and (ended or end + 3 < len(buffer)):
@@ -125,8 +164,27 @@ class JsonFile(Source):
                 )
                 raise InputError(f"{self.name}, line {line}: {problem}")
             else:
-                more = text.read(max(_CHUNK, len(buffer) - at))
+                held = len(buffer) - at
+                more = text.read(max(_CHUNK, min(held, MAX_VALUE - held)))
                 buffer, at, ended = buffer[at:] + more, 0, not more
+
+
+class FlatJsonFile(Records):
+    """The series that are nested in a file's values, as flat records."""
+
+    def __init__(self, nested: JsonFile, alone: bool) -> None:
+        self._nested = nested
+        # A file of one value is in memory already, and is flattened only once.
+        self._only = flattened(nested.sample[0], alone=True) if alone else None
+        super().__init__(nested.file)
+
+    def _values(self) -> Iterator[tuple[int, Any]]:
+        if self._only is not None:
+            yield from zip(repeat(1), self._only)
+            return
+        for block in self._nested.blocks():
+            for line, value in zip(block.lines, block.rows, strict=True):
+                yield from zip(repeat(line), flattened(value, alone=False) or [value])
 
 
 class Recording(Source):
@@ -138,6 +196,7 @@ class Recording(Source):
         return in_blocks(self._items())
 
     def _items(self) -> Iterator[tuple[int, Message | LinkChange | RejectError]]:
+        self.file.check_lines()
         with self.file.text() as text:
             for number, line in enumerate(text, 1):
                 try:

@@ -1,19 +1,21 @@
-"""Finds a table's separator and header among titles, export details and units."""
+"""Finds a table's header among titles, export details and units."""
 
-import csv
 import re
 import unicodedata
 from collections import Counter
 from collections.abc import Collection, Sequence
+from itertools import pairwise
 from typing import Any
 
+from monitord.ingest.labels import plain_text
 from monitord.ingest.numbers import decimal_marks, means_absent
 from monitord.ingest.stamps import looks_like_time
 
 Row = Sequence[Any]
 
-_SEPARATORS = "\t;,|"
-_USUAL_NAMES = frozenset({"time", "timestamp", "date", "value", "topic", "payload", "tag"})
+_TIME_NAMES = frozenset({"time", "timestamp", "date", "x_value"})
+_MARKER = re.compile(r"\$\w+\$|([-=*#_])\1(?:.*\1)?\1\s*")
+_USUAL_NAMES = _TIME_NAMES | {"value", "topic", "payload", "tag"}
 _FILLER = re.compile(r"[\s\0\x1a\ufeff]*(```\w*\s*)?")  # a code fence comes from pasting
 _TOTAL = re.compile(
     r"(grand )?(totals?|totale|sum|summe|gesamt|somme|suma|average|mean|mittelwert|min|max):?",
@@ -23,7 +25,7 @@ _TOTAL = re.compile(
 
 def fold(name: str) -> str:
     """A column's name without the letter case and padding that do not matter."""
-    name = unicodedata.normalize("NFKC", name).replace("\ufeff", "").removeprefix("# ")
+    name = unicodedata.normalize("NFKC", plain_text(name)).removeprefix("# ")
     return " ".join(name.casefold().split())
 
 
@@ -44,24 +46,40 @@ def is_datum(cell: Any) -> bool:
     return bool(decimal_marks(cell)) or means_absent(cell) or looks_like_time(cell)
 
 
-def find_separator(lines: Sequence[str], names: Collection[str]) -> str:
-    """The separator that yields most numbers and times, among those that also split the header."""
-    if declared := re.match(r'\s*"?sep=([^\r\n" ])', "".join(lines[:1]), re.IGNORECASE):
-        return declared[1]
-    scores = {}
-    for separator in _SEPARATORS:
-        if not any(separator in line for line in lines):
-            continue
-        try:
-            rows = list(csv.reader(lines, delimiter=separator, skipinitialspace=True))
-        except csv.Error:
-            continue
-        header = find_header(rows, names)
-        if header is None or len(rows[header]) > 1:
-            data = sum(is_datum(cell) for row in rows[-20:] for cell in row[:200])
-            scores[separator] = (data, sum(len(row) > 1 for row in rows))
-    # With a single column, commas are decimal marks.
-    return max(scores, key=scores.__getitem__, default=";")
+def is_marker(cell: str) -> bool:
+    """Whether a row's first cell is a logger's own note, such as `$RT_OFF$` or `--- start ---`."""
+    return _MARKER.fullmatch(cell) is not None
+
+
+def is_header(row: Row, known: set[str]) -> bool:
+    """Whether a row further down is a header: it has no data, and half its names are `known`."""
+    cells = [cell for cell in row[:200] if not is_blank(cell)]
+    if not known or any(map(is_datum, reversed(cells))):
+        return False
+    found = known.intersection(map(fold, cells))
+    return 2 * len(found) >= min(len(cells), len(known)) > (len(known) > 1)
+
+
+def headings_of(row: Row) -> list[str]:
+    whole = (int(c) if isinstance(c, float) and c.is_integer() else c for c in row[: width(row)])
+    return [" ".join(str(cell).split()) for cell in whole]
+
+
+def numbered(headings: list[str], body: Sequence[Row]) -> list[str]:
+    """Where each series has its own time, repeated headings are told apart: Time, A, Time 2, B."""
+    counts = Counter(map(fold, headings))
+    if not any(
+        name
+        and counts[fold(name)] > 1
+        and (fold(name) in _TIME_NAMES or looks_like_time(str(cell)))
+        for name, cell in zip(headings, body[0] if body else (), strict=False)
+    ):
+        return headings
+    seen, names = Counter[str](), []
+    for name in headings:
+        seen[fold(name)] += 1
+        names.append(f"{name} {seen[fold(name)]}" if name and seen[fold(name)] > 1 else name)
+    return names
 
 
 def find_header(rows: Sequence[Row], names: Collection[str]) -> int | None:
@@ -69,6 +87,10 @@ def find_header(rows: Sequence[Row], names: Collection[str]) -> int | None:
     filled = [at for at, row in enumerate(rows) if width(row)]
     if not filled:
         return None
+    # LabVIEW's details of each channel look like data, and its header follows them.
+    for above, at in pairwise(filled):
+        if rows[at][0] == "X_Value" and is_marker(str(rows[above][0])):
+            return at
     data = {at: {i for i, cell in enumerate(rows[at][:200]) if is_datum(cell)} for at in filled}
     shapes = Counter(frozenset(data[at]) for at in reversed(filled) if data[at])
     shape = shapes.most_common(1)[0][0] if shapes else frozenset()

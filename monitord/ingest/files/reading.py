@@ -8,11 +8,14 @@ from pathlib import Path
 from monitord.common.errors import InputError
 from monitord.engine.inputs import NO_TIME, Input, Listening
 from monitord.ingest.files.binding import find_clock, named_columns
-from monitord.ingest.files.grids import HEAD_ROWS, Delimited, MessageLog, Workbook
+from monitord.ingest.files.grids import HEAD_ROWS, Delimited
 from monitord.ingest.files.jsonfiles import json_source
+from monitord.ingest.files.logs import LineProtocolFile, MessageLog
+from monitord.ingest.files.parquet import Parquet
 from monitord.ingest.files.source import Source
-from monitord.ingest.files.tables import TableReader, damaged, mark, payload_of, topic_of
+from monitord.ingest.files.tables import damaged, mark, payload_of, read_table, topic_of
 from monitord.ingest.files.textfile import TextFile, rereadable
+from monitord.ingest.files.workbooks import Workbook
 from monitord.ingest.messages.decoder import Decoder
 from monitord.ingest.rejection import RejectError
 from monitord.ingest.traffic import LinkChange, Message
@@ -24,19 +27,32 @@ _HEAD_SIZE = 2**20
 
 @contextmanager
 def open_source(
-    path: Path, encoding: str | None = None, sheet: str | None = None, names: Collection[str] = ()
+    path: Path,
+    encoding: str | None = None,
+    sheet: str | None = None,
+    names: Collection[str] = (),
+    flatten: bool = True,
 ) -> Iterator[Source]:
-    """`-` is standard input. `names`, the folded columns sought, help to find the header."""
+    """`-` is standard input. `names`, the folded columns sought, help to find the header.
+
+    With `flatten`, series that are nested in JSON come as flat records.
+    """
     with rereadable(path) as readable:
-        file = TextFile(readable, "standard input" if str(path) == "-" else str(path), encoding)
+        name = "standard input" if str(path) == "-" else str(path)
+        file = TextFile(readable, name, encoding, member=sheet)
         source: Source
         if file.start.startswith(_WORKBOOKS):
             source = Workbook(file, sheet, names)
+        elif file.start.startswith(b"PAR1\x15"):
+            source = Parquet(file)
+        elif found := json_source(file, head := _head(file), names, flatten):
+            source = found
+        elif MessageLog.fits(head):
+            source = MessageLog(file, head)
+        elif LineProtocolFile.fits(head):
+            source = LineProtocolFile(file)
         else:
-            head = _head(file)
-            source = json_source(file, head) or (
-                MessageLog(file) if MessageLog.fits(head) else Delimited(file, head, names)
-            )
+            source = Delimited(file, head, names)
         if not source.sample:
             first = next(source.blocks(), None)
             cause = f"; line {first.lines[0]}: {first.rows[0]}" if first else source.remark
@@ -90,11 +106,9 @@ def _read_blocks(
 ) -> Iterator[list[Input]]:
     names = {name for monitor in settings.monitors for name in named_columns(monitor)}
     encoding, sheet = (_agreed(settings, key) for key in ("encoding", "sheet"))
-    with open_source(path, encoding, sheet, names) as source:
-        recorded = source.kind == "recording"
-        for inputs in (
-            _replay(source, settings) if recorded else TableReader(source, settings).read()
-        ):
+    flatten = not any(monitor.records for monitor in settings.monitors)
+    with open_source(path, encoding, sheet, names, flatten) as source:
+        for inputs in (_replay if source.kind == "recording" else read_table)(source, settings):
             yield inputs
             if progress is not None:
                 progress(source.file.fraction())

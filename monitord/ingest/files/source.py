@@ -15,7 +15,7 @@ from monitord.ingest.files.textfile import TextFile
 from monitord.ingest.paths import NOT_FOUND, Getter
 from monitord.ingest.rejection import RejectError, quoted
 
-Kind = Literal["csv", "workbook", "json", "messages", "recording"]
+Kind = Literal["csv", "workbook", "parquet", "json", "messages", "recording"]
 
 BLOCK = 512  # rows handled at a time, so that the work on a column can run in C
 SAMPLE = 1000

@@ -1,18 +1,23 @@
 """A table's rows to the engine's inputs."""
 
+import heapq
 import json
 import logging
 import math
 from collections.abc import Iterator, Sequence
-from itertools import chain
+from itertools import chain, islice, pairwise
+from operator import attrgetter
 from typing import Any
 
 from msgspec import Struct
 
+from monitord.common.text import duration
 from monitord.engine.inputs import NO_TIME, Input, Listening, Notice, Reading, Rejection, StreamId
 from monitord.ingest.files.binding import Binding, find_clock, named_columns
 from monitord.ingest.files.layout import fold
-from monitord.ingest.files.source import Block, Source, cell
+from monitord.ingest.files.order import in_order
+from monitord.ingest.files.source import BLOCK, Block, Source, cell
+from monitord.ingest.files.time_columns import paired_times
 from monitord.ingest.files.timeline import YEAR, Timeline
 from monitord.ingest.messages.decoder import Decoder
 from monitord.ingest.paths import Getter
@@ -28,7 +33,8 @@ log = logging.getLogger(__name__)
 class _Batch(Struct):
     """A block's inputs. Each arrives at its row's time, until the timeline has judged that."""
 
-    numbers: range
+    numbers: Sequence[int]
+    lines: Sequence[int]
     times: list[float]
     inputs: list[Input]
 
@@ -57,6 +63,28 @@ def payload_of(get: Getter, row: Any) -> bytes:
     return text.encode(errors="surrogatepass")
 
 
+def read_table(source: Source, settings: Settings) -> Iterator[list[Input]]:
+    """Where each series has its own column of times, they are read apart and merged by time."""
+    pairs = {} if source.find("topic") else paired_times(source)
+    own_times = {fold(column): time for column, time in pairs.items()}
+    by_time: dict[str, list[Monitor]] = {}
+    for monitor in settings.monitors:
+        own = own_times.get(fold("".join(monitor.value_fields[:1])))
+        # `time: Time` fits each of the columns that the file calls so, the second being `Time 2`.
+        if own and (not monitor.time or fold(own).rpartition(" ")[0] == fold(monitor.time)):
+            monitor = monitor.model_copy(update={"time": own})
+        by_time.setdefault(fold(monitor.time or "") if pairs else "", []).append(monitor)
+    parts = [settings.model_copy(update={"monitors": tuple(each)}) for each in by_time.values()]
+    first, *others = (TableReader(source, part).read() for part in parts or [settings])
+    if not others:
+        yield from first
+        return
+    merged = heapq.merge(*map(chain.from_iterable, (first, *others)), key=attrgetter("arrival"))
+    yield list(islice(merged, 1))  # each part starts with `Listening`, and once is enough
+    while inputs := list(islice(merged, BLOCK)):
+        yield [item for item in inputs if type(item) is not Listening]
+
+
 class TableReader:
     """Reads one table for all the monitors: by column where they all allow it, else by row."""
 
@@ -81,7 +109,7 @@ class TableReader:
 
     def read(self) -> Iterator[list[Input]]:
         """The inputs, a block at a time: yielding each row would cost more than reading it."""
-        timeline, listening = Timeline(), False
+        timeline, listening, before, warned = Timeline(), False, NO_TIME, False
         batches = self._batches()
         batch = next(batches, None)
         while batch is not None:
@@ -89,6 +117,8 @@ class TableReader:
             arrivals = timeline.arrivals(batch.times, upcoming.times if upcoming else [])
             if arrivals is not batch.times:
                 _correct(batch, arrivals)
+                warned = warned or _warn_of_a_step_back(self._source, batch.lines, before, arrivals)
+            before = arrivals[-1]
             if not listening:
                 listening = True
                 yield [Listening(True, batch.inputs[0].arrival)]
@@ -101,25 +131,13 @@ class TableReader:
             self._bound[name] = Binding(self._source, self._monitors[name], self._clock)
         return self._bound[name]
 
-    def _blocks(self) -> Iterator[tuple[range, Block]]:
-        start = 1
-        for block in self._source.blocks():
-            yield range(start, start + len(block.rows)), block
-            start += len(block.rows)
-
     def _batches(self) -> Iterator[_Batch]:
-        blocks = self._blocks()
-        if self._clock is not None and self._clock.newest_first:
-            log.warning("%s has its newest row first, so it is read upwards", self._source.name)
-            blocks = (
-                (numbers[::-1], Block(block.lines[::-1], block.rows[::-1], block.regular))
-                for numbers, block in reversed(list(blocks))
-            )
-        for numbers, block in blocks:
+        drops_late = any(monitor.late == "drop" for monitor in self._monitors.values())
+        for numbers, block in in_order(self._source, self._clock, drops_late):
             times = self._clock.times(block) if self._clock else [NO_TIME] * len(numbers)
-            yield _Batch(numbers, times, self._read_block(numbers, block, times))
+            yield _Batch(numbers, block.lines, times, self._read_block(numbers, block, times))
 
-    def _by_column(self, numbers: range, block: Block, times: list[float]) -> list[Input]:
+    def _by_column(self, numbers: Sequence[int], block: Block, times: list[float]) -> list[Input]:
         """What `_by_row` gives, only faster. Odd rows are passed on to that."""
         if not block.regular or (self._clock is not None and math.isnan(sum(times))):
             return self._by_row(numbers, block, times)
@@ -139,7 +157,7 @@ class TableReader:
             )
         return list(chain.from_iterable(rows))
 
-    def _by_row(self, numbers: range, block: Block, times: list[float]) -> list[Input]:
+    def _by_row(self, numbers: Sequence[int], block: Block, times: list[float]) -> list[Input]:
         inputs: list[Input] = []
         for at, row in enumerate(block.rows):
             time, out = times[at], list[Input]()
@@ -197,6 +215,21 @@ def _warn_of_mixed_streams(source: Source, monitor: Monitor) -> None:
                 "%s, replace `topic` with `labels: {%s: %s}`",
                 *(monitor.name, source.name, name, name, name),
             )
+
+
+def _warn_of_a_step_back(
+    source: Source, lines: Sequence[int], before: float, arrivals: list[float]
+) -> bool:
+    """Returns whether there was one. Streams that share a table may be a minute out of step."""
+    for line, (earlier, later) in zip(lines, pairwise([before, *arrivals]), strict=True):
+        if later < earlier - 60:
+            log.warning(
+                "%s, line %d: time steps back by %s, so rows are late; if they are only out of "
+                "order, sort the file by time",
+                *(source.name, line, duration(earlier - later)),
+            )
+            return True
+    return False
 
 
 def _arrive_on_time(inputs: list[Input], time: float) -> float:

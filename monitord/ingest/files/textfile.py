@@ -1,4 +1,4 @@
-"""A file's bytes as text: standard input, gzip and encodings."""
+"""A file's bytes as text: standard input, gzip, zip and encodings."""
 
 import codecs
 import gzip
@@ -8,17 +8,23 @@ import re
 import shutil
 import sys
 import tempfile
+import zipfile
 import zlib
 from collections.abc import Iterator
 from contextlib import ExitStack, contextmanager
+from functools import cached_property
 from pathlib import Path
 from typing import IO, Any
 
 from monitord.common.errors import InputError
+from monitord.ingest.rejection import quoted
 
 log = logging.getLogger(__name__)
 
-_CHUNK = 2**20
+CHUNK = 2**20
+MAX_LINE = 64 * CHUNK  # bytes
+_WORKBOOK_PARTS = frozenset({"[Content_Types].xml", "xl/workbook.xml", "mimetype"})
+_NO_DATA = re.compile(r"__MACOSX/|/$|(^|/)(\.|readme|licen[cs]e)", re.IGNORECASE)
 _MARKS = (
     (codecs.BOM_UTF32_LE, "utf-32"),
     (codecs.BOM_UTF32_BE, "utf-32"),
@@ -59,9 +65,15 @@ def rereadable(path: Path) -> Iterator[Path]:
 
 
 class TextFile:
-    """A file that can be read as text any number of times. `name` is what messages call it."""
+    """A file that can be read as text any number of times. `name` is what messages call it.
 
-    def __init__(self, path: Path, name: str, encoding: str | None = None) -> None:
+    `member` chooses among the files of a zip archive.
+    """
+
+    def __init__(
+        self, path: Path, name: str, encoding: str | None = None, member: str | None = None
+    ) -> None:
+        self._member = member
         self.name = name
         self._path = path
         self._given = encoding
@@ -76,9 +88,9 @@ class TextFile:
         try:
             with self._path.open("rb") as raw:
                 self._raw, self._size = raw, max(1, self._path.stat().st_size)
-                yield gzip.GzipFile(fileobj=raw) if raw.peek(2)[:2] == b"\x1f\x8b" else raw
-        except (gzip.BadGzipFile, EOFError, zlib.error):
-            raise InputError(f"{self.name} is a damaged or cut-off gzip file") from None
+                yield self._unpacked(raw)
+        except (gzip.BadGzipFile, zipfile.BadZipFile, EOFError, zlib.error):
+            raise InputError(f"{self.name} is a damaged or cut-off gzip or zip file") from None
         except OSError as error:
             raise InputError(f"cannot read {self.name}: {error.strerror}") from None
 
@@ -91,10 +103,39 @@ class TextFile:
         except UnicodeError:
             raise InputError(f"{self.name} is not {encoding} text; check `encoding`") from None
 
+    def check_lines(self) -> None:
+        """For a reader that holds a whole line in memory. Raises `InputError`."""
+        if self._survey[1]:
+            problem = f"has a line of over {MAX_LINE >> 20} MB; write a row or a record on each"
+            raise InputError(f"{self.name} {problem}")
+
     def fraction(self) -> float:
         """How far the latest pass has come."""
         raw = self._raw
         return 1.0 if raw is None or raw.closed else min(1.0, raw.tell() / self._size)
+
+    def _unpacked(self, raw: Any) -> Any:
+        start = raw.peek(4)[:4]
+        if start.startswith(b"\x1f\x8b"):
+            return gzip.GzipFile(fileobj=raw)
+        try:
+            if start == b"PK\x03\x04" and zipfile.is_zipfile(raw):
+                archive = zipfile.ZipFile(raw)
+                if _WORKBOOK_PARTS.isdisjoint(archive.namelist()):
+                    return archive.open(self._chosen(archive.namelist()))
+        except (RuntimeError, ValueError):
+            problem = "has a password, or is packed in a way that cannot be read; unpack it first"
+            raise InputError(f"{self.name} {problem}") from None
+        raw.seek(0)
+        return raw
+
+    def _chosen(self, members: list[str]) -> str:
+        files = [name for name in members if not _NO_DATA.search(name)]
+        named = [name for name in files if self._member in (name, name.rpartition("/")[2])]
+        if len(chosen := named or files) != 1:
+            fix = f": {quoted(files)}; unpack one, or name it in `sheet`" if files else ""
+            raise InputError(f"{self.name} holds {len(files)} files of data{fix}")
+        return chosen[0]
 
     def _detect(self) -> tuple[str, str]:
         for mark, encoding in _MARKS:
@@ -107,7 +148,7 @@ class TextFile:
                 return encoding, "replace"
         if len(re.findall(rb"[\x01-\x08\x0e-\x19]", self.start)) > 2 + len(self.start) // 100:
             raise InputError(f"{self.name} is not a table; use CSV, xlsx, JSON or a recording")
-        sample = self._beyond_utf8()
+        sample = self._survey[0]
         if sample is None:
             return "utf-8", "replace"
         guess = _guess(sample)
@@ -118,17 +159,20 @@ class TextFile:
         )
         return (guess, "replace") if guess else ("utf-8", _WESTERN)
 
-    def _beyond_utf8(self) -> bytes | None:
-        """Lines from the first stretch that is not UTF-8."""
-        decoder = codecs.getincrementaldecoder("utf-8")()
+    @cached_property
+    def _survey(self) -> tuple[bytes | None, bool]:
+        """Lines from the first stretch that is not UTF-8, and whether any line is too long."""
+        decoder, sample, line = codecs.getincrementaldecoder("utf-8")(), None, 0
         with self.binary() as file:
-            while chunk := file.read(_CHUNK):
+            while line < MAX_LINE and (chunk := file.read(CHUNK)):
+                line = 0 if b"\n" in chunk or b"\r" in chunk else line + len(chunk)
                 try:
-                    decoder.decode(chunk)
+                    decoder.decode(chunk if sample is None else b"")
                 except UnicodeDecodeError as error:
-                    lines = [line for line in error.object.splitlines() if not line.isascii()]
-                    return b"\n".join(lines[:200])[:50_000]
-        return None
+                    lines = [text for text in error.object.splitlines() if not text.isascii()]
+                    sample = b"\n".join(lines[:200])[:50_000]
+                    decoder.reset()
+        return sample, line >= MAX_LINE
 
 
 def _guess(sample: bytes) -> str | None:

@@ -11,7 +11,7 @@ from monitord.engine.inputs import NO_TIME
 from monitord.ingest.times import DAY
 
 YEAR = 365 * DAY
-_REAL = 30 * YEAR  # among times after this, one in 1970 comes from a clock that was never set
+_Y2K = 946684800.0
 
 
 class Timeline:
@@ -30,10 +30,11 @@ class Timeline:
         known = [time for time in (*times, *upcoming) if not math.isnan(time)]
         if not known and math.isnan(self._last):
             return times
-        after_unset = next((time for time in known if not _is_unset(time)), NO_TIME)
-        dated = self._last > _REAL or (math.isnan(self._last) and after_unset > _REAL)
+        real = self._last
+        if math.isnan(real):
+            real = next((time for time in known if not is_unset(time, math.inf)), NO_TIME)
         # The rows of a long table share their times, strays included.
-        distinct = [time for time, _ in groupby(t for t in known if not (dated and _is_unset(t)))]
+        distinct = [time for time, _ in groupby(t for t in known if not is_unset(t, real))]
         arrivals, at = [], -1
         for time in times:
             if at + 1 < len(distinct) and time == distinct[at + 1]:
@@ -56,5 +57,8 @@ class Timeline:
         return distance > max(DAY, 10 * abs(following[0] - last))
 
 
-def _is_unset(time: float) -> bool:
-    return -DAY <= time < YEAR
+def is_unset(time: float, beside: float) -> bool:
+    """Whether a time comes from a clock that has restarted, as they do in 1970 or in 2000."""
+    if -DAY <= time < YEAR:
+        return beside > 30 * YEAR
+    return -DAY <= time - _Y2K < 30 * DAY and beside > _Y2K + 10 * YEAR

@@ -1,0 +1,332 @@
+"""One series, as loggers, databases and data frames export it."""
+
+import gzip
+import io
+import json
+import random
+import re
+import zipfile
+from datetime import UTC, datetime
+
+import openpyxl
+import pandas as pd
+import pytest
+from arro3.core import Array, DataType, Table
+from arro3.io import write_parquet
+
+from monitord.common.errors import InputError
+from monitord.engine.inputs import Reading
+from monitord.ingest.files import order, textfile, workbooks
+from monitord.ingest.files.reading import open_source
+from monitord.ingest.files.source import BLOCK
+from tests.ingest.helpers import T, outcomes, read
+from tests.ingest.test_files import workbook
+
+SERIES = [(int(T) + 60 * n, 500.5 + n) for n in range(5)]
+
+
+def stamp(time, format="%Y-%m-%d %H:%M:%S"):
+    return datetime.fromtimestamp(time, UTC).strftime(format)
+
+
+def table(header, row, series=SERIES):
+    """`row` has strftime codes for the time, and {t}, {v} and {n} for epoch, value and number."""
+    rows = (stamp(t, row).format(t=t, v=v, n=n) for n, (t, v) in enumerate(series, 1))
+    return "".join(f"{line}\n" for line in (*header.splitlines(), *rows))
+
+
+def zipped(**members):
+    with zipfile.ZipFile(data := io.BytesIO(), "w", zipfile.ZIP_DEFLATED) as archive:
+        for name, content in members.items():
+            archive.writestr(name, content)
+    return data.getvalue()
+
+
+def parquet(zone):
+    times = Array([t * 10**9 for t, _ in SERIES], DataType.int64())
+    columns = {
+        "at": times.cast(DataType.timestamp("ns", tz=zone)),
+        "v": Array([v for _, v in SERIES], DataType.float32()),
+        "note": Array([None, "a", "b", None, "c"], DataType.string()),
+    }
+    write_parquet(Table.from_pydict(columns), data := io.BytesIO(), compression="snappy")
+    return data.getvalue()
+
+
+def found(inputs):
+    return [(item.time, item.value) for item in inputs if type(item) is Reading]
+
+
+CSV = table("time,v", "%F %T,{v}")
+FRAME = pd.DataFrame([(pd.Timestamp(t, unit="s"), v) for t, v in SERIES], columns=["time", "v"])
+TABLES = {
+    "blanks": table("time v", "{t} {v}"),
+    "blanks, aligned": table("Log of March\n  time\t    v  ", "  {t}  \t {v}"),
+    "blanks, a stamp": table("time v", "%F %T {v}"),
+    "blanks, date and time": table("date time v", "%F %T {v}"),
+    "blanks, in headings": table("Local time   Oven name   v", "%F %T  oven a  {v}"),
+    "blanks, numpy": table("# time v w (mm)", "{t} {v} 1"),
+    "blanks, decimal commas": table("time v w", "{t} {v} 1.5").replace(".", ","),
+    "R": table('"time" "v"', '"{n}" "%F %T" {v}'),
+    "R, no quotes": table("time v", "{n} {t} {v}"),
+    "R, commas": table('"time","v"', '"x{n}","%F %T",{v}'),
+    "zip": zipped(**{"logs/": "", "logs/a.csv": CSV, "__MACOSX/._a.csv": "x", "README.txt": "x"}),
+    "zip of a workbook": zipped(a=workbook(data=[["time", "v"], *SERIES])),
+    **{f"Parquet, {zone}": parquet(zone) for zone in (None, "UTC", "Europe/Berlin")},
+    "Parquet, gzip": gzip.compress(parquet(None)),
+    "markers": CSV.replace("\n2025", "\n--- restart ---\n2025") + "$RT_OFF$,0\n",
+    "two exports": "".join(
+        table("Logger,7\ntime,v", "%F %T,{v}", part) for part in (SERIES[:2], SERIES[2:])
+    ),
+    "new header": table("time,v,w", "%F %T,{v},0", SERIES[:2])
+    + table("x,w,time,v", "1,0,%F %T,{v}", SERIES[2:]),
+    "Fecha, Hora": table("Fecha;Hora;v", "%d-mrz-%Y;%T;{v}"),
+    "日付, 時刻": table("時刻,日付,v", "%H:%M,%Y年%m月%d日,{v}"),
+    "a duration too": table("Datum,Dauer,Tid,v", "%F,00:0{n}:00,%T,{v}").replace(
+        ":02:00,0", ":09:00,0", 1
+    ),
+    "a date at midnight": table("Giorno,Ora,v", "%F 00:00:00,%T,{v}"),
+    "compact halves": table("D,H,v", "%Y%m%d,%H%M%S,{v}"),
+    **{
+        format: table("Marca,v", format + ",{v}")
+        for format in ("%Y%m%d%H%M", "%Y%m%d%H%M%S000", "%y%m%d%H%M%S", "%Y%m%d_%H%M%S", "{t}000")
+    },
+    "FILETIME": "time,v\n" + "".join(f"{(t + 11644473600) * 10**7},{v}\n" for t, v in SERIES),
+    "LabVIEW's epoch": "time,v\n" + "".join(f"{t + 2082844800}.000,{v}\n" for t, v in SERIES),
+    ".NET in JSON": table("", '{{"at": "/Date({t}000+0100)/", "v": {v}}}'),
+    **{
+        heading: table(f"{heading},v", "%F %T,{v}", [(t + hours * 3600, v) for t, v in SERIES])
+        for heading, hours in (("Zeit (UTC+1)", 1), ("Time [Asia/Tokyo]", 9), ("Time PST", -8))
+    },
+    "mosquitto_sub %I": table("", '%FT%T+0000 a/b {{"v": {v}}}'),
+    "mosquitto_sub %U": table("", "{t}.000000000 a/b oven v={v} 5"),
+    "mosquitto_sub colons": table("", '[%F %T] : a/b : {{"v": {v}}}'),
+    "mosquitto_sub, no topic": table("", '%FT%TZ {{"v": {v}}}'),
+    **{
+        f"pandas, {orient}": FRAME.to_json(orient=orient, date_format="iso")
+        for orient in ("columns", "split", "index", "table")
+    },
+    "pandas, indexed by time": FRAME.set_index("time").to_json(date_format="iso"),
+    "an array a column": json.dumps({"hourly": {"t": [t for t, _ in SERIES], "v": list(FRAME.v)}}),
+}
+
+
+@pytest.mark.parametrize("form", TABLES)
+def test_each_export_gives_the_series(tmp_path, form):
+    assert found(read(tmp_path, TABLES[form], value="v")) == SERIES
+
+
+def per_oven(shape):
+    return [shape(oven, [(t, v + at) for t, v in SERIES]) for at, oven in enumerate("ab")]
+
+
+NESTED = {
+    "Prometheus": (
+        "metric.oven",
+        {
+            "status": "success",
+            "data": {
+                "result": per_oven(
+                    lambda o, s: {"metric": {"oven": o}, "values": [[t, str(v)] for t, v in s]}
+                )
+            },
+        },
+    ),
+    "InfluxQL": (
+        "tags.oven",
+        {
+            "results": [
+                {
+                    "statement_id": 0,
+                    "series": per_oven(
+                        lambda o, s: {
+                            "tags": {"oven": o},
+                            "columns": ["time", "value"],
+                            "values": s,
+                        }
+                    ),
+                }
+            ]
+        },
+    ),
+    "Home Assistant": (
+        "entity_id",
+        per_oven(
+            lambda o, s: [
+                {"value": str(v), "last_changed": stamp(t)} | ({"entity_id": o} if t == T else {})
+                for t, v in s
+            ]
+        ),
+    ),
+    "Graphite": (
+        "target",
+        per_oven(lambda o, s: {"target": o, "datapoints": [p[::-1] for p in s]}),
+    ),
+    "ThingsBoard": (
+        "series",
+        dict(per_oven(lambda o, s: (o, [{"ts": t * 1000, "value": v} for t, v in s[::-1]]))),
+    ),
+}
+
+
+@pytest.mark.parametrize("form", NESTED)
+def test_series_nested_in_json_are_read_as_a_long_table(tmp_path, form):
+    label, document = NESTED[form]
+    inputs = read(tmp_path, json.dumps(document), labels={"oven": label})
+    assert [item.time for item in inputs] == sorted(2 * [t for t, _ in SERIES])
+    assert found(item for item in inputs if item.stream.values == ("a",)) == SERIES
+
+
+def test_json_that_a_monitor_reads_as_it_is_stays_nested(tmp_path):
+    keys = {"records": "data.result[0].values", "value": "[1]", "time": "[0]"}
+    assert found(read(tmp_path, json.dumps(NESTED["Prometheus"][1]), **keys)) == SERIES
+    records = [{"t": t, "v": v, "faults": [{"t": t}, {"t": t + 1}]} for t, v in SERIES]
+    assert found(read(tmp_path, json.dumps(records), value="v")) == SERIES
+
+
+@pytest.mark.parametrize(
+    ("content", "keys", "expected"),
+    [
+        ("509 517 530\n510 518 531\n", {"value": "column 3"}, [530, 531]),
+        ("t1 t2 t3\n509 517 530\n", {"value": "t3"}, [530]),
+        ("time,value\n1,509 517 530\n", {}, ["ambiguous_number"]),
+        ("value\n1 234\n2 345\n", {}, [1234, 2345]),
+        ("Flow rate\n1 234,5\n2 345,5\n", {}, [1234.5, 2345.5]),
+        ("Oven temp\n21.5 °C\n22 °C\n", {"value": "oven temp"}, [21.5, 22]),
+        ("time,v\n1,4,75\n2,4,80\n3,5\n", {}, ["bad_row", "bad_row", 5]),
+        ("a/b 510 490 620\n", {"topic": "a/+"}, ["ambiguous_number"]),
+    ],
+)
+def test_what_blanks_and_spare_cells_mean(tmp_path, content, keys, expected):
+    assert outcomes(read(tmp_path, content, **keys)) == expected
+
+
+def test_a_header_that_changes_deep_in_a_file(tmp_path, caplog):
+    content = "a,b\n" + "1,2\n" * (BLOCK + 9) + "b,a\n" + "2,1\n" * 3 * BLOCK
+    assert outcomes(read(tmp_path, content, value="a")) == [1] * (4 * BLOCK + 9)
+    assert f"line {BLOCK + 11}: the header changes" in caplog.text
+
+
+@pytest.mark.parametrize(("separator", "x"), [("\t", "0,5"), ("\t", ""), (",", "0.5")])
+def test_labview_with_several_segments(tmp_path, separator, x):
+    segment = "|\nChannels|2||\nSamples|9|9|\nTime|09:54:07|09:54:07|\nX_Dimension|Time|Time|\n"
+    segment += f"***End_of_Header***|||\nX_Value|Force|Temp|Comment\n{x}|48|18\n{x}|50|20|hot\n"
+    content = "LabVIEW Measurement|\nDate|2016/12/12\n***End_of_Header***|\n" + 2 * segment
+    inputs = read(tmp_path, content.replace("|", separator), value="Force")
+    assert [value for _, value in found(inputs)] == [48, 50, 48, 50]
+
+
+@pytest.mark.parametrize("time", [None, "Time"])
+def test_each_value_has_the_time_beside_it(tmp_path, time):
+    rows = (f"{stamp(t)},{v},{stamp(t + 90)},{-v}\n" for t, v in SERIES)
+    monitors = ({"value": name, "time": time} for name in "AB")
+    inputs = read(tmp_path, "Time,A,Time,B\n" + "".join(rows), *monitors)
+    assert found(inputs) == sorted(SERIES + [(t + 90, -v) for t, v in SERIES])
+    assert all(item.arrival == item.time for item in inputs)
+
+
+@pytest.mark.parametrize(
+    ("header", "row"),
+    [
+        ("A,Zeit A,B,Zeit B", "1,%F 01:%M,{v},%F %T"),
+        ("Date,Time,A,Date,Time,B", "%F,01:%M,1,%F,%T,{v}"),
+        ("Time,A,Calibrated,B", "%F %T,1,2020-01-01 10:00,{v}"),
+    ],
+)
+def test_other_ways_to_lay_out_several_times(tmp_path, header, row):
+    assert found(read(tmp_path, table(header, row), value="B")) == SERIES
+
+
+LONG = [(int(T) + n, n) for n in range(2 * BLOCK + 9)]
+ORDERS = {
+    "wrapped": LONG[3:] + LONG[:3],
+    "newest first": LONG[::-1],
+    "newest first, wrapped": (LONG[700:] + LONG[:700])[::-1],
+    "shuffled": random.Random(1).sample(LONG, len(LONG)),
+    "tag after tag": LONG[::2] + LONG[1::2],
+}
+
+
+@pytest.mark.parametrize("name", ORDERS)
+@pytest.mark.parametrize(
+    ("header", "row"),
+    [("t,v", "%F %T,{v}"), ("", '{{"t":{t},"v":{v}}}'), ("", '{t} a/b {{"v":{v}}}')],
+)
+def test_the_times_settle_the_order(tmp_path, caplog, name, header, row):
+    inputs = read(tmp_path, table(header, row, ORDERS[name]), value="v")
+    assert found(inputs) == LONG
+    assert [ORDERS[name][item.row - 1] for item in inputs] == LONG
+    assert len(caplog.records) == 1
+
+
+@pytest.mark.parametrize(
+    ("times", "keys"),
+    [
+        ([*range(20)] * 3, {}),
+        ([T + n for n in (*range(0, 60, 2), *range(1, 60, 2))], {"late": "drop"}),
+        ([*range(int(T), int(T) + 9), *range(946684800, 946684809), T + 30], {}),
+    ],
+    ids=["runs that start again", "late: drop", "a clock that restarts in 2000"],
+)
+def test_rows_that_keep_their_order(tmp_path, times, keys):
+    content = "time,v\n" + "".join(f"{time},1\n" for time in times)
+    assert [item.time for item in read(tmp_path, content, **keys)] == times
+
+
+def test_a_step_back_beyond_the_look_ahead_is_named(tmp_path, caplog, monkeypatch):
+    monkeypatch.setattr(order, "LOOK_AHEAD", BLOCK)
+    assert found(read(tmp_path, table("time,v", "{t},{v}", ORDERS["wrapped"]))) == ORDERS["wrapped"]
+    assert f"line {len(LONG) - 1}: time steps back" in caplog.text
+
+
+@pytest.mark.parametrize(
+    "clock",
+    ["", " %H:%M", " %I:%M:%S %p", "T%T.123456789Z", " %T:250", " %T GMT+1", ", %T,5 +0100"],
+)
+@pytest.mark.parametrize("date", ["%d/%m/%Y", "%d.%m.%y", "%a %m-%d-%Y"])
+def test_every_format_that_is_offered_reads_the_file(tmp_path, date, clock):
+    content = table("time;v", f"{date};1") + table("", f"{date}{clock};1")
+    with pytest.raises(InputError) as error:
+        read(tmp_path, content, time="time")
+    formats = re.findall('time_format: "(.*?)"', str(error.value))
+    assert len(formats) >= 2
+    for format in formats:
+        assert outcomes(read(tmp_path, content, time="time", time_format=format)) == [1] * 10
+
+
+def test_a_zip_of_several_files(tmp_path):
+    content = zipped(**{"a.csv": "v\n1\n", "logs/b.csv": "v\n2\n"})
+    with pytest.raises(InputError, match=r"2 files of data: 'a\.csv', 'logs/b\.csv'.*`sheet`"):
+        read(tmp_path, content)
+    assert outcomes(read(tmp_path, content, sheet="b.csv")) == [2]
+
+
+@pytest.mark.parametrize("pack", [gzip.compress, lambda data: zipped(a=data)])
+@pytest.mark.parametrize("start", [b"time,v\n1,", b'{"v":1}\n{"v":2}\n{"v":"', b"a/b 1\na/b "])
+def test_an_endless_line_is_refused(tmp_path, monkeypatch, pack, start):
+    monkeypatch.setattr(textfile, "MAX_LINE", textfile.CHUNK)
+    with pytest.raises(InputError, match="has a line of over 1 MB"):
+        read(tmp_path, pack(start + b"1" * 3 * textfile.CHUNK))
+
+
+def test_a_workbook_too_large_is_refused(tmp_path, monkeypatch):
+    book = zipfile.ZipFile(io.BytesIO(workbook(data=[["heading"], [1]])))
+    parts = {name: book.read(name).replace(b"heading", b"x" * 2**22) for name in book.namelist()}
+    with pytest.raises(InputError, match="one cell holds over 1 MB"):
+        read(tmp_path, zipped(**parts))
+    monkeypatch.setattr(workbooks, "MAX_UNPACKED", 2**21)
+    with pytest.raises(InputError, match="unpacks to over 2 MB"):
+        read(tmp_path, zipped(**parts))
+
+
+def test_a_stray_cell_far_away_is_read_cheaply(tmp_path):
+    book = openpyxl.Workbook()
+    for row in [["time", "v"], *SERIES]:
+        book.active.append(row)
+    book.active["Z1048576"] = "x"
+    book.save(data := io.BytesIO())
+    *inputs, stray = read(tmp_path, data.getvalue())
+    assert found(inputs) == SERIES
+    assert stray.detail.startswith("line 1048576: ")
+    with open_source(tmp_path / "data") as source:
+        assert len(source._rows) <= 100
