@@ -28,6 +28,7 @@ STAMP = re.compile(
     rf"(?P<c>\d{{4}}|\d\d?)\.?(?:(?:[t_-]|,? ){_CLOCK})?",
     _FLAGS,
 )
+WRAPPED = re.compile(r"/Date\((-?[0-9]+)(?:[-+][0-9]{4})?\)/")  # as .NET writes JSON
 MIDNIGHT = re.compile(r"[ T](0?0:00(:00(\.0+)?)?|12:00(:00)? ?AM)$", _FLAGS)
 _COMPACT = re.compile(
     r"((?:19|2[01])\d\d)(0\d|1[0-2])([0-3]\d)[t_ -]?(\d\d):?(\d\d)(?::?(\d\d)(?:[.,]?(\d{3,9}))?)?"
@@ -65,7 +66,7 @@ def looks_like_time(text: str) -> bool:
     if len(text) > 100:
         return False
     text = tidy(text)
-    return bool(STAMP.fullmatch(text) or TIME_OF_DAY.fullmatch(text))
+    return bool(STAMP.fullmatch(text) or TIME_OF_DAY.fullmatch(text) or WRAPPED.fullmatch(text))
 
 
 def is_unordered(match: re.Match[str]) -> bool:

@@ -26,7 +26,6 @@ _COUNTS: dict[str, tuple[int, int]] = {
     "ntp": (2_208_988_800, 1),  # from 1900
 }
 _SPREADSHEET_1970 = 25569  # days from 1899-12-30
-_WRAPPED = re.compile(r"/Date\((-?[0-9]+)(?:[-+][0-9]{4})?\)/")  # as .NET writes JSON
 
 
 def time_number(text: str) -> float:
@@ -135,7 +134,7 @@ class TimeParser:
                 raise ValueError from None
         if self.format is not None:
             raise ValueError
-        if wrapped := _WRAPPED.fullmatch(text):
+        if wrapped := stamps.WRAPPED.fullmatch(text):
             return int(wrapped[1]) / 1000
         return self._from_text(stamps.tidy(text), stream)
 

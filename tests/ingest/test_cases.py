@@ -47,7 +47,7 @@ def run(case, **keys):
     settings = load_settings(CASES / case / "config.yaml")
     monitors = tuple(monitor.model_copy(update=keys) for monitor in settings.monitors)
     engine = start_engine(settings.model_copy(update={"monitors": monitors}), points=True)
-    return list(replay(engine, next((CASES / case).glob("in.*")))), summary(engine)
+    return list(replay(engine, next((CASES / case).glob("in.*")))), summary(engine.view())
 
 
 @pytest.mark.parametrize("case", sorted(path.name for path in CASES.iterdir()))

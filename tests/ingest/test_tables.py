@@ -172,7 +172,7 @@ def test_a_stray_stamp_keeps_its_time_but_moves_no_timer(tmp_path, stray, place,
         ([10, 30, 20], None),
         ([T, T + 1, T + 90 * DAY, T + 90 * DAY + 1], None),
         ([T + day * DAY for day in (0, 2, 1, 3, 4)], None),
-        ([T + day * DAY for day in range(40)] * 2, None),
+        ([day * DAY for day in range(40)] * 2, None),
     ],
 )
 def test_what_is_a_stray_and_what_is_not(tmp_path, times, arrivals):

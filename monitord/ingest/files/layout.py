@@ -109,7 +109,13 @@ def find_header(rows: Sequence[Row], names: Collection[str]) -> int | None:
             fits = min(len(cells), full)
             known = named + len(cells & _USUAL_NAMES)
             scores[at] = (fits > 1, known, not data[at], fits, not comment, at >= gap)
-    return max(scores, key=scores.__getitem__, default=None)
+    best = max(scores, key=scores.__getitem__, default=None)
+    # Where the header changes further down, the table starts at the first one.
+    headings = set() if best is None else {fold(str(cell)) for cell in rows[best]} - {""}
+    for at, below in pairwise(filled):
+        if len(headings) > 1 and at in scores and data[below] and is_header(rows[at], headings):
+            return min(at, best or 0)
+    return best
 
 
 def summary_rows(rows: Sequence[Any]) -> list[int]:

@@ -36,9 +36,10 @@ def _series(node: Any, depth: int) -> list[Record]:
         return _from_array(node, depth - 1)
     if type(node) is not dict:
         return []
+    if table := _keyed_by_row(node):
+        return table
     around = dict(islice((f for f in leaves(node) if _is_plain(f[1])), _MOST_AROUND))
-    if table := _from_table(node):
-        around = {name: raw for name, raw in around.items() if name in node}
+    if table := _from_arrays(node):
         return [around | record for record in table]
     found = {key: records for key, child in node.items() if (records := _series(child, depth - 1))}
     found = {key: records for key, records in found.items() if _is_timed(records[0])} or found
@@ -88,8 +89,8 @@ def _from_array(items: list[Any], depth: int) -> list[Record]:
     return records
 
 
-def _from_table(node: Record) -> list[Record]:
-    """The rows of an object that is a table, by rows or by columns."""
+def _keyed_by_row(node: Record) -> list[Record]:
+    """The rows of an object that has a key for each row, or whose columns have."""
     if all(map(_is_row_key, node)) and not any(type(row) is list for row in node.values()):
         rows = [row if type(row) is dict else {"value": row} for row in node.values()]
         return [{"index": key, **row} for key, row in zip(node, rows, strict=True)]
@@ -99,11 +100,16 @@ def _from_table(node: Record) -> list[Record]:
     ):
         keys = dict.fromkeys(key for column in node.values() for key in column)
         return [{"index": key} | {name: c.get(key) for name, c in node.items()} for key in keys]
+    return []
+
+
+def _from_arrays(node: Record) -> list[Record]:
+    """The rows of an object that has them below a list of headings, or has an array a column."""
     arrays = {name: raw for name, raw in node.items() if type(raw) is list and raw}
     columns = {name: raw for name, raw in arrays.items() if all(map(_is_plain, raw))}
     for rows in (raw for raw in arrays.values() if all(type(row) is list for row in raw)):
         for key, headings in arrays.items():
-            names = [
+            names: list[Any] = [
                 each.get("name", each.get("text")) if type(each) is dict else each
                 for each in headings
             ]

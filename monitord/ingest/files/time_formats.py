@@ -52,7 +52,8 @@ def numbers_of(cells: Iterable[str]) -> list[float]:
     numbers = []
     for text in cells:
         with suppress(RejectError):
-            numbers.append(parse_number(time_number(text)))
+            parse_number(number := time_number(text))  # which refuses one that is too large
+            numbers.append(number)
     return numbers
 
 
