@@ -9,14 +9,21 @@ import math
 from collections.abc import Iterator
 
 from msgspec import Struct
+from msgspec.structs import replace
 
-from monitord.engine.events import Acted, Cleared, Raised
+from monitord.engine.events import Acted, Cleared, Kind, Raised
 from monitord.settings.destinations import Notify
 
 # A source may be in BURST messages in quick succession, and then in one each REST_SECONDS.
 BURST, REST_SECONDS = 8, 900.0
 MOST_MESSAGES = 20  # at one moment; further groups share the last one
 PRIORITIES = ("low", "medium", "high")
+# Acts on a whole stream that are as good as an acknowledgement of its alarms so far.
+_KINDS_SETTLED_BY: dict[str, list[Kind | None]] = {
+    "relearn": ["signal"],
+    "baseline": ["signal"],
+    "forget": ["signal", "spec", "stale"],
+}
 
 
 class End(Struct, frozen=True):
@@ -120,10 +127,16 @@ class Grouping:
         self._touch(key)
 
     def acted(self, act: Acted, now: float) -> None:
+        if self._rule.after:
+            for kind in _KINDS_SETTLED_BY.get(act.action, [act.kind]):
+                self._attend(replace(act, kind=kind), now)
+
+    def _attend(self, act: Acted, now: float) -> None:
         source = self._sources.get(key := _source_key(act))
-        if not (self._rule.after and source and (untold := source.untold)):
+        if not (source and (untold := source.untold)):
             return
-        if act.action == "acknowledge" and act.id in (None, untold.latest.id):
+        acknowledged = act.action == "acknowledge" and act.id in (None, untold.latest.id)
+        if acknowledged or act.action in _KINDS_SETTLED_BY:
             source.untold = None
         elif act.action == "shelve":
             untold.shelved = True

@@ -40,18 +40,18 @@ class Message(Struct, frozen=True):
     unlisted: int
     link: str
 
-    def body(self, fits: Callable[[str], bool], escape: Callable[[str], str] = str) -> str:
-        """Leaves out the last items, and then the end of the text, until it fits with its link."""
+    def text(self, fits: Callable[[str], bool]) -> str:
+        """All but the link. It loses its last items, and then its last words, until it fits."""
         text = ""
         for listed in range(len(self.items), -1, -1):
             more = self.unlisted + len(self.items) - listed
             parts = [self.opening, *self.items[:listed], f"And {more:,} more." if more else ""]
             text = "\n\n".join(filter(None, parts))
-            if listed <= 1 or fits(f"{escape(text)}\n\n{self.link}"):
+            if listed <= 1 or fits(text):
                 break
-        while len(text) > _NAME_LETTERS and not fits(f"{escape(text)}\n\n{self.link}"):
+        while len(text) > _NAME_LETTERS and not fits(text):
             text = _cut(text, len(text) - 20)
-        return f"{escape(text)}\n\n{self.link}"
+        return text
 
 
 def page_address(http: Http) -> str:

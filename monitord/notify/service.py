@@ -13,7 +13,7 @@ import apprise
 from apprise.plugins import N_MGR
 
 from monitord.common.errors import InputError
-from monitord.notify.markup import title_and_body
+from monitord.notify.markup import fit
 from monitord.notify.message import Message
 from monitord.notify.notifier import Outcome
 from monitord.notify.webhook import HOPELESS
@@ -92,8 +92,8 @@ class Service:
         """One attempt, which blocks: its outcome, and the cause unless it was delivered."""
         lines = _overheard.listen()
         try:
-            title, body = title_and_body(message, self._plugin)
-            if self._apprise.notify(body, title, message.tone, apprise.NotifyFormat.TEXT):
+            title, body, body_format = fit(message, self._plugin)
+            if self._apprise.notify(body, title, message.tone, body_format):
                 return "delivered", None
         except Exception as error:  # from any of some 200 plugins, and its text may hold a secret
             return "failed", f"Apprise raised {type(error).__name__}"
@@ -132,6 +132,8 @@ def _advice(scheme: str) -> str:
             "Apprise knows no service at this web address; write it with the service's own scheme, "
             "such as jsons://host/path, or list it under `webhooks`"
         )
+    if scheme in ("teams", "msteams"):
+        return "Teams is reached through a workflow; give the https:// address that it shows"
     if scheme not in N_MGR:
         schemes = N_MGR.schemas()  # type: ignore[no-untyped-call]
         close = difflib.get_close_matches(scheme, schemes, n=1)

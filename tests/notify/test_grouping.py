@@ -5,6 +5,7 @@ from hypothesis import given
 from hypothesis import strategies as st
 from msgspec import msgpack
 
+from monitord.engine.events import Acted
 from monitord.notify.grouping import BURST, MOST_MESSAGES, REST_SECONDS, Grouping, Source
 from monitord.settings.destinations import Notify
 from tests.notify.alarms import NOON, acted, cleared, raised
@@ -104,6 +105,14 @@ def test_acknowledging_a_streams_latest_alarm_covers_its_earlier_ones():
     first, second = raised(number=1), raised(number=2)
     work = Clockwork(after="15m").feed(first, cleared(first), second, acted(second, "acknowledge"))
     assert work.wait(2000).sent == []
+
+
+def test_forgetting_or_relearning_a_stream_settles_its_alarms():
+    alarms = [raised(line, kind=kind) for line in "ab" for kind in ("signal", "spec")]
+    acts = [Acted("bore", "a", 0, action="forget", note="")]
+    acts += [Acted("bore", "b", 0, action="relearn", note="")]
+    [(_, digest)] = Clockwork(after="15m").feed(*alarms, *acts).wait(2000).sent
+    assert [untold.first for untold in digest.started] == [alarms[3]]
 
 
 def test_the_time_to_acknowledge_starts_again_when_a_shelving_ends():

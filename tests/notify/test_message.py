@@ -22,7 +22,7 @@ def write(*alarms, ended=(), monitors=None, **sections):
 
 
 def whole(message):
-    return message.body(lambda _: True)
+    return f"{message.text(lambda _: True)}\n\n{message.link}"
 
 
 @pytest.fixture
@@ -83,8 +83,8 @@ def test_a_flood_says_how_many_where_and_which_came_first():
     assert message.title == "5,000 alarms (medium): bore, oven; line z, 0, 1, 2 and 4,996 more"
     assert "First came oven/z, at " in whole(message)
     assert "And 4,980 more." in whole(message) and len(whole(message)) < 2000
-    short = message.body(lambda text: len(text) <= 300)
-    assert len(short) <= 300 and short.endswith("/oven-z-1")
+    short = message.text(lambda text: len(text) <= 300)
+    assert len(short) <= 300 and "oven (line z): the level rose" in short
     assert f"And {5000 - short.count('Raised at'):,} more." in short
 
 
@@ -119,7 +119,7 @@ def test_users_text_stays_text_in_a_chat(address, forbidden, posted):
     assert len(posted) == 2
     for body in posted:
         text = json.dumps(json.loads(body), ensure_ascii=False)
-        assert "everyone" in text and "/alarm/abc" in text
+        assert "everyone" in text and "http://127.0.0.1:9750/#/alarm/abc" in text
         assert [each for each in ("@everyone", "<!channel", *forbidden) if each in text] == []
 
 
