@@ -2,7 +2,7 @@
 
 from typing import Annotated, Literal
 
-from pydantic import Field
+from pydantic import Field, TypeAdapter, WrapValidator
 
 from monitord.settings.input import Bounds
 from monitord.settings.values import PositiveDuration, Section
@@ -22,3 +22,17 @@ class AlarmOptions(Section):
 class Spec(Bounds):
     when: dict[str, str] = {}
     """In a list: the labels of the streams that it is for. The first match holds."""
+
+
+_LIST = TypeAdapter(tuple[Spec, ...])
+# Chosen by what was written, so that a mistake is not also reported for the other form.
+OneOrMoreSpecs = Annotated[
+    Spec | tuple[Spec, ...],
+    WrapValidator(
+        lambda given, _: (
+            _LIST.validate_python(given)
+            if isinstance(given, list | tuple)
+            else Spec.model_validate(given)
+        )
+    ),
+]

@@ -17,7 +17,7 @@ from pydantic import (
 from charts import Baseline, ChartType, ParameterError
 from charts.errors import require
 from monitord.common.fingerprint import fingerprint
-from monitord.settings.alarm import AlarmOptions, Spec
+from monitord.settings.alarm import AlarmOptions, OneOrMoreSpecs, Spec
 from monitord.settings.baseline import MAX_BASELINE, BaselineSource, FalseAlarms
 from monitord.settings.chart import FROM_MONITOR, build_chart, build_known
 from monitord.settings.input import MAX_SUBGROUP, MonitorInput, fixed_size_of
@@ -37,7 +37,7 @@ class Monitor(MonitorInput):
     """What frozen limits are designed from, or learning ones start from. Omit to keep learning."""
     false_alarms: FalseAlarms | None = None
     """The false-alarm budget; one in 30 days unless the chart has explicit limits."""
-    spec: Spec | tuple[Spec, ...] | None = None
+    spec: OneOrMoreSpecs | None = None
     """Specification limits, or a list of them. A reading outside raises a `spec` alarm."""
     alarm: AlarmOptions = AlarmOptions()
     """How alarms end, their priority, and when silence is one."""

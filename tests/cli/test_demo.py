@@ -55,12 +55,34 @@ def test_the_faults_recur_and_nothing_else_alarms(cli, tmp_path):
     messages = itertools.takewhile(lambda message: message.arrival < 600, plant.live_messages())
     (tmp_path / "traffic").write_bytes(HEADER + b"".join(map(encode_line, messages)))
     config = write_files(tmp_path, free_port(), free_port())
-    result = cli("replay", config, "traffic", "--json", "--points")
-    expected = {("a", "signal"): 5, ("a/bake", "signal"): 2, ("a/cool", "stale"): 4}
+    spells = {
+        "fill_weight": plant.OVERFILL,
+        "oven": plant.FAILING_HEATER,
+        "pump": plant.CLOGGED_INLET,
+    }
+    faults = [
+        f"{start},{start + spell.length},{name}\n"
+        for name, spell in spells.items()
+        for start in range(spell.start, 600, spell.cycle)
+    ]
+    (tmp_path / "faults").write_text("".join(faults))
+    result = cli("replay", config, "traffic", "--json", "--points", "--faults", "faults")
+    expected = {
+        ("fill_weight", "a"): 5,
+        ("oven", "a/bake"): 2,
+        ("oven", "a/cool"): 4,
+        ("pump", "b"): 4,
+    }
     for name in ("raised", "cleared"):
-        assert Counter((each["stream"], each["kind"]) for each in result.events(name)) == expected
+        assert (
+            Counter((each["monitor"], each["stream"]) for each in result.events(name)) == expected
+        )
+    assert result.events("summary")[0]["faults"]["missed"] == 0
     assert result.events("raised")[0]["time"] < "1970-01-01T00:00:15"
+    pump = [each for each in result.events("raised") if each["monitor"] == "pump"]
+    assert {each["sensors"][0]["name"] for each in pump} == {"flow"}
     assert {point["monitor"] for point in result.events("point")} == {
-        sensor.monitor for sensor in plant.SENSORS
+        "pump_flow",
+        *(sensor.monitor for sensor in plant.SENSORS),
     }
     assert list(result.events("summary")[0]["rejected"]) == ["not_a_number"]

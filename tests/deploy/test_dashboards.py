@@ -14,9 +14,9 @@ from tests.support.prometheus import DEPLOY, Prometheus, shipped
 
 VIEWS = [
     ("plant", {}),
-    ("plant", {"monitor": "(fill_weight|yours)"}),
+    ("plant", {"monitor": "(torque|yours|pump|bore)"}),
     ("health", {}),
-    ("chart", {"monitor": "fill_weight", "stream": "s%C3%BCd"}),
+    ("chart", {"monitor": "torque", "stream": "s%C3%BCd"}),
     ("chart", {"monitor": "yours"}),  # its one stream has no name
 ]
 
@@ -58,11 +58,13 @@ def test_every_query_runs_and_every_panel_has_data(tmp_path):
         wait_for(lambda: "The demo is running" in demo.log)
         sensor = stack.enter_context(contextlib.closing(Peer(mqtt)))
         # What the demo's own sensors do late or never: stick, send garbage, and stay in learning.
-        sensor.send("plant/süd/filler/weight", "E-07", *[500.5] * 99)
+        sensor.send("plant/süd/capper/torque", "E-07", *[2.41] * 99)
         sensor.send("plant/süd/gauge/bore", 74)
         sensor.send("demo/yours", 20)
         wait_for(lambda: prometheus.query('monitord_chart_statistic{monitor="yours"}'))
-        sensor.send("plant/süd/filler/weight", *[540] * 99)
+        sensor.send("plant/süd/capper/torque", *[9] * 99)
+        pump = {"speed": 1450, "flow": 20, "pressure": 4, "current": 12}
+        sensor.send("plant/west/pump", *[pump] * 9)
         sensor.send("demo/yours", 27)
         wait_for(lambda: prometheus.query('count(ALERTS{stream=~"|s.*", kind="signal"}) == 2'))
 

@@ -133,3 +133,51 @@ def test_each_sample_loads_and_fits_the_schema(path):
 def test_a_long_run_of_blanks_is_read_in_one_pass(blank):
     padded = f"{TEXT}# {blank * 200_000}note{blank * 100}\r\n"
     assert parse_settings(padded) == parse_settings(TEXT)
+
+
+@pytest.mark.parametrize(
+    ("keys", "chart", "learning", "warm_up"),
+    [
+        ("", "envelope", True, 500),
+        ("baseline: {learn: 50}", "auto", False, 50),
+        ("chart: envelope, baseline: {learn: 50}", "envelope", True, 50),
+        ("sensors: [a, b]", "multivariate", True, 1000),
+        ("sensors: [a, b], baseline: {learn: 90}", "multivariate", False, 90),
+        (
+            "sensors: [a, b], chart: {keep_learning: true}, baseline: {learn: 90}",
+            "multivariate",
+            True,
+            90,
+        ),
+    ],
+)
+def test_the_default_chart_follows_from_the_other_keys(keys, chart, learning, warm_up):
+    [monitor] = parse_settings(f"monitors: [{{name: m, topic: t, {keys}}}]").monitors
+    found = monitor.chart.name, monitor.chart.keeps_learning, monitor.baseline.learn
+    assert (*found, monitor.false_alarms.every) == (chart, learning, warm_up, 30 * 86400)
+
+
+@pytest.mark.parametrize(
+    ("keys", "advice"),
+    [
+        ("chart: cusum", "baseline: cusum has frozen limits"),
+        ("chart: {type: cusm}", "chart.type: unknown chart 'cusm'; did you mean 'cusum'"),
+        ("chart: mewma, baseline: {learn: 90}", "sensors: a mewma chart watches several"),
+        ("sensors: [a, b], chart: envelope", "sensors: it does not apply"),
+        ("sensors: [a, b], given: [c], chart: mewma, baseline: {learn: 90}", "given: it does not"),
+        ("sensors: [a, b], baseline: {known: {mean: 1}}", "learns from readings"),
+        ("baseline: {learn: 1}", "baseline.learn: use a whole number from 2"),
+        ("baseline: {learn: soon}", "baseline.learn: write a number and a unit"),
+        ("baseline: {learn: 9, value: x}", "baseline.value: it names a column of `file`"),
+        ("baseline: {learn: 9, exclude: [[5, 2]]}", "exclude[0]: this range ends before"),
+        ("baseline: {learn: 9, exclude: [[5, 2025-03-01]]}", "exclude[0]: list point numbers"),
+        ("spec: [{when: {product: a}, upper: 1}]", "spec: the monitor has no label 'product'"),
+        ("spec: {lower: 2, upper: 1}", "spec.upper: it must be above lower"),
+        ("spec: [{lower: 2, uper: 1}]", "spec[0].uper: unknown key; did you mean 'upper'"),
+        ("alarm: {stale_by: [cell]}", "alarm.stale_by: the monitor has no label 'cell'; use one"),
+    ],
+)
+def test_keys_that_do_not_go_together_are_explained_in_one_line(keys, advice):
+    with pytest.raises(InputError) as caught:
+        parse_settings(f"monitors: [{{name: m, topic: 't/{{line}}', {keys}}}]")
+    assert advice in str(caught.value) and "\n" not in str(caught.value)

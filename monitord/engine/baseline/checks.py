@@ -47,6 +47,8 @@ def check_live(
 
 
 def _check_spread(health: Health, monitor: Monitor, design: AnyDesign) -> dict[str, str]:
+    if design.chart.traits.takes_rows:  # any fault spreads a score, so that shows no wrong model
+        return {}
     mean = health.total / health.count
     variance = max(0.0, health.squares / health.count - mean * mean)
     lag_covariance = health.products / health.count - mean * mean
