@@ -55,7 +55,7 @@ def test_the_right_result(case):
     events, totals = run(case, **FIXES.get(case, {}))
     expected, counted = RIGHT[case]
     points = [event for event in events if isinstance(event, Plotted)]
-    assert [point.value for point in points] == [value for _, value in expected]
+    assert [each.point.level for each in points] == [value for _, value in expected]
     for point, (time, _) in zip(points, expected, strict=True):
         assert rfc3339(point.time).startswith(time)
     assert totals["rejected"] | totals["notices"] == counted
