@@ -1,7 +1,9 @@
 """The whole file."""
 
+from collections.abc import Callable
+from functools import cached_property
 from pathlib import Path
-from typing import Annotated, Self
+from typing import Annotated, Any, Self
 
 from pydantic import Field, model_validator
 
@@ -41,6 +43,19 @@ class Settings(Section):
     """Bounds on what the daemon takes in."""
     monitors: Annotated[tuple[Monitor, ...], Field(min_length=1)]
     """What to watch."""
+
+    @cached_property
+    def as_written(self) -> dict[str, Any]:
+        """The sections that the engine heeds, as the file gave them. They hold no secret."""
+        return {}  # `_keep_as_written` sets it
+
+    @model_validator(mode="wrap")
+    @classmethod
+    def _keep_as_written(cls, data: Any, validate: Callable[[Any], Self]) -> Self:
+        settings = validate(data)
+        if isinstance(data, dict):
+            settings.as_written.update({key: data.get(key) for key in ("monitors", "limits")})
+        return settings
 
     @model_validator(mode="after")
     def _consistent(self) -> Self:

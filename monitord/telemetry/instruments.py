@@ -37,6 +37,10 @@ class DaemonInstruments(ProcessInstruments):
         self.messages = counter("mqtt_messages", "Messages received.")
         self.sessions_lost = counter("mqtt_sessions_lost", "Times the broker forgot the session.")
         self.store_healthy = gauge("store_healthy", "1 while the state can be written.")
+        self.store_bytes = gauge("store_bytes", "The size of the state file and its log.")
+        self.history_dropped = counter(
+            "history_dropped_readings", "Readings summarised early, to keep `storage.max_size`."
+        )
         self.designs = gauge("designs_pending", "Designs under way or queued.")
         self.waiting = gauge("samples_waiting", "Samples that await their design.")
         self.outbox = gauge("outbox_events", "Events not yet delivered.", "destination")
