@@ -1,6 +1,7 @@
 """The baseline of the `auto` chart: what the readings are like."""
 
 import math
+from collections.abc import Sequence
 
 from msgspec.structs import replace
 
@@ -8,10 +9,12 @@ from charts.base import Baseline
 from charts.errors import require
 from charts.measurements.auto.limits import Variation
 from charts.measurements.normal import Normal
+from charts.point import Limits
 
 SMOOTHINGS = (0.2, 0.14, 0.1, 0.07, 0.05, 0.035, 0.025, 0.018, 0.012, 0.008)
 CLIP = 3.0  # sigmas; the most that one reading can pull on the smoothed track
 FAR_BEYOND = 100  # times the baseline's length
+TOO_WIDE = 4  # usual spreads; a chart that misses so large a change catches next to nothing
 
 
 class _Features(Baseline, frozen=True, kw_only=True):
@@ -19,6 +22,7 @@ class _Features(Baseline, frozen=True, kw_only=True):
     period: float | None = None  # of the cycle, in readings
     swing: tuple[float, float] = (0.0, 0.0)  # of the cycle, in sigmas below and above the mean
     weights: tuple[float, ...] = ()  # predict a reading from those before it, latest first
+    usual_spread: float = 1.0  # of the bulk of the readings, in sigmas
     level: Variation | None = None
     step: Variation | None = None
     smoothed: tuple[Variation, ...] = ()  # one for each of SMOOTHINGS
@@ -74,6 +78,21 @@ class AutoBaseline(_Features, frozen=True):
             "The readings have heavy tails and the target lies far beyond the baseline's length, "
             "so the limits for single readings are extrapolated: they are wide, and may still be "
             "passed more often than planned. A longer baseline firms them up.",
+        )
+
+    def width_warnings(self, tracks: Sequence[Limits]) -> tuple[str, ...]:
+        """Whether, in a watched direction, even the nearest limit is out of any likely reach."""
+        down = [track.center - track.lower for track in tracks if track.lower is not None]
+        up = [track.upper - track.center for track in tracks if track.upper is not None]
+        unseen = max(min(way) for way in (down, up) if way)
+        spreads = unseen / (self.usual_spread * self.sigma)
+        if spreads <= TOO_WIDE:
+            return ()
+        return (
+            f"The limits are too wide to catch much: a change of less than {unseen:.3g}, which is "
+            f"{spreads:,.0f} times the readings' usual spread, can go unseen. Leave faults and "
+            "stops out of the baseline, use a longer one, or use the envelope chart, whose limits "
+            "keep learning.",
         )
 
     def variations(self) -> tuple[Variation, tuple[Variation, ...]]:

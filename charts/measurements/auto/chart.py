@@ -1,4 +1,4 @@
-"""The default chart, for readings as real sensors give them."""
+"""The default chart on a frozen baseline, for readings as real sensors give them."""
 
 import math
 from collections import deque
@@ -126,7 +126,7 @@ class Auto(ChartType[AutoBaseline], frozen=True, kw_only=True):
             level_mean=baseline.mean,
             level_sd=baseline.sigma,
             level_autocorrelation=None,
-            warnings=baseline.extrapolation_warnings(arl),
+            warnings=(*baseline.width_warnings(tracks), *baseline.extrapolation_warnings(arl)),
             details={"smoothing": smoothing},
             constants={"bands": bands, "holds": holds},
         )
@@ -159,10 +159,8 @@ class Auto(ChartType[AutoBaseline], frozen=True, kw_only=True):
         return _RunningAuto(design)
 
     def _arl(self, design: Design[Self, AutoBaseline], shift: float) -> float:
-        arl = _run_lengths(design, shift).mean()
-        # `arl0` errs on the short side, and the curve has to pass through it.
-        blind = self.sides == ("lower" if shift > 0 else "upper")
-        return min(max(arl, design.arl0), LONGEST_ARL) if blind else min(arl, design.arl0)
+        # `arl0` is only a lower bound, so the delay after a small shift may well exceed it.
+        return min(_run_lengths(design, shift).mean(), LONGEST_ARL)
 
     def _run_length_quantile(
         self, design: Design[Self, AutoBaseline], shift: float, q: float

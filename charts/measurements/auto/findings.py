@@ -13,7 +13,11 @@ DRIFT = 1.5  # sigmas from the first quarter to the last; a straight line gives 
 
 
 def describe(
-    series: Series, spectrum: Spectrum, period: float | None, gauge: float, left_out: list[int]
+    series: Series,
+    spectrum: Spectrum,
+    period: float | None,
+    gauge: float,
+    screened: list[list[int]],
 ) -> tuple[list[str], list[str]]:
     """Findings and warnings for a centred series without its cycle. `gauge` is in user units."""
     values = present(series)
@@ -57,11 +61,15 @@ def describe(
             "The baseline covers only a few of the process's slow swings, so the limits on the "
             "level are wide and uncertain. Use a baseline several times as long."
         )
-    if left_out:
-        findings.append(f"{len(left_out):,} of the readings look like a fault and were left out.")
+    if screened:
+        count = sum(last - first + 1 for first, last in screened)
+        where = ", ".join(
+            f"{first:,}" if first == last else f"{first:,} to {last:,}" for first, last in screened
+        )
+        findings.append(f"{count:,} of the readings look like a fault and were left out: {where}.")
         warnings.append(
-            f"The baseline holds what looks like a fault, first at reading {left_out[0]:,}. It was "
-            "left out, so the like of it will raise an alarm. If it is normal running, use a "
+            f"The baseline holds what looks like a fault, first at reading {screened[0][0]:,}. It "
+            "was left out, so the like of it will raise an alarm. If it is normal running, use a "
             "baseline long enough to show it at least four times."
         )
     return findings, warnings

@@ -2,6 +2,7 @@
 
 import math
 from collections.abc import Collection, Sequence
+from statistics import NormalDist
 
 import numpy as np
 from msgspec.structs import replace
@@ -10,11 +11,11 @@ from charts.errors import DesignError
 from charts.measurements.auto.baseline import CLIP, SMOOTHINGS, AutoBaseline
 from charts.measurements.auto.findings import describe
 from charts.measurements.auto.limits import Tail, Variation
+from charts.measurements.auto.screening import one_offs, spans
 from charts.measurements.auto.series import (
     Series,
     coefficients,
     cycle,
-    faults,
     gauge_step,
     is_heavy,
     present,
@@ -30,7 +31,7 @@ USEFUL_PREDICTION = 0.8
 
 
 def fit_baseline(readings: Sequence[float], breaks: Collection[int]) -> AutoBaseline:
-    """Each break becomes a hole (NaN) in the series, and so does each gross fault."""
+    """Each break becomes a hole (NaN) in the series, and so does each one-off excursion."""
     if len(readings) < FEWEST_READINGS:
         raise DesignError(
             f"auto needs at least {FEWEST_READINGS} baseline readings and got {len(readings)}: "
@@ -38,7 +39,7 @@ def fit_baseline(readings: Sequence[float], breaks: Collection[int]) -> AutoBase
         )
     holes = sorted(index for index in set(breaks) if 0 < index < len(readings))
     series = np.insert(np.asarray(readings, dtype=float), holes, np.nan)
-    faulty = faults(series)
+    faulty = one_offs(series)
     left_out = np.flatnonzero(faulty[~np.isnan(series)]) + 1
     series[faulty] = np.nan
     mean, sigma = float(np.nanmean(series)), float(np.nanstd(series, ddof=1))
@@ -60,7 +61,8 @@ def fit_baseline(readings: Sequence[float], breaks: Collection[int]) -> AutoBase
     level = _with_tails(replace(spectrum.variation(1.0), room=swing), rest, gauge)
     weights, step = _prediction(series, gauge)
 
-    findings, warnings = describe(rest, spectrum, period, gauge * sigma, left_out.tolist())
+    screened = spans(left_out.tolist())
+    findings, warnings = describe(rest, spectrum, period, gauge * sigma, screened)
     return AutoBaseline(
         mean=mean,
         sigma=sigma,
@@ -69,12 +71,23 @@ def fit_baseline(readings: Sequence[float], breaks: Collection[int]) -> AutoBase
         period=period,
         swing=swing,
         weights=weights,
+        usual_spread=_usual_spread(present(series), gauge),
         level=level,
         step=step,
         smoothed=_smoothed(spectrum, rest, profile[: math.ceil(3 * (period or 0))], gauge),
         warnings=tuple(warnings),
-        details={"findings": findings, "excluded_readings": left_out.tolist()},
+        details={
+            "findings": findings,
+            "excluded_readings": left_out.tolist(),
+            "screened": screened,
+        },
     )
+
+
+def _usual_spread(values: Series, gauge: float) -> float:
+    """The median absolute deviation, scaled to equal the SD of normal readings."""
+    deviation = float(np.median(np.abs(values - np.median(values))))
+    return max(deviation / NormalDist().inv_cdf(0.75), gauge) or 1.0
 
 
 def _dithered(values: Series, gauge: float) -> Series:

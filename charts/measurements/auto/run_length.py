@@ -19,6 +19,7 @@ from charts.measurements.auto.series import Series, simulate
 from charts.runlength.quantiles import geometric_quantile
 
 _RUNS = 400
+_SLOWEST = 0.002  # the least share of its memory that a track is taken to lose at each point
 _ENOUGH_SIGNALS = 20  # to count the steady rate rather than approximate it
 
 
@@ -112,7 +113,8 @@ def run_lengths(process: ReadingModel, tracks: tuple[Filter, ...], shift: float)
 @functools.lru_cache(maxsize=2)
 def _statistics(process: ReadingModel, tracks: tuple[Filter, ...]) -> list[tuple[Series, Series]]:
     """For each track, its statistic in control and what a shift of 1 adds to it."""
-    slowest = min(track.smoothing for track in tracks)
+    # Runs must outlast the memory of every track, and that of the readings themselves.
+    slowest = min(min(track.smoothing, max(1 - track.correlation, _SLOWEST)) for track in tracks)
     horizon = math.ceil(max(128, 6 / slowest, 2 * (process.period or 0)))
     lead = max(len(track.weights) for track in tracks)
     runs = max(8, min(_RUNS, 250_000 // horizon))

@@ -141,6 +141,14 @@ def test_predicted_delays_match_the_live_chart_on_correlated_readings(rng, phi):
         assert design.arl(shift) == pytest.approx(delay, rel=0.15)
 
 
+@pytest.mark.parametrize("phi", [0, 0.9, 0.99, 0.999])
+def test_a_mean_delay_lies_among_its_quantiles(rng, phi):
+    design = fitted(autoregressive(rng, 2000, phi), 8640)
+    for shift in (0.25, 1, 3):
+        early, late = (design.run_length_quantile(q, shift) for q in (0.05, 0.95))
+        assert early <= design.arl(shift) <= late
+
+
 @pytest.mark.parametrize("arl", [1e3, 1e8])
 @pytest.mark.parametrize("phi", [None, 0, 0.5, 0.9, 0.99])
 def test_a_lasting_shift_gives_one_alarm(rng, phi, arl):

@@ -5,7 +5,8 @@ import pytest
 
 from charts import Auto, DesignError, ParameterError
 from charts.measurements.auto.baseline import AutoBaseline
-from tests.support.streams import autoregressive
+from charts.measurements.auto.screening import one_offs
+from tests.support.streams import alarms, autoregressive
 
 STEPS = np.arange(2000)
 
@@ -79,6 +80,46 @@ def test_a_fault_is_left_out_but_a_habit_is_not(rng):
     assert "first at reading 100" in baseline.warnings[0]
     readings[[300, 500, 700]] -= 50
     assert fit(readings).details["excluded_readings"] == []
+
+
+@pytest.mark.parametrize(
+    "process",
+    [
+        lambda rng: rng.standard_normal(2000),
+        lambda rng: autoregressive(rng, 2000, 0.8),
+        lambda rng: rng.normal(8 * np.sin(STEPS / 10)),
+    ],
+    ids=["independent", "correlated", "cyclic"],
+)
+def test_a_one_off_stretch_is_shown_and_does_not_hide_its_like(rng, process):
+    readings, later = process(rng), process(rng)[:300]
+    readings[700:760] += 6
+    later[200:260] += 6
+    baseline = fit(readings)
+    [(first, last)] = baseline.details["screened"]
+    assert 690 <= first <= 701 and 760 <= last <= 770
+    assert f"{first} to {last}" in " ".join(baseline.details["findings"])
+    design = Auto().design(baseline, 8640)
+    assert not design.warnings
+    assert 200 <= alarms(design, later)[0][0] < 205
+
+
+def test_screened_stretches_are_numbered_by_reading_whatever_the_breaks(rng):
+    readings = rng.standard_normal(2000)
+    readings[700:760] += 6
+    assert fit(readings, [5, 300]).details["screened"] == fit(readings).details["screened"]
+
+
+@pytest.mark.parametrize("phi", [0, 0.9, 0.99])
+def test_normal_running_is_rarely_screened(rng, phi):
+    assert sum(one_offs(autoregressive(rng, 500, phi)).any() for _ in range(100)) <= 3
+
+
+@pytest.mark.parametrize("faulty", [STEPS % 500 < 60, STEPS > 1400], ids=["often", "long"])
+def test_faults_that_cannot_be_screened_give_a_warning_of_wide_limits(rng, faulty):
+    design = Auto().design(fit(rng.normal(6 * faulty)), 8640)
+    assert design.baseline.details["screened"] == []
+    assert "too wide" in design.warnings[0]
 
 
 def test_no_step_is_taken_across_a_break(rng):
