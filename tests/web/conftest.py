@@ -29,6 +29,17 @@ def plant(make_plant):
     return make_plant()
 
 
+@pytest.fixture
+def users(monkeypatch):
+    """One of each role, for `http.users`. The viewer's token is `viewer-token`, and so on."""
+    listed = []
+    for name, role in (("Vic", "viewer"), ("Olá", "operator"), ("Eve", "engineer")):
+        variable = f"TOKEN_OF_{role.upper()}"
+        monkeypatch.setenv(variable, f"{role}-token")
+        listed.append({"name": name, "role": role, "token_env": variable})
+    return listed
+
+
 @pytest.fixture(scope="module")
 def browser():
     expect.set_options(timeout=60_000)

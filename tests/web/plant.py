@@ -98,6 +98,10 @@ class Plant:
         body = {"monitor": "bore", "stream": "a"} | body
         return self.http.post(f"/api/v1/{action}", json=body, headers=headers)
 
+    def ask(self, action, **body):
+        """Like `post`, but it names no stream."""
+        return self.http.post(f"/api/v1/{action}", json=body)
+
     def close(self):
         self.http.close()
         self.server.close()

@@ -97,7 +97,7 @@ function verdictFields(action, { verdict, cause }) {
     value: cause,
   });
   const [list, suggestions] = [h("datalist", { id: "causes" }), h(".suggestions")];
-  const causeField = h(".stack", { style: "gap: 0.5rem" }, h("label", "Cause", input), list, suggestions);
+  const causeField = h(".stack.cause", h("label", "Cause", input), list, suggestions);
   choices.onchange = () => {
     causeField.hidden = input.disabled = choices.querySelector(":checked")?.value === "";
   };

@@ -28,7 +28,7 @@ function destinationNotice({ name, problem, since, waiting, dropped }) {
   ];
   return notice(
     "failed",
-    "Sending",
+    "Not delivered",
     h("b", `${name}: `),
     localised(problem),
     h("small", details.filter(Boolean).join(" · ")),

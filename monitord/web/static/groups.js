@@ -60,16 +60,16 @@ function groupNotice(group) {
       : "acknowledged";
   const links = alarms
     .slice(0, NAMED_IN_GROUP)
-    .map((alarm, index) => [index > 0 && ", ", h("a", { href: alarmAddress(alarm) }, memberName(alarm))]);
+    .map((alarm) => h("a", { href: alarmAddress(alarm) }, memberName(alarm)));
   const element = notice(
     status,
     null,
     h("p", groupTitle(group)),
     h("p", `First: ${localised(group.first_message)}`),
     h(
-      "small",
+      "small.links",
       links,
-      alarms.length > NAMED_IN_GROUP && ` and ${number(alarms.length - NAMED_IN_GROUP)} more`,
+      alarms.length > NAMED_IN_GROUP && `and ${number(alarms.length - NAMED_IN_GROUP)} more`,
     ),
     verdictMark(sharedVerdict(alarms)),
   );
@@ -81,7 +81,11 @@ function groupNotice(group) {
 function openGroupAct(action, group) {
   const members = membersFor(action, group);
   const choice = (alarm) =>
-    h("label.choice", h("input", { type: "checkbox", value: alarm.id, checked: true }), memberName(alarm));
+    h(
+      "label.choice",
+      h("input", { type: "checkbox", value: alarm.id, checked: true }),
+      h("span", memberName(alarm), " ", verdictMark(alarm)),
+    );
   const list = h(".members", members.map(choice));
   const ticked = () => [...list.querySelectorAll(":checked")].map((box) => box.value);
   list.onchange = () =>

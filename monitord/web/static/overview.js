@@ -51,8 +51,8 @@ function streamRow(row) {
       "td.optional.nowrap",
       outcome && [
         `${number(outcome.alarms)} `,
-        h("span.quiet", `of ${tally(outcome.expected)} budgeted`),
-        h(outcome.over_budget ? "small.caution" : "small", row.budget),
+        h(outcome.over_budget ? "span.caution" : "span.quiet", `(${row.budget})`),
+        h("small", `budget ${tally(outcome.expected)}`),
       ],
     ),
     h("td.end", alarm.actions.includes("acknowledge") && actButton("acknowledge", row, alarm)),
@@ -129,7 +129,7 @@ function overviewView(query) {
         "What is going on",
         "Latest",
         h("th.optional", "Between limits"),
-        h("th.optional", "Chart alarms, less real ones"),
+        h("th.optional", "Chart alarms"),
         h("th"),
       ];
       const nothing =

@@ -29,17 +29,14 @@ function measuresCard({ measures, priorities, alarms }) {
   const rows = Object.entries(MEASURES).map(([key, [name, written, guide]]) =>
     row(name, guide, written(measures[key].value), measures[key].within),
   );
-  const mix = ["high", "medium", "low"].map((name) => percent(priorities[name] / alarms)).join(", ");
-  return card(
-    "Against the guide figures of ISA-18.2",
-    h(
-      ".counts",
-      table(
-        ["Measure and guide", "Value", h("th")],
-        [rows, alarms > 0 && row("High, medium and low priority", "About 5%, 15% and 80%", mix, null)],
-      ),
-    ),
-    h("p.quiet", "They are for one operator, over at least 30 days."),
+  const mix = Object.entries(priorities).map(([name, count]) => `${percent(count / alarms)} ${name}`);
+  return h(
+    "section.card.measures",
+    h("h3", "Against the guide figures of ISA-18.2"),
+    h(".counts", table(["Measure and guide", "Value", h("th")], rows)),
+    alarms > 0 &&
+      h("p", `Priorities: ${mix.join(", ")}.`, h("small", "About 5% high, 15% medium and 80% low")),
+    h("p.quiet", "The guide figures are for one operator, over at least 30 days."),
   );
 }
 
@@ -59,7 +56,7 @@ function countsCard(title, heading, entries, nameOf, nothing) {
 }
 
 // The first and the last day of the period. Both count whole, in the browser's time zone.
-function dayInputs(asked) {
+function dayInputs(changed) {
   const day = (time, shift) => (Date.parse(time) ? clock(Date.parse(time) + shift).slice(0, 10) : "");
   const input = (key, daysLater) => {
     const element = h("input", { type: "date" });
@@ -67,7 +64,7 @@ function dayInputs(asked) {
       const midnight = new Date(`${element.value}T00:00`);
       if (midnight.getFullYear() < 1970) return; // the year is still being typed
       midnight.setDate(midnight.getDate() + daysLater);
-      location.hash = address("review", { ...asked, [key]: element.value ? midnight.toISOString() : null });
+      changed(key, element.value ? midnight.toISOString() : null);
     };
     return element;
   };
@@ -76,7 +73,6 @@ function dayInputs(asked) {
     first.defaultValue = day(from, 0);
     last.defaultValue = day(to, -1);
   };
-  fill(asked);
   return { elements: [h("label.inline", "From", first), h("label.inline", "To", last)], fill };
 }
 
@@ -104,7 +100,7 @@ function reviewBody(review, asked) {
         "If monitord was not running all that time, the rate is too low: start the period later.",
       ),
     h(
-      ".cards",
+      ".cards.review",
       measuresCard(review),
       countsCard("Noisiest streams", "Stream", review.noisiest, ofStream, "No alarms in this period."),
       countsCard(
@@ -121,8 +117,15 @@ function reviewBody(review, asked) {
 function reviewView(query) {
   const asked = picked(query, "monitor", "from", "to");
   const monitors = monitorChoice(asked.monitor, (monitor) => address("review", { ...asked, monitor }));
-  const [days, body] = [dayInputs(asked), h(".stack")];
-  let kept = { until: 0 };
+  const body = h(".stack");
+  let kept = {};
+  // The view stays, so that a date that is being typed keeps the focus.
+  const days = dayInputs((key, time) => {
+    if (time) asked[key] = time;
+    else delete asked[key];
+    history.replaceState(null, "", address("review", asked));
+    refresh();
+  });
   return {
     element: h(
       ".stack",
@@ -130,22 +133,21 @@ function reviewView(query) {
       body,
     ),
     async load() {
-      if (Date.now() > kept.until) {
-        const options = { signal: AbortSignal.timeout(REVIEW_PATIENCE_MS) };
-        // The dates can be out of order while they are being changed, and must stay within reach.
-        const review = await api("review", asked, options).catch((error) =>
-          error.status === 400 ? { refusal: error.message } : Promise.reject(error),
-        );
-        kept = { review, until: Date.now() + REVIEW_KEPT_MS };
-      }
-      return kept.review;
+      const key = address("review", asked);
+      if (kept.key === key && Date.now() < kept.until) return kept.review;
+      // Dates can be out of order while they are being changed, which is no reason for a banner.
+      const review = await api("review", asked, { signal: AbortSignal.timeout(REVIEW_PATIENCE_MS) }).catch(
+        (error) => (error.status === 400 ? null : Promise.reject(error)),
+      );
+      kept = { key, review, until: Date.now() + REVIEW_KEPT_MS };
+      return review;
     },
     show(review) {
       document.title = "Alarm review · monitord";
       monitors.update();
-      if (review.refusal)
-        return show(body, h("p.empty.card", "Choose a period that starts before it ends, and before now."));
       days.fill({ ...review, ...asked });
+      if (!review)
+        return show(body, h("p.empty.card", "Choose a period that starts before it ends, and before now."));
       show(body, reviewBody(review, asked));
     },
   };
