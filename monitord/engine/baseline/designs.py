@@ -6,6 +6,7 @@ import math
 import statistics
 from bisect import bisect
 from collections.abc import Callable, Sequence
+from datetime import UTC
 from typing import Any
 
 import msgspec
@@ -201,7 +202,7 @@ def excluded_points(monitor: Monitor, samples: Sequence[LoggedSample]) -> set[in
     for each in monitor.baseline.exclude:
         if isinstance(each, int):
             each = Range(each, each)
-        if times := each.seconds(monitor.zone):
+        if times := each.seconds(monitor.zone or UTC):
             excluded |= {n for n, one in enumerate(samples, 1) if times[0] <= one.time <= times[1]}
         elif isinstance(each.first, int) and isinstance(each.last, int):
             if each.last > len(samples):
