@@ -5,7 +5,7 @@ import math
 import sys
 from collections.abc import Sequence
 from pathlib import Path
-from typing import TYPE_CHECKING, Annotated
+from typing import TYPE_CHECKING, Annotated, Any
 
 import typer
 from typer import Argument, Option
@@ -74,18 +74,52 @@ def _demo(
     run_demo(mqtt_port, http_port, state_dir)
 
 
+def _for_broker(text: str, metavar: str = "FILE") -> Any:
+    return Option(metavar=metavar, help=text, rich_help_panel="With a broker")
+
+
 @app.command("init")
 def _init(
     file: Annotated[
-        Path,
-        Argument(metavar="FILE", help="A recording, CSV, workbook or JSON; - is standard input."),
+        str,
+        Argument(
+            metavar="SOURCE",
+            help="A broker, as mqtt://HOST:PORT, or a recording or table; - is standard input.",
+        ),
     ],
+    seconds: Annotated[float | None, _for_broker("How long to listen: 30 by default.", "N")] = None,
+    topic: Annotated[
+        list[str] | None, _for_broker("Listen only to this; it may be repeated.", "FILTER")
+    ] = None,
+    username: Annotated[str | None, _for_broker("The login name.", "NAME")] = None,
+    password_file: Annotated[Path | None, _for_broker("A file that holds the password.")] = None,
+    password_env: Annotated[
+        str | None, _for_broker("An environment variable that holds the password.", "NAME")
+    ] = None,
+    ca_file: Annotated[Path | None, _for_broker("Who signed the broker's certificate.")] = None,
+    cert_file: Annotated[Path | None, _for_broker("A client certificate, in PEM.")] = None,
+    key_file: Annotated[Path | None, _for_broker("Its private key.")] = None,
+    mqtt_version: Annotated[str | None, _for_broker("3.1.1 by default, or 5.", "VERSION")] = None,
 ) -> None:
-    """Print a configuration that suits the signals in a file."""
-    from monitord.cli.init import print_configuration
+    """Print a configuration that suits the signals on a broker or in a file."""
+    from monitord.cli.init import print_for_broker, print_for_file
 
     _start(service=False)
-    print_configuration(file)
+    options = {
+        "version": mqtt_version,
+        "username": username,
+        "password_file": password_file,
+        "password_env": password_env,
+        "ca_file": ca_file,
+        "cert_file": cert_file,
+        "key_file": key_file,
+    }
+    if "://" in file:
+        print_for_broker(file, options, topic or ["#"], _not_negative(seconds) or 30)
+    elif seconds is not None or topic or any(options.values()):
+        raise InputError("these flags are for a broker; name one, such as mqtt://HOST:1883")
+    else:
+        print_for_file(Path(file))
 
 
 @app.command("check")
@@ -117,7 +151,7 @@ def _design(
     data: Annotated[
         Path | None,
         Argument(
-            metavar="[DATA]",
+            metavar="DATA",
             help="Readings from whose start the monitors that learn take their baselines.",
         ),
     ] = None,

@@ -9,7 +9,7 @@ from itertools import chain
 from monitord.cli.broker import SubscriptionRefused, listen, stop_request, visit
 from monitord.cli.console import say
 from monitord.cli.phrases import listed, tallied
-from monitord.common.text import counted, duration
+from monitord.common.text import clock_time, counted, duration
 from monitord.drivers.baseline_files import only_learning
 from monitord.drivers.setup import require_topics
 from monitord.engine.engine import Engine
@@ -24,6 +24,7 @@ log = logging.getLogger(__name__)
 
 _KEPT = 1000  # topics
 _SHOWN = 8
+_FAR = 60.0  # seconds between a stamp and its arrival
 
 
 class _Heard:
@@ -130,6 +131,8 @@ class _Trial:
                 last = listed(value, _SHOWN) if isinstance(value, list) else f"{value:.10g}"
                 read += "" if monitor.counts_messages else f"; the last value sent was {last}"
             say(f"{read}.", 2)
+            if heard.latest is not None and (monitor.time or monitor.is_sparkplug):
+                _show_time(heard.latest)
             if notices := sum((Counter(s.notices) for s in streams), Counter[str]()):
                 say(f"Noted: {tallied(notices)}.", 2)
         if heard.passed_over:
@@ -148,3 +151,12 @@ class _Trial:
             return max(SequenceMatcher(None, topic[:200], each).quick_ratio() for each in patterns)
 
         return sorted(self._unmatched, key=likeness, reverse=True)[:_SHOWN]
+
+
+def _show_time(reading: Reading) -> None:
+    text, ahead = f"Its time was read as {clock_time(reading.time)}", reading.time - reading.arrival
+    if abs(ahead) < _FAR:
+        say(f"{text}.", 2)
+        return
+    distance = f"{duration(abs(ahead))} {'after' if ahead > 0 else 'before'} it arrived"
+    say(f"{text}, {distance}. Check `timezone`, `time_format` and the sender's clock.", 2, "yellow")

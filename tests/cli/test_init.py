@@ -162,8 +162,8 @@ def test_a_recording(init, recording, rng):
 
     _, monitors, readings = init(recording(pair for at in range(ROWS) for pair in cycle(at)))
     by_topic = {monitor["topic"]: monitor for monitor in monitors.values()}
-    assert list(by_topic) == ["plant/{level2}/oven", "plant/{level2}/flow", "gateway"]
-    assert by_topic["plant/{level2}/oven"].items() >= {"value": "probe.pm2.5", "time": "ts"}.items()
+    assert list(by_topic) == ["plant/{line}/oven", "plant/{line}/flow", "gateway"]
+    assert by_topic["plant/{line}/oven"].items() >= {"value": "probe.pm2.5", "time": "ts"}.items()
     assert by_topic["gateway"].items() >= {"records": "values", "labels": {"id": "id"}}.items()
     assert readings == 5 * ROWS
 

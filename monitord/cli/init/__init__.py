@@ -1,92 +1,99 @@
 """`monitord init`: a first configuration, from a look at the data."""
 
-import json
-import re
-import textwrap
+import shlex
+import tempfile
 from collections import defaultdict
+from collections.abc import Sequence
 from pathlib import Path
 from typing import Any
 
+from monitord.cli.init.listening import broker_of, mqtt_section, record_traffic
 from monitord.cli.init.proposal import Proposal, propose
 from monitord.cli.init.signals import Signal, examine
-from monitord.cli.init.survey import Survey
+from monitord.cli.init.survey import RETAINED, Survey
+from monitord.cli.init.text import comment, monitor_text
+from monitord.cli.init.together import moving_together
+from monitord.cli.init.trial import Trial
 from monitord.cli.phrases import listed
 from monitord.common.errors import InputError
 from monitord.ingest.files.reading import open_source
-from monitord.settings import parse_settings
+from monitord.ingest.files.textfile import rereadable
+from monitord.ingest.routing import TopicTree, filter_levels
 from monitord.telemetry.logs import printable
 
-_WIDTH = 100
-_OPENING = """\
-#
-# Save this as monitord.yaml. `monitord replay monitord.yaml FILE` then shows the alarms, and
-# `monitord design monitord.yaml` what the budgets cost in speed of detection.
-
+_NO_BROKER = """\
 # For `monitord run`, name your broker. Without one, monitord starts its own on this machine.
-# mqtt: {url: "mqtt://127.0.0.1:1883"}
+# mqtt: {url: "mqtt://127.0.0.1:1883"}"""
+_LEARNING = (
+    "A monitor with no `baseline` keeps learning what is normal. Unless it says otherwise, it "
+    "allows each stream one false alarm in 30 days: `false_alarms: {every: 30d}`."
+)
 
-monitors:"""
+
+def print_for_file(path: Path) -> None:
+    name, word = ("standard input", "FILE") if str(path) == "-" else (path, shlex.quote(str(path)))
+    advice = (
+        f"`monitord replay monitord.yaml {word}` then shows the alarms, and "
+        f"`monitord design monitord.yaml {word}` what the budgets cost in speed of detection."
+    )
+    with rereadable(path) as readable:
+        try:
+            print(_configuration(readable, str(name), advice, _NO_BROKER, live=False))
+        except InputError as error:
+            raise InputError(str(error).replace(str(readable), str(name))) from None
 
 
-def print_configuration(path: Path) -> None:
+def print_for_broker(
+    url: str, options: dict[str, Any], topics: Sequence[str], seconds: float
+) -> None:
+    """`options` are further keys of the `mqtt` section."""
+    section = mqtt_section(url, options)
+    advice = "`monitord run monitord.yaml` then watches them."
+    with tempfile.TemporaryDirectory() as folder:
+        recording = Path(folder) / "traffic"
+        record_traffic(broker_of(section, topics), topics, seconds, recording)
+        print(_configuration(recording, url, advice, section, live=True))
+
+
+def _configuration(path: Path, name: str, advice: str, mqtt: str, live: bool) -> str:
     with open_source(path) as source:
-        survey = Survey(source)
+        survey = Survey(source, live)
     signals: list[Signal] = []
-    left_out: dict[str, dict[str, None]] = defaultdict(dict)  # names, by reason
-    for name, reason in survey.left_out.items():
-        left_out[reason][name] = None
-    for table in survey.tables.values():
+    left_out = list(survey.left_out.items())
+    for table in survey.tables:
         for found in examine(table):
             if isinstance(found, Signal):
                 signals.append(found)
             else:
-                left_out[found.reason][found.title] = None
-    entries = []
-    for proposal in propose(signals, [topic for topic in survey.tables if topic is not None]):
-        try:
-            parse_settings(f"monitors:\n{(entry := _entry(proposal))}")
-            entries.append(entry)
-        except InputError as error:
-            left_out[str(error).partition("].")[2] or str(error)][proposal.keys["name"]] = None
-    reasons = [f"{listed(list(names))}: {reason}" for reason, names in left_out.items()]
-    if not entries:
+                left_out.append(found)
+    proposals = list(propose([*signals, *moving_together(signals)], survey.topics))
+    trial = Trial(path, proposals, survey.rows if survey.full else None)
+    proposals = [each for each in proposals if each.keys["name"] not in trial.failures]
+    reasons = _reasons([*left_out, *trial.failures.items()], proposals, live)
+    if not proposals:
         causes = "; ".join([*reasons, *survey.notes]) or "it holds no live, readable message"
-        raise InputError(printable(f"{source.name} has nothing to chart: {causes}"))
-    notes = [f"Monitors for {source.name}.", *survey.notes, *(f"Left out {r}." for r in reasons)]
-    print(*(_comment(note, "") for note in notes), _OPENING, "\n\n".join(entries), sep="\n")
+        raise InputError(printable(f"{name} has nothing to chart: {causes}"))
+    for keys, comments, _ in proposals:
+        if refusals := trial.refusals(keys["name"], quote=not live):
+            comments["name"] = f"{comments.get('name', '')} In a trial, {refusals}".strip()
+    notes = [f"Monitors for {name}.", *survey.notes, *(f"Left out {each}." for each in reasons)]
+    opening = [*map(comment, notes), "#", comment(f"Save this as monitord.yaml. {advice}")]
+    if any("baseline" not in proposal.keys for proposal in proposals):
+        opening += ["#", comment(_LEARNING)]
+    monitors = "monitors:\n" + "\n\n".join(map(monitor_text, proposals))
+    return "\n\n".join(["\n".join(opening).replace(str(path), name), mqtt, monitors])
 
 
-def _entry(proposal: Proposal) -> str:
-    lines = []
-    for key, value in proposal.keys.items():
-        if key in proposal.comments:
-            lines.append(_comment(proposal.comments[key], "    "))
-        lines.append(f"{'  - ' if key == 'name' else '    '}{key}: {_flow(value)}")
-        if key == "name" and "topic" not in proposal.keys:
-            lines.append(f"    # topic: plant/{{line}}/{value}   # needed for `run`")
-        if key == "time":
-            lines.append("    # timezone: UTC   # of times that name none")
-    return "\n".join(lines)
-
-
-def _comment(text: str, margin: str) -> str:
-    start = f"{margin}# "
-    return textwrap.fill(printable(text), _WIDTH, initial_indent=start, subsequent_indent=start)
-
-
-def _flow(value: Any) -> str:
-    """YAML that reads back as `value`, whatever its text holds."""
-    if isinstance(value, dict):
-        return "{" + ", ".join(f"{_flow(key)}: {_flow(each)}" for key, each in value.items()) + "}"
-    if isinstance(value, list | tuple):
-        return f"[{', '.join(map(_flow, value))}]"
-    if not isinstance(value, str):
-        return json.dumps(value)
-    word = re.fullmatch(r"[A-Za-z][\w./-]*|\d+d", value, re.ASCII)
-    if word and value.lower() not in ("true", "false", "null", "yes", "no", "on", "off"):
-        return value
-    # The reader tidies odd spaces and curly quotes away, unless they are escaped.
-    return "".join(
-        letter if letter.isprintable() and letter not in "“”‘’„" else f"\\U{ord(letter):08x}"
-        for letter in json.dumps(value, ensure_ascii=False)
-    )
+def _reasons(left_out: list[tuple[str, str]], proposals: list[Proposal], live: bool) -> list[str]:
+    """What was left out, by cause. For a broker, every topic is named."""
+    watched: TopicTree[bool] = TopicTree()
+    for proposal in proposals:
+        watched.at(filter_levels(proposal.keys.get("topic", ""))).append(True)
+    titles: dict[str, dict[str, None]] = defaultdict(dict)
+    for title, reason in left_out:
+        if reason != RETAINED or not watched.match(title):
+            titles[reason][title] = None
+    return [
+        f"{listed(list(names), len(names) if live and proposals else 20)}: {reason}"
+        for reason, names in titles.items()
+    ]

@@ -1,127 +1,189 @@
-"""Gathers like signals into monitors, each with a baseline and a budget that suit its pace."""
+"""Gathers like signals into monitors, each with limits and a budget that suit its length."""
 
 import math
 import re
 from collections import defaultdict
-from collections.abc import Iterable, Iterator, Sequence
-from contextlib import suppress
-from itertools import chain, count
+from collections.abc import Collection, Iterable, Iterator
 from typing import Any, NamedTuple
 
-from monitord.cli.init.signals import LEAST_BASELINE, Signal, baseline_length
+from monitord.cli.init.signals import (
+    LEAST_BASELINE,
+    MEASUREMENT,
+    Signal,
+    baseline_length,
+    can_keep_learning,
+)
 from monitord.cli.init.subgroups import stem_of
-from monitord.ingest.labels import label_text
-from monitord.ingest.rejection import RejectError
-from monitord.ingest.routing import TopicTree, filter_levels
-from monitord.ingest.sparkplug.host import is_pattern
+from monitord.cli.init.table import words_of
+from monitord.cli.init.topics import cover, kind_of, label_name, pattern_of, unused
 from monitord.ingest.times import DAY
-from monitord.settings.topics import RESERVED_LABELS
+from monitord.settings.topics import RESERVED_LABELS, captures
 
-_LIVE_BASELINE = 500  # where the file is too short to give one
+_LIVE_BASELINE = 500  # where there is too little to give one
 _FEWEST_POINTS, _MOST_POINTS = 1000, 1e8  # between false alarms
+_FEWEST_LEARNING_POINTS = 100
+_NAMELESS = ("", "value", "val", "v")  # fields that do not say what they hold
 
 
 class Proposal(NamedTuple):
     keys: dict[str, Any]  # of the monitor
     comments: dict[str, str]  # by key
+    signals: list[Signal]  # what it should read
 
 
-def propose(signals: Iterable[Signal], topics: Sequence[str]) -> Iterator[Proposal]:
-    """`topics` are all that the file has, so that a wildcard catches none that is not meant."""
+def propose(signals: Iterable[Signal], topics: Collection[str]) -> Iterator[Proposal]:
+    """`topics` are all that there were, so that a wildcard catches none that is not meant."""
     alike: dict[Any, list[Signal]] = defaultdict(list)
     for signal in signals:
         table, levels = signal.table, (signal.table.topic or "").split("/")
         # A bare number says what it is only by its topic's last level.
-        last = re.sub(r"\d+", "", levels[-1]) if signal.field in ("$", "value", None) else ""
-        shape = levels[0], len(levels), last, table.time, table.records, *signal.tags
-        alike[shape, signal.field, signal.choice].append(signal)
+        last = kind_of(levels[-1]) if _is_nameless(signal) and not signal.tags else ""
+        source = levels[0], len(levels), last, table.records, *table.where.items(), *signal.tags
+        alike[source, _time(signal), signal.field, signal.choice].append(signal)
     names: set[str] = set()
     for group in alike.values():
-        for topic, part in _by_pattern(group, topics):
-            yield _proposal(topic, part, names)
+        for topic, matched in _by_pattern(group, topics):
+            parts = _by_unit(matched)
+            for part in parts:
+                yield _proposal(topic, part, names, by_unit=len(parts) > 1)
+
+
+def _is_nameless(signal: Signal) -> bool:
+    return not isinstance(signal.field, tuple) and words_of(signal.field or "") in _NAMELESS
+
+
+def _time(signal: Signal) -> str | None:
+    return signal.table.own_times.get(str(signal.field), signal.table.time)
 
 
 def _by_pattern(
-    group: list[Signal], topics: Sequence[str]
+    group: list[Signal], topics: Collection[str]
 ) -> Iterator[tuple[str | None, list[Signal]]]:
-    by_topic: dict[str | None, list[Signal]] = defaultdict(list)
+    by_topic: dict[str, list[Signal]] = defaultdict(list)
     for signal in group:
-        by_topic[signal.table.topic].append(signal)
-    own = [topic for topic in by_topic if topic is not None]
-    if len(own) > 1:
-        tree: TopicTree[bool] = TopicTree()
-        tree.at(filter_levels(pattern := _pattern(own))).append(True)
-        kinds = {topic.split("/")[2] for topic in own if is_pattern(topic)}
-        if len(kinds) < 2 and sum(bool(tree.match(topic)) for topic in topics) == len(own):
-            yield pattern, group
+        if signal.table.topic is None:
+            yield None, group
             return
-    for topic, part in by_topic.items():
-        yield None if topic is None else _pattern([topic]), part
+        by_topic[signal.table.topic].append(signal)
+    for own in cover(list(by_topic), topics):
+        row = by_topic[own[0]][0].table.rows[0]
+        echoes = {raw: words_of(name) for name, raw in row.items() if type(raw) is str}
+        yield pattern_of(own, echoes), [signal for topic in own for signal in by_topic[topic]]
 
 
-def _pattern(topics: Sequence[str]) -> str:
-    """A wildcard also stands for a level that a pattern cannot spell."""
-    columns = zip(*(topic.split("/") for topic in topics), strict=True)
-    return "/".join(
-        levels[0]
-        if len(set(levels)) == 1 and not re.search("[{}+#]", levels[0])
-        else f"{{level{at}}}"
-        for at, levels in enumerate(columns, 1)
-    )
+def _by_unit(signals: list[Signal]) -> list[list[Signal]]:
+    """A monitor has one unit. Where a field gives each signal's, `where` can tell them apart."""
+    fields = {signal.unit_field for signal in signals}
+    if len(fields) > 1 or None in fields:
+        return [signals]
+    by_unit = defaultdict(list)
+    for signal in signals:
+        by_unit[str(signal.unit).casefold()].append(signal)
+    return list(by_unit.values())
 
 
-def _proposal(topic: str | None, signals: list[Signal], names: set[str]) -> Proposal:
-    table, tags, field, choice, _ = signals[0]
-    keys: dict[str, Any] = {"name": _unused(_name(topic, _subject(signals)), names)}
-    comments = {"chart": choice.reason}
-    optional = {"topic": topic, "records": table.records, "value": field, "time": table.time}
-    keys |= {key: value for key, value in optional.items() if value not in (None, "$")}
-    if unit := table.units.get(field[0] if isinstance(field, tuple) else field or ""):
-        keys["unit"] = unit
-    if topic and "{" in topic:
-        comments["topic"] = "Each match is a stream. Rename the wildcards to what they stand for."
-    if tags:
-        taken = set(RESERVED_LABELS)
-        keys["labels"] = {_unused(_label(tag), taken): tag for tag in tags}
-        comments["labels"] = "Each value is a stream with its own baseline."
-        if where := _narrowing(signals):
-            keys["where"] = where
+def _proposal(topic: str | None, signals: list[Signal], names: set[str], by_unit: bool) -> Proposal:
+    first = signals[0]
+    table, choice = first.table, first.choice
+    keys: dict[str, Any] = {"name": unused(_name(topic, _subject(signals, by_unit)), names)}
+    comments = {}
+    several = isinstance(first.field, tuple) and choice.n == 1
+    optional = {
+        "topic": topic,
+        "records": table.records,
+        "sensors" if several else "value": None if first.field == "$" else first.field,
+        "time": _time(first),
+        "unit": first.unit if len({signal.unit for signal in signals}) == 1 else None,
+    }
+    # A payload that is an array of objects is a batch without saying so.
+    if table.records == "$" and str(first.field)[0] not in "[$":
+        del optional["records"]
+    keys |= {key: value for key, value in optional.items() if value is not None}
+    if topic and captures(topic):
+        seen = len({signal.table.topic for signal in signals})
+        comments["topic"] = f"Each match is a stream with its own limits: {seen:,} so far."
+    if first.tags:
+        taken = {*RESERVED_LABELS, *filter(None, captures(topic or ""))}
+        keys["labels"] = {unused(label_name(tag), taken): tag for tag in first.tags}
+        comments["labels"] = "Each value is a stream with its own limits."
+    where = {flag: _as_written(good) for flag, good in table.where.items()}
+    if where:
+        comments["where"] = "The other rows hold no good reading."
+    where |= {first.unit_field: first.unit} if by_unit and first.unit_field else {}
+    if where := where | _narrowing(signals, first.unit_field if by_unit else None):
+        keys["where"] = where
     keys |= dict(choice.keys)
+    _add_limits(Proposal(keys, comments, signals), several)
+    return Proposal(keys, comments, signals)
+
+
+def _add_limits(proposal: Proposal, several: bool) -> None:
+    keys, comments, signals = proposal
+    table, choice = signals[0].table, signals[0].choice
+    typical = sorted(signals, key=lambda signal: len(signal.times))[len(signals) // 2]
+    sensor = several or choice.chart == MEASUREMENT.chart
+    # Several sensors take twice as long to warm up.
+    if sensor and can_keep_learning(table, typical.times[:: 2 if several else 1]):
+        if choice != MEASUREMENT:
+            comments["sensors" if several else "name"] = choice.reason
+        paces = _paces(signals, _LIVE_BASELINE)
+        if any(30 * DAY / pace < _FEWEST_LEARNING_POINTS for pace in paces if pace > 0):
+            keys["false_alarms"], comments["false_alarms"] = _budget(paces)
+        return
     keys["chart"] = {"type": choice.chart} | ({"n": choice.n} if choice.n > 1 else {})
-    lengths = sorted(len(signal.times) for signal in signals)
+    comments["chart"] = choice.reason
+    lengths = sorted(len(signal.times) for signal in signals if not table.live)
     readings = next((length for length in lengths if length > LEAST_BASELINE), 0)
     learn = baseline_length(readings) if readings else _LIVE_BASELINE
-    if isinstance(field, tuple):
+    if isinstance(typical.field, tuple) and not several:
         usual = LEAST_BASELINE * choice.n  # a chart of subgroups wants that many rows
         learn = max(learn, usual if readings > usual else 2 * choice.n)
+    learn = max(learn, 2 * choice.n)
     keys["baseline"] = {"learn": learn - learn % choice.n}
-    comments["baseline"] = (
-        f"Of {readings:,} in the file. These first ones must show normal running."
-        if readings
-        else "The file is too short for this, so its replay will only learn."
-    )
-    keys["false_alarms"], comments["false_alarms"] = _budget(signals, learn)
-    return Proposal(keys, comments)
+    comments["baseline"] = "These first readings must show normal running."
+    if readings:
+        comments["baseline"] = f"Of {readings:,} in the file. {comments['baseline']}"
+    elif not table.live:
+        comments["baseline"] = "The file is too short for this, so its replay will only learn."
+    if sensor and math.isfinite(typical.times[0]):
+        comments["baseline"] += " For `run`, delete `chart` and `baseline` to keep learning."
+    keys["false_alarms"], comments["false_alarms"] = _budget(_paces(signals, learn))
 
 
-def _narrowing(signals: list[Signal]) -> dict[str, list[str]]:
+def _as_written(labels: tuple[str, ...]) -> Any:
+    """`true` and `192` need no quotes in `where`."""
+    plain = {"true": True, "false": False}
+    values = [
+        int(text) if re.fullmatch(r"0|[1-9][0-9]{0,9}", text) else plain.get(text, text)
+        for text in labels
+    ]
+    return values[0] if len(values) == 1 else values
+
+
+def _narrowing(signals: list[Signal], unit_field: str | None) -> dict[str, list[str]]:
     """The `where` that leaves out the table's other tags, which need another chart or none."""
     tables = {id(signal.table): signal.table for signal in signals}.values()
     where = {}
     for tag in signals[0].tags:
         own = dict.fromkeys(signal.tags[tag] for signal in signals)
-        present = set()
-        for row in chain.from_iterable(table.rows for table in tables):
-            with suppress(RejectError):
-                present.add(label_text(row.get(tag)))
+        present = {
+            label
+            for table in tables
+            for label, unit in zip(table.labels(tag), table.labels(unit_field or tag), strict=True)
+            if label is not None and (unit_field is None or unit == signals[0].unit)
+        }
         if len(present) > len(own):
             where[tag] = list(own)
     return where
 
 
-def _budget(signals: list[Signal], learn: int) -> tuple[dict[str, Any], str]:
+def _paces(signals: list[Signal], learn: int) -> list[float]:
+    """The seconds between each stream's points."""
     spans = [(signal.times[: learn + 1], signal.choice.n) for signal in signals]
-    paces = [n * (times[-1] - times[0]) / (len(times) - 1) for times, n in spans if times[1:]]
+    return [n * (times[-1] - times[0]) / (len(times) - 1) for times, n in spans if times[1:]]
+
+
+def _budget(paces: list[float]) -> tuple[dict[str, Any], str]:
     if paces and all(0 < pace < math.inf for pace in paces):
         for days in (30, 1):
             if all(_FEWEST_POINTS <= days * DAY / pace <= _MOST_POINTS for pace in paces):
@@ -129,30 +191,26 @@ def _budget(signals: list[Signal], learn: int) -> tuple[dict[str, Any], str]:
     return {"arl": _FEWEST_POINTS}, "Points between false alarms. In time, write {every: 30d}."
 
 
-def _subject(signals: list[Signal]) -> str | None:
-    """In a long table every signal is called `value`, so a tag says more."""
-    field, tags = signals[0].field, signals[0].tags
-    if isinstance(field, tuple):
-        return stem_of(field[0]) or "subgroups"
-    if not tags or (field or "").lower() != "value":
-        return field
-    return " ".join(tags.values()) if len(signals) == 1 else field
+def _subject(signals: list[Signal], by_unit: bool) -> list[str]:
+    """The words that say what a monitor reads. In a long table a tag says more than `value`."""
+    first = signals[0]
+    array = [] if first.table.records in (None, "$") or first.tags else [first.table.records or ""]
+    if isinstance(first.field, tuple):
+        return [
+            *array,
+            (stem_of(first.field[0]) or "subgroups") if first.choice.n > 1 else "together",
+        ]
+    field = re.sub(r"(?i)\.(value|val|v)$", "", first.field or "")
+    if field.casefold() not in (*_NAMELESS, "$"):
+        return [*array, field]
+    if first.tags and len(signals) == 1:
+        return list(first.tags.values())
+    own = [first.field or "events"] if first.table.topic is None else []
+    return [*array, *own, *([first.unit or ""] if by_unit else [])]
 
 
-def _name(topic: str | None, field: str | None) -> str:
+def _name(topic: str | None, words: list[str]) -> str:
     fixed = [level for level in (topic or "").split("/") if not level.startswith("{")]
-    words = [] if field in ("$", "value", None) and topic else [field or "events"]
     words = list(dict.fromkeys([*fixed[-1 if words else -2 :], *words]))
-    slug = re.sub(r"\W+", "_", "_".join(words).lower())
-    return slug.strip("_")[:60] or "signal"
-
-
-def _label(tag: str) -> str:
-    slug = re.sub(r"[^a-z0-9]+", "_", tag.lower()).strip("_")[:50]
-    return slug if slug[:1].isalpha() else f"tag{slug}"
-
-
-def _unused(name: str, taken: set[str]) -> str:
-    candidates = (f"{name}_{number}" if number > 1 else name for number in count(1))
-    taken.add(free := next(each for each in candidates if each not in taken))
-    return free
+    slug = re.sub(r"[\W_]+", "_", "_".join(words).lower())
+    return slug.strip("_")[-60:] or "signal"

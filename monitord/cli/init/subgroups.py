@@ -1,17 +1,40 @@
-"""Recognises the columns, such as x1 to x5, across which a row holds one subgroup."""
+"""Recognises subgroups: down a column that numbers them, or across columns such as x1 to x5."""
 
 import math
 import re
-from collections import defaultdict
+from collections import Counter, defaultdict
 from collections.abc import Iterable, Iterator
+from itertools import groupby
 
 import numpy as np
 from numpy.typing import NDArray
+
+from monitord.cli.init.splits import SUBGROUP_NAME
+from monitord.cli.init.table import Table, words_of
 
 _MOST_COLUMNS = 25
 _LEAST_READINGS = 5  # in each column
 # Only a unit in brackets may follow the number: `Accelerometer1RMS` names a sensor.
 _NUMBERED = re.compile(r"(?P<stem>.*?)(?<![0-9])(?P<number>[0-9]{1,2})(?P<unit> ?[(\[].*[)\]])?")
+
+
+def subgroup_column(table: Table) -> tuple[str, int] | None:
+    """The field that gives each run of a few rows a new name or number, and the rows in a run."""
+    for name in sorted(table.fields, key=lambda name: not SUBGROUP_NAME.fullmatch(words_of(name))):
+        if len({str(row.get(name)) for row in table.rows[:50]}) > 40 or name in table.context:
+            continue
+        runs = [(key, len(list(run))) for key, run in groupby(filter(None, table.labels(name)))]
+        if len(runs) < 10:
+            continue
+        n, count = Counter(length for _, length in runs).most_common(1)[0]
+        numbers = table.numbers(name)[np.isfinite(table.numbers(name))]
+        # A slow analyser also holds each value for a few rows, but does not count up.
+        numbered = (numbers % 1 == 0).all() and (np.diff(numbers) >= 0).all()
+        evident = numbered and len({key for key, _ in runs}) == len(runs)
+        regular = 2 <= n <= _MOST_COLUMNS and count >= 0.8 * len(runs)
+        if regular and (evident or SUBGROUP_NAME.fullmatch(words_of(name))):
+            return name, n
+    return None
 
 
 def stem_of(name: str) -> str:
@@ -57,3 +80,16 @@ def measure_alike(cells: NDArray[np.float64], baseline: int) -> bool:
     within = np.nanvar(cells[:baseline], axis=1, ddof=1).mean()
     between = np.nanmean(cells[:baseline], axis=1).var(ddof=1) * cells.shape[1]
     return bool(like_means and like_spreads and between < 9 * within)
+
+
+def lie_in_columns(cells: NDArray[np.float64]) -> bool:
+    """Whether a short, wide table runs from left to right, with a subgroup in each column."""
+    rows, columns = cells.shape
+    if columns < max(10, 1.5 * rows) or rows > _MOST_COLUMNS:
+        return False
+    if rows < 2:
+        return True
+    # Different sensors would stand much further apart than the readings of any one.
+    within = np.median(np.nanstd(cells, axis=0, ddof=1))
+    levels = np.nanmean(cells, axis=0)
+    return bool(np.median(np.abs(np.diff(levels))) < 3 * within)

@@ -1,22 +1,26 @@
-"""Takes the start of any file into memory, as one table for each topic."""
+"""Takes the start of any file into memory, as tables."""
 
 import math
-from collections.abc import Iterable, Iterator
+from collections import defaultdict
+from collections.abc import Iterable
 from contextlib import suppress
-from itertools import islice
+from dataclasses import replace
 from typing import Any
 
-from msgspec import Struct
+import numpy as np
 
+from monitord.cli.init.documents import needs_tables, parsed_time, spread_arrays, tables_of
+from monitord.cli.init.table import MAX_FIELDS, Row, Table
 from monitord.common.errors import InputError
+from monitord.common.text import duration
 from monitord.engine.inputs import NO_TIME
 from monitord.ingest.files import columns
 from monitord.ingest.files.layout import fold
 from monitord.ingest.files.reading import messages
-from monitord.ingest.files.source import Block, Source, cell
+from monitord.ingest.files.source import Source, cell
 from monitord.ingest.files.tables import payload_of, topic_of
 from monitord.ingest.files.time_columns import other_half, time_column, time_reader
-from monitord.ingest.paths import Getter, leaves
+from monitord.ingest.paths import Getter
 from monitord.ingest.payloads import parse_payload
 from monitord.ingest.rejection import RejectError
 from monitord.ingest.sparkplug import wire as sparkplug_wire
@@ -27,30 +31,18 @@ from monitord.settings.mqtt import Mqtt
 
 MAX_CELLS = 500_000
 MAX_TOPICS = 2_000
-MAX_FIELDS = 1_000
-
-Row = dict[str, Any]
-
-
-class Table(Struct):
-    topic: str | None
-    rows: list[Row] = []
-    times: list[float] = []  # `NO_TIME` for a row without one
-    time: str | None = None  # the column or field that they come from
-    records: str | None = None
-    decimals: dict[str, str | None] = {}
-    units: dict[str, str | None] = {}
-
-    @property
-    def fields(self) -> list[str]:
-        return list(dict.fromkeys(name for row in self.rows for name in row))[:MAX_FIELDS]
+_WRONG_CLOCK = 600.0  # seconds between a live stamp and its arrival
+RETAINED = "only a retained message came, which is never a reading; listen for longer"
 
 
 class Survey:
-    def __init__(self, source: Source) -> None:
-        self.tables: dict[str | None, Table] = {}
+    def __init__(self, source: Source, live: bool = False) -> None:
+        self.tables: list[Table] = []
+        self.topics: dict[str, None] = {}  # all that had live traffic
         self.left_out: dict[str, str] = {}  # the reason for each
         self.notes: list[str] = []
+        self.rows = 0  # or messages, that were looked at
+        self._live = live
         self._cells = 0
         self._declared: dict[tuple[str, int | str], tuple[str, int]] = {}
         if source.kind == "recording" or (source.find("topic") and source.find("payload")):
@@ -59,58 +51,59 @@ class Survey:
             self._read_rows(source)
         if source.kind == "workbook" and source.remark:
             self.notes.append(f"These are the columns{source.remark}.")
-        if self._full:
-            count = sum(len(table.rows) for table in self.tables.values())
-            self.notes.append(f"Only the first {count:,} rows were looked at.")
+        if self.full:
+            self.notes.append(f"Only the first {self.rows:,} rows or messages were looked at.")
 
     @property
-    def _full(self) -> bool:
-        return self._cells >= MAX_CELLS or len(self.tables) > MAX_TOPICS
+    def full(self) -> bool:
+        return self._cells >= MAX_CELLS or len(self.topics) > MAX_TOPICS
 
-    def _add(self, topic: str | None, row: Row, time: float) -> Table:
-        table = self.tables.get(topic) or self.tables.setdefault(topic, Table(topic))
-        table.rows.append(row)
-        table.times.append(time)
-        self._cells += 1 + sum(len(raw) if type(raw) is list else 1 for raw in row.values())
-        return table
+    def _count(self, record: Any) -> None:
+        self.rows += 1
+        self._cells += _size(record)
 
     def _read_rows(self, source: Source) -> None:
-        topic = source.find("topic")
-        if source.kind == "json" and not topic and _batch(source.sample[0])[0] is not None:
+        topic, payload = source.find("topic"), source.find("payload")
+        if source.kind == "json" and not topic and any(map(needs_tables, source.sample[:20])):
             self._read_documents(source.records())
             return
-        payload = source.find("payload")
         if payload and str(cell(payload, source.sample[0])).startswith('{"'):
             self._read_documents(payload_of(payload, record) for record in source.records())
             return
         time = time_column(source, {"topic"})
         clock = self._clock(source, time)
-        getters, decimals, units = {}, {}, {}
+        getters, blank = {}, Table(None, time=time if clock else None)
         timing = (time, time and other_half(source, time))
         for name in filter(None, source.columns[:MAX_FIELDS]):
             try:
                 if name == "$" and source.kind != "json":
                     self.left_out[name] = "in `value` that means a whole payload; rename it"
                 elif name not in timing and fold(name) != "topic":
-                    decimals[name] = columns.decimal_mark(source, name)
-                    units[name] = columns.unit_of(source, get := source.require(name))
+                    blank.decimals[name] = columns.decimal_mark(source, name)
+                    blank.units[name] = columns.unit_of(source, get := source.require(name))
                     getters[name] = columns.without_unit(source, get)
             except InputError as error:
                 self.left_out[name] = str(error).removeprefix(f"{source.name}: ")
+        tables: dict[str | None, Table] = {}
         for record in source.records():
-            row = {name: cell(get, record) for name, get in getters.items()}
-            when = _parsed(clock[1], cell(clock[0], record)) if clock else NO_TIME
-            table = self._add(topic_of(topic, record) if topic else None, row, when)
-            table.time, table.decimals, table.units = time if clock else None, decimals, units
-            if self._full:
+            key = topic_of(topic, record) if topic else None
+            if key not in tables:
+                tables[key] = replace(blank, topic=key, rows=[], times=[])
+                self.topics |= {} if key is None else {key: None}
+            tables[key].rows.append(
+                row := {name: cell(get, record) for name, get in getters.items()}
+            )
+            tables[key].times.append(
+                parsed_time(clock[1], cell(clock[0], record)) if clock else NO_TIME
+            )
+            self._count(row)
+            if self.full:
                 break
-        for table in self.tables.values():
-            known = [time for time in table.times if not math.isnan(time)]
-            if not known:
+        for table in tables.values():
+            spread_arrays(table)
+            if all(map(math.isnan, table.times)):
                 table.time = None
-            elif known[0] > known[-1] and known == sorted(known, reverse=True):
-                table.rows.reverse()
-                table.times.reverse()
+            self.tables.append(_in_order(table))
 
     def _clock(self, source: Source, name: str | None) -> tuple[Getter, TimeParser] | None:
         try:
@@ -120,41 +113,68 @@ class Survey:
             return None
 
     def _read_documents(self, bodies: Iterable[Any]) -> None:
+        parsed = []
         for body in bodies:
             with suppress(RejectError):
-                parsed = parse_payload(body) if isinstance(body, bytes) else body
-                self._add_document(None, parsed, NO_TIME)
-            if self._full:
+                parsed.append(parse_payload(body) if isinstance(body, bytes) else body)
+                self._count(parsed[-1])
+            if self.full:
                 break
-        for table in self.tables.values():
-            _use_own_times(table)
+        self.tables = list(map(_in_order, tables_of(None, parsed, [NO_TIME] * len(parsed))))
 
     def _read_messages(self, source: Source) -> None:
-        ours = (f"{Mqtt().prefix}/alarms/", "$")
+        bodies: dict[str, list[Any]] = defaultdict(list)
+        arrivals: dict[str, list[float]] = defaultdict(list)
+        unread: dict[str, str] = {}
         for item in messages(source):
-            if not isinstance(item, Message) or item.retained or item.topic.startswith(ours):
+            if not isinstance(item, Message) or item.topic.startswith("$"):
                 continue
-            with suppress(RejectError):  # `replay` will report it
-                if is_pattern(item.topic):
-                    self._add_sparkplug(item)
-                else:
-                    self._add_document(item.topic, parse_payload(item.payload), item.arrival)
-            if self._full:
+            topic, body = self._body(item)
+            if isinstance(body, _Unread):
+                if body != RETAINED or len(unread) < MAX_TOPICS:
+                    unread[topic] = body
+                self._count(None)
+            else:
+                bodies[topic].append(body)
+                arrivals[topic].append(item.arrival)
+                self._count(body)
+            if not item.retained:
+                self.topics[topic] = None
+            if self.full:
                 break
-        for topic, table in self.tables.items():
-            if not is_pattern(topic):
-                _use_own_times(table)
+        self.left_out |= {topic: str(why) for topic, why in unread.items() if topic not in bodies}
+        for topic, times in arrivals.items():
+            if is_pattern(topic):
+                tables = [Table(topic, rows=bodies[topic], times=times)]
+            else:
+                tables = tables_of(topic, bodies[topic], times)
+            if not any(table.fields for table in tables):
+                self.left_out[topic] = "empty"
+            for table in tables:
+                table.live = self._live
+                self._check_clock(table, times)
+            self.tables += tables
 
-    def _add_document(self, topic: str | None, body: Any, arrival: float) -> None:
-        path, batch = _batch(body)
-        outer = {name: raw for name, raw in _fields(body).items() if name != path} if path else {}
-        for record in batch:
-            self._add(topic, outer | _fields(record), arrival).records = path
+    def _body(self, message: Message) -> tuple[str, Any]:
+        """The topic that a monitor would name, and what the message holds."""
+        topic = message.topic
+        if message.retained:
+            return topic, _Unread(RETAINED)
+        if topic.startswith(f"{Mqtt().prefix}/alarms/"):
+            return f"{Mqtt().prefix}/alarms/#", _Unread("monitord's own alarms")
+        # The causes quote no payload, since any topic of a broker may carry a secret.
+        try:
+            if is_pattern(topic):
+                return self._sparkplug(message)
+            return topic, parse_payload(message.payload)
+        except RejectError:
+            expected = "Sparkplug B" if is_pattern(topic) else "text or whole JSON"
+            return topic, _Unread(f"its payload is not {expected}")
 
-    def _add_sparkplug(self, message: Message) -> None:
+    def _sparkplug(self, message: Message) -> tuple[str, Any]:
         levels = message.topic.split("/")
         if len(levels) < 4 or levels[2][1:] not in ("BIRTH", "DATA"):
-            return
+            return message.topic, _Unread("Sparkplug's own traffic, which holds no readings")
         topic = "/".join([*levels[:2], f"{levels[2][0]}DATA", *levels[3:]])
         row: Row = {}
         for metric in sparkplug_wire.parse(message.payload).metrics:
@@ -164,52 +184,42 @@ class Survey:
                 if metric.HasField("alias"):
                     self._declared[topic, metric.alias] = name, metric.datatype
             name, datatype = self._declared.get((topic, name or metric.alias), (name, 0))
-            for path, member in sparkplug_wire.members(name, metric) if name else ():
+            if not name:
+                why = "only a birth names its metrics; restart the node while `init` listens"
+                return topic, _Unread(why)
+            for path, member in sparkplug_wire.members(name, metric):
                 with suppress(RejectError):
                     row[path] = sparkplug_wire.value_of(member, member.datatype or datatype)
         row.pop("bdSeq", None)
-        self._add(topic, row, message.arrival)
+        return topic, row
+
+    def _check_clock(self, table: Table, arrivals: list[float]) -> None:
+        """A live stamp that is far from its arrival has the wrong zone, or was never set."""
+        arrived = [arrivals[at] for at in table.messages] or arrivals
+        if table.live and table.time:
+            distance = float(np.nanmin(np.abs(np.subtract(table.times, arrived))))
+            if distance > _WRONG_CLOCK:
+                self.left_out[table.title(table.time)] = (
+                    f"a time {duration(float(f'{distance:.2g}'))} from its arrival, which is used "
+                    "instead; mend the clock, or set `time` and `timezone`"
+                )
+                table.time, table.own_times, table.times = None, {}, arrived
 
 
-class _Rows(Source):
-    """Payloads as a table, so that their time is found as a file's is."""
-
-    kind = "json"
-
-    def __init__(self, table: Table) -> None:
-        self.columns, self._rows = table.fields, table.rows
-
-    def blocks(self) -> Iterator[Block]:
-        yield Block(range(len(self._rows)), self._rows)
-
-    def getter(self, column: str) -> Getter:
-        return lambda row: row[column]
+class _Unread(str):
+    """Why a message gives nothing."""
 
 
-def _use_own_times(table: Table) -> None:
-    name, parser = time_column(_Rows(table), {"$"}), TimeParser()
-    times = [_parsed(parser, row.get(name)) for row in table.rows] if name else []
-    # A small number is a counter or an uptime, which says less than the time of arrival.
-    if sum(abs(time) > 1e8 for time in times) > 0.9 * len(table.rows):
-        table.time, table.times = name, times
-        for row in table.rows:
-            row.pop(name or "", None)
+def _size(node: Any, depth: int = 8) -> int:
+    """How many cells a record holds, itself included."""
+    if depth and isinstance(node, dict | list):
+        children = node.values() if isinstance(node, dict) else node
+        return 1 + sum(_size(child, depth - 1) for child in children)
+    return 1
 
 
-def _parsed(parser: TimeParser, raw: Any) -> float:
-    try:
-        return parser.parse(raw)
-    except RejectError:
-        return NO_TIME
-
-
-def _fields(record: Any) -> Row:
-    return dict(islice(leaves(record), MAX_FIELDS))
-
-
-def _batch(body: Any) -> tuple[str | None, list[Any]]:
-    """The path of the array of records in a message, if it has one, and its records."""
-    for path, raw in _fields(body).items():
-        if type(raw) is list and dict in map(type, raw):
-            return None if path == "$" else path, raw
-    return None, [body]
+def _in_order(table: Table) -> Table:
+    """The rows as `replay` takes them: by their times, where all have one."""
+    if math.isnan(sum(table.times)) or table.times == sorted(table.times):
+        return table
+    return table.part(sorted(range(len(table.times)), key=table.times.__getitem__))

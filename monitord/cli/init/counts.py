@@ -1,0 +1,84 @@
+"""Tells counts, running totals and sample sizes from measurements that are whole numbers."""
+
+import re
+from collections.abc import Mapping, Sequence
+from itertools import pairwise
+
+import numpy as np
+
+from monitord.cli.init.table import Numbers, words_of
+
+COUNT_NAME = re.compile(r"\b(count|defect|reject|error|fault|flaw|scrap|fail|nonconform|total)")
+SIZE_NAME = re.compile(r"n|(sample |lot )?size|tested|inspected|checked")
+LARGE_COUNT = 20  # a CUSUM for counts is slow to design above this, and gains little
+
+
+def is_whole(values: Numbers) -> bool:
+    return bool(len(values) and (values >= 0).all() and (values % 1 == 0).all())
+
+
+def is_total(values: Sequence[float], least_rises: int) -> bool:
+    """Whether this is a running total: it falls only rarely, and most of the way to zero."""
+    rises = sum(later > earlier for earlier, later in pairwise(values))
+    falls = [later / earlier for earlier, later in pairwise(values) if later < earlier]
+    return rises >= least_rises and len(falls) <= rises / 10 and max(falls, default=0) < 0.5
+
+
+def vary_like_counts(name: str, start: Numbers) -> bool:
+    dispersion = start.var(ddof=1) / start.mean()  # 1 for Poisson counts
+    small = dispersion > 0.5 and start.mean() < LARGE_COUNT / 2
+    return bool(dispersion < 2 and (COUNT_NAME.search(words_of(name)) or small))
+
+
+def sample_size(columns: Mapping[str, Numbers], baseline: int) -> str | None:
+    """Which of a table's columns of numbers, ids aside, is the size of each row's sample.
+
+    Unless its name says so, all the others must be counts in proportion to it, or their shares.
+    """
+    whole = {name: column for name, column in columns.items() if is_whole(_known(column))}
+    sizes = [name for name, column in whole.items() if np.nanmin(column) >= 1]
+    for name in sizes:
+        if SIZE_NAME.fullmatch(words_of(name)) and len(columns) > 1:
+            return name
+    for name in sorted(sizes, key=lambda name: -np.nanmean(whole[name])):
+        size = whole[name]
+        counts = [whole[other] for other in whole if other != name]
+        shares = (columns[other] for other in columns.keys() - whole.keys())
+        if (
+            counts
+            and all(_in_proportion(count[:baseline], size[:baseline]) for count in counts)
+            and all(any(_is_share(share, count / size) for count in counts) for share in shares)
+        ):
+            return name
+    return None
+
+
+def _known(column: Numbers) -> Numbers:
+    return column[np.isfinite(column)]
+
+
+def _in_proportion(counts: Numbers, sizes: Numbers) -> bool:
+    """Whether the counts scatter around a share of the sizes as chance would make them."""
+    both = np.isfinite(counts + sizes)
+    counts, sizes = counts[both], sizes[both]
+    if len(counts) < 8 or np.ptp(counts) == 0:
+        return False
+    rate = counts.sum() / sizes.sum()
+    items = (counts <= sizes).all() and rate < 1
+    errors = (counts - rate * sizes) / np.sqrt(rate * sizes * (1 - rate if items else 1))
+    # Sensors wander, and so stay near their last reading. Samples are drawn afresh.
+    fresh = np.mean(np.diff(errors) ** 2) > 0.8 * np.mean(errors**2)
+    # Two columns of small counts are not each other's sizes, unless one follows the other.
+    evident = (items and rate < 0.35) or np.ptp(sizes) == 0
+    return bool(
+        fresh
+        and 0.3 < np.mean(errors**2) < 5
+        and (evident or np.corrcoef(counts, sizes)[0, 1] > 2.5 / np.sqrt(len(counts)))
+    )
+
+
+def _is_share(column: Numbers, share: Numbers) -> bool:
+    both = np.isfinite(column + share)
+    column, share = column[both], share[both]
+    varies = len(share) > 2 and np.ptp(column) > 0 and np.ptp(share) > 0
+    return bool(varies and abs(np.corrcoef(column, share)[0, 1]) > 0.98)

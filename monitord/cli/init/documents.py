@@ -1,0 +1,191 @@
+"""JSON values to tables: one for their own fields, and one for each array of records in them."""
+
+import math
+from collections import Counter
+from collections.abc import Iterator, Sequence
+from itertools import islice
+from typing import Any
+
+import numpy as np
+
+from monitord.cli.init.splits import splits_levels, tag_fields
+from monitord.cli.init.table import MAX_FIELDS, Row, Table, companion
+from monitord.engine.inputs import NO_TIME
+from monitord.ingest.files.source import Block, Source
+from monitord.ingest.files.time_columns import time_column
+from monitord.ingest.paths import Getter, leaves
+from monitord.ingest.rejection import RejectError
+from monitord.ingest.times import DAY, TimeParser
+
+_MOST_PLACES = 32  # a longer array is a waveform or a burst of readings
+_MOST_ARRAYS = 200
+_EPOCHS = 9.5e8, 4.1e9  # the years 2000 to 2099
+
+
+def tables_of(topic: str | None, bodies: Sequence[Any], arrivals: Sequence[float]) -> list[Table]:
+    own = Table(topic, times=list(arrivals))
+    batches: dict[str, Table] = {}
+    for number, body in enumerate(bodies):
+        own.rows.append(_plain_fields(body))
+        for path, records in islice(_batches(body), _MOST_ARRAYS):
+            batch = batches.setdefault(path, Table(topic, path))
+            batch.rows += map(_plain_fields, records)
+            batch.messages += [number] * len(records)
+    for path, batch in list(batches.items()):
+        batch.times = [arrivals[number] for number in batch.messages]
+        spread_arrays(batch)
+        if _named_by_place(batch):
+            for row, number, place in zip(batch.rows, batch.messages, _places(batch), strict=True):
+                own.rows[number] |= {_join(f"{path}[{place}]", k): raw for k, raw in row.items()}
+            del batches[path]
+    spread_arrays(own)
+    tables = [own, *(_with_message(batch, own) for batch in batches.values())]
+    for table in tables:
+        _use_own_times(table)
+    return [table for table in tables if table.fields]
+
+
+def needs_tables(record: Any) -> bool:
+    """Whether a file's record is more than one row of plain cells."""
+    return any(type(raw) is list for raw in _fields(record).values())
+
+
+def _fields(record: Any) -> Row:
+    return dict(islice(leaves(record), MAX_FIELDS))
+
+
+def _holds_records(raw: Any) -> bool:
+    return type(raw) is list and (not raw or any(type(item) in (dict, list) for item in raw))
+
+
+def _plain_fields(record: Any) -> Row:
+    return {name: raw for name, raw in _fields(record).items() if not _holds_records(raw)}
+
+
+def _join(path: str, field: str) -> str:
+    path = path.removeprefix("$")
+    if field == "$" or not path:
+        return path or field
+    return f"{path}{field}" if field.startswith("[") else f"{path}.{field}"
+
+
+def _batches(node: Any, prefix: str = "$", depth: int = 3) -> Iterator[tuple[str, list[Any]]]:
+    """Each array of records with its path, those inside the records of another too."""
+    for name, raw in _fields(node).items():
+        if depth and raw and _holds_records(raw):
+            yield (path := _join(prefix, name)), raw
+            for place, record in enumerate(raw[:_MOST_ARRAYS]):
+                yield from _batches(record, f"{path}[{place}]", depth - 1)
+
+
+def _places(batch: Table) -> list[int]:
+    """Where each record stands in its array."""
+    first: dict[int, int] = {}
+    return [at - first.setdefault(number, at) for at, number in enumerate(batch.messages)]
+
+
+def _named_by_place(batch: Table) -> bool:
+    """Whether only their places tell the records of an array apart."""
+    places = _places(batch)
+    if not 0 < max(places) < _MOST_PLACES:
+        return False
+    table = batch.part(range(len(places)))
+    split = any(splits_levels(places, table.numbers(name)) for name in _fractional(table))
+    return split and not tag_fields(table, table.fields)
+
+
+def _fractional(table: Table) -> list[str]:
+    """The fields that vary at the first place, unlike an offset or an index."""
+    first = np.equal(_places(table), 0)
+    return [name for name in table.fields if len(set(table.numbers(name)[first])) > 1]
+
+
+def spread_arrays(table: Table) -> None:
+    """Make each place a field, in the arrays whose places hold different things."""
+    for name in {name for row in table.rows for name, raw in row.items() if type(raw) is list}:
+        arrays = [raw for row in table.rows if type(raw := row.get(name)) is list]
+        length, count = Counter(map(len, arrays)).most_common(1)[0]
+        if length > _MOST_PLACES or count < 0.9 * len(arrays):
+            continue
+        cells = np.array(
+            [[table.number(name, raw) for raw in array] for array in arrays if len(array) == length]
+        )
+        numeric = np.isfinite(cells).mean(axis=0) > 0.5
+        mixed = numeric.any() and not numeric.all()
+        unproven = numeric.any() and count < 5 and length > 1  # pooling is the worse mistake
+        stamped = len({_is_epoch(table.number(name, raw)) for raw in arrays[0]}) > 1
+        places = list(range(length)) * count
+        if mixed or unproven or stamped or (length and splits_levels(places, cells.ravel())):
+            for row in table.rows:
+                if type(row.get(name)) is list:
+                    row |= {_join(name, f"[{at}]"): raw for at, raw in enumerate(row.pop(name))}
+
+
+def _with_message(batch: Table, own: Table) -> Table:
+    """A record's monitor can take its labels and its time from the message around it."""
+    batch.context = set(own.fields) - {name for row in batch.rows for name in row}
+    around = [{name: row[name] for name in row if name in batch.context} for row in own.rows]
+    batch.rows = [row | around[at] for row, at in zip(batch.rows, batch.messages, strict=True)]
+    return batch
+
+
+class _Rows(Source):
+    """Payloads as a table, so that their time is found as a file's is."""
+
+    kind = "json"
+
+    def __init__(self, rows: list[Row], columns: list[str]) -> None:
+        self.columns, self._rows = columns, rows
+        self.name = "the payloads"
+
+    def blocks(self) -> Iterator[Block]:
+        yield Block(range(len(self._rows)), self._rows)
+
+    def getter(self, column: str) -> Getter:
+        return lambda row: row[column]
+
+
+def _use_own_times(table: Table) -> None:
+    """A record's own stamp is preferred to its message's, and a named one to the rest."""
+    stamps = {name: times for name in table.fields if (times := _stamps(table, name))}
+    names = [name for name in stamps if name not in table.context] or list(stamps)
+    if names:
+        table.time = time_column(_Rows(table.rows, names), ()) or names[0]
+        table.times = stamps[table.time]
+        table.context = table.context | set(stamps)
+        nearest = {name: companion(name, [table.time, *names]) for name in table.fields}
+        table.own_times = {name: time for name, time in nearest.items() if time}
+
+
+def _stamps(table: Table, name: str) -> list[float] | None:
+    """A field's times, if it holds the moments at which the rows were made."""
+    parser = TimeParser()
+    if not any(abs(parsed_time(parser, row.get(name))) > 1e8 for row in table.rows[:20]):
+        return None  # a small number is a counter or an uptime, which says less than the arrival
+    times = np.array([parsed_time(parser, row.get(name)) for row in table.rows])
+    known = times[np.abs(times) > 1e8]
+    # One that stands still is a date of manufacture or of the last start.
+    still = len(set(table.messages or range(len(times)))) > 2 and np.ptp(known) == 0
+    near = np.mean(np.abs(times - table.times) < DAY) > 0.5
+    if len(known) <= 0.9 * len(times) or (still and not near):
+        return None
+    unnamed = _is_epoch(known[0]) and math.isnan(table.times[0]) and _in_order(known)
+    placed = name.endswith("]") and _is_epoch(known[0]) and _in_order(known)
+    named = time_column(_Rows(table.rows, [name]), ()) is not None
+    return times.tolist() if near or named or unnamed or placed else None
+
+
+def _in_order(times: Any) -> bool:
+    steps = np.diff(times)
+    return not len(steps) or max(np.mean(steps >= 0), np.mean(steps <= 0)) > 0.9
+
+
+def _is_epoch(number: float) -> bool:
+    return _EPOCHS[0] < parsed_time(TimeParser(), float(number)) < _EPOCHS[1]
+
+
+def parsed_time(parser: TimeParser, raw: Any) -> float:
+    try:
+        return parser.parse(raw)
+    except RejectError:
+        return NO_TIME

@@ -1,0 +1,212 @@
+"""Finds the fields that sort a table's rows: labels of signals, and flags on bad readings."""
+
+import math
+import re
+from collections import Counter, defaultdict
+from collections.abc import Hashable, Iterator, Sequence
+from itertools import groupby, islice, pairwise
+
+import numpy as np
+
+from monitord.cli.init.table import Numbers, Table, companion, words_of
+from monitord.ingest.numbers import decimal_marks
+from monitord.ingest.times import looks_like_time
+
+SUBGROUP_NAME = re.compile(r"(sample|subgroup|group|batch|lot)( (id|no|nr|number))?")
+_TAG_NAME = re.compile(
+    r"(tag|sensor|signal|metric|channel|device|machine|line|station|asset|product|variable"
+    r"|parameter|item|point|measurement)( (name|id))?|tagname|name|id|key"
+)
+_QUALITY_NAME = re.compile(r"(.* )?(q|qc|quality|valid|validity|status|status code)")
+_GOOD = ("true", "1", "192", "good", "valid")  # 192 is OPC's code
+_ON_OFF = {"0", "1", "true", "false"}
+_MOST_TAGS = 3
+_MOST_FLAG_VALUES = 6
+_MOST_TRIED = 30  # fields that might split, and fields that they might split
+
+Keys = Sequence[Hashable]
+Where = tuple[tuple[str, tuple[str, ...]], ...]
+
+
+def by_quality(table: Table) -> Iterator[tuple[Table, list[str]]]:
+    """The table's fields, with the rows in which their flags call them good."""
+    fields = [name for name in table.fields if name not in table.context]
+    flags = dict(islice(_flags(table), _MOST_TRIED))
+    named = {flag: good for flag in flags if (good := _named_good(table, flag))}
+    alike: dict[Where, list[str]] = defaultdict(list)
+    for name in fields:
+        found: Where = ()
+        if name not in flags or len(set(table.numbers(name))) > 1:
+            shown = ((f, _shown_good(rows, table.numbers(name))) for f, rows in flags.items())
+            found = tuple(islice(((f, good) for f, good in shown if good and f != name), 1))
+        if name not in named and (flag := companion(name, named)):
+            found = ((flag, named[flag]),)
+        alike[found].append(name)
+    used = {flag for where in alike for flag, _ in where}
+    for where, names in alike.items():
+        part = table
+        for flag, good in where:
+            places = sorted(at for value in good for at in flags[flag][value])
+            part = table.part(places, where={flag: good})
+        yield part, [name for name in names if name not in used]
+
+
+def _flags(table: Table) -> Iterator[tuple[str, dict[Hashable, list[int]]]]:
+    """The fields with few values, and the rows that have each."""
+    for name in table.fields:
+        if len({str(row.get(name)) for row in table.rows[:200]}) <= _MOST_FLAG_VALUES:
+            rows = places_of(table.labels(name))
+            complete = len(rows.pop(None, ())) <= 0.1 * len(table.rows)
+            if complete and len(rows) <= _MOST_FLAG_VALUES and _could_name(list(map(str, rows))):
+                yield name, rows
+
+
+def _named_good(table: Table, flag: str) -> tuple[str, ...]:
+    """For a flag that says what it is, though no reading may have been bad yet."""
+    words = words_of(flag)
+    usual, count = Counter(table.labels(flag)).most_common(1)[0]
+    # A `status` of 1 or OK may be a gauge's verdict on the part, and rejects must be charted.
+    good = ("good",) if "status" in words else _GOOD
+    if _QUALITY_NAME.fullmatch(words) and str(usual).casefold() in good:
+        return (str(usual),) if count > 0.6 * len(table.rows) else ()
+    return ()
+
+
+def _shown_good(rows: dict[Hashable, list[int]], values: Numbers) -> tuple[str, ...]:
+    """The flag's values that come with readings, if the others come with a filler or a blank."""
+    seen = {key: values[at][np.isfinite(values[at])] for key, at in rows.items()}
+    good = [key for key, found in seen.items() if len(found) > 2 and np.ptp(found) > 0]
+    if not good or len(good) == len(rows):
+        return ()
+    for key in rows.keys() - good:
+        if not len(seen[key]):
+            bad = len(rows[key]) > 2
+        else:
+            filler, readings = seen[key][0], seen[good[0]]
+            apart = np.ptp(seen[key]) == 0 and not readings.min() <= filler <= readings.max()
+            bad = apart and len(good) == 1 and (filler == 0 or len(seen[key]) > 1)
+        if not bad:
+            return ()
+    return tuple(map(str, good))
+
+
+def tag_fields(table: Table, signals: Sequence[str]) -> list[str]:
+    """The fields that say which signal a row belongs to. `signals` are those that may be one."""
+    candidates = [name for name in table.fields if _repeats(table, name)]
+    candidates.sort(key=lambda name: _is_numeric(table, name))
+    tags = [name for name in candidates if _named_tag(table, name)][:_MOST_TAGS]
+    while len(tags) < _MOST_TAGS:
+        groups = sorted(places_of(keys_of(table, tags)).values(), key=len, reverse=True)
+        parts = [table.part(places) for places in groups[:5]] if tags else [table]
+        others = [name for name in candidates if name not in tags][:_MOST_TRIED]
+        found = (name for name in others if any(_splits(part, name, signals) for part in parts))
+        if (tag := next(found, None)) is None:
+            break
+        tags.append(tag)
+    return tags
+
+
+def keys_of(table: Table, tags: Sequence[str]) -> list[tuple[str | None, ...]]:
+    return list(zip(*map(table.labels, tags), strict=True)) or [()] * len(table.rows)
+
+
+def places_of(keys: Keys) -> dict[Hashable, list[int]]:
+    places: dict[Hashable, list[int]] = defaultdict(list)
+    for at, key in enumerate(keys):
+        places[key].append(at)
+    return dict(places)
+
+
+def _could_name(values: Sequence[str]) -> bool:
+    """Words and whole numbers name things; fractions and times do not."""
+    return not any(
+        (decimal_marks(text) and not re.fullmatch(r"-?\d+([.,]0)?", text)) or looks_like_time(text)
+        for text in values[:20]
+    )
+
+
+def _repeats(table: Table, name: str) -> bool:
+    if name == "$" or not _could_name([str(row.get(name)) for row in table.rows[:20]]):
+        return False
+    given = [label for label in table.labels(name) if label is not None]
+    # In a single batch from a broker, each name has had no time to come again.
+    first_batch = table.topic is not None and len(set(table.messages)) == 1
+    most = len(given) if first_batch else len(given) / 2
+    return len(given) >= 0.9 * len(table.rows) and 1 < len(set(given)) <= most
+
+
+def _is_numeric(table: Table, name: str) -> bool:
+    return bool(np.isfinite(table.numbers(name)).mean() > 0.9)
+
+
+def _named_tag(table: Table, name: str) -> bool:
+    # A `signal` or a `measurement` that is a number is more likely a reading.
+    words = words_of(name)
+    labels = not _is_numeric(table, name) or words.endswith(("id", "line", "machine", "channel"))
+    return labels and bool(_TAG_NAME.fullmatch(words))
+
+
+def _splits(table: Table, name: str, signals: Sequence[str]) -> bool:
+    keys, words = table.labels(name), words_of(name)
+    if len(set(keys)) < 2 or SUBGROUP_NAME.fullmatch(words):
+        return False
+    together = _share(table.times, keys) or _share(table.messages, keys)
+    if together and (not _is_numeric(table, name) or words.endswith("id")):
+        return True
+    columns = (table.numbers(other) for other in signals if other != name)
+    columns = (column for column in columns if np.isfinite(column).mean() > 0.5)
+    return any(splits_levels(keys, column) for column in islice(columns, _MOST_TRIED))
+
+
+def _share(moments: Sequence[float], keys: Keys) -> bool:
+    """Rows share their times or messages, but rows with the same key hardly do."""
+    if not moments or math.isnan(sum(moments)):
+        return False
+    pairs = set(zip(moments, keys, strict=True))
+    return len(set(moments)) < 0.7 * len(moments) < 0.75 * len(pairs)
+
+
+def splits_levels(keys: Keys, values: Numbers) -> bool:
+    """Whether the values lie at distant levels, by their keys.
+
+    Rare keys are ignored: a `NOK` beside each outlier marks faults, and names no second signal.
+    """
+    groups = [values[at][np.isfinite(values[at])] for at in places_of(keys).values()]
+    fair = max(3, len(keys) / (3 * len(groups)))
+    # What only rises is a counter, whose level says nothing.
+    groups = [group for group in groups if len(group) >= fair and not _counts_up(group)]
+    if len(groups) < 2:
+        return False
+    groups.sort(key=lambda group: float(np.median(group)))
+    levels = np.array([np.median(group) for group in groups])
+    if _take_turns(keys):
+        # From one reading to the next, so that a drift or a fault does not hide the distance.
+        noise = np.array([_scatter(np.diff(group)) for group in groups])
+        usual = max(np.median(noise), min(noise[0], noise[-1])) or noise.max()
+        return bool(usual > 0 and np.ptp(levels) > (1.5 + 10 / min(map(len, groups))) * usual)
+    # Classes cut from one range, such as low and high, are at most 3.5 deviations apart.
+    spreads = [_scatter(group - level) for group, level in zip(groups, levels, strict=True)]
+    widths = np.array([max(pair) for pair in pairwise(spreads)])
+    distant = (widths > 0) & (np.diff(levels) > (4 + 20 / min(map(len, groups))) * widths)
+    if sum(1 for _ in groupby(keys)) >= 3 * len(set(keys)):
+        return bool(distant.any())
+    # Keys that come in blocks may be lots or phases, of which a fault moved one.
+    on_off = {str(key).casefold().removesuffix(".0") for key in keys} <= _ON_OFF
+    return bool(distant.mean() > 0.5 and min(map(len, groups)) >= 10 and not on_off)
+
+
+def _counts_up(values: Numbers) -> bool:
+    steps = np.diff(values)
+    return len(steps) > 8 and bool(np.mean(steps < 0) < 0.05 < np.mean(steps > 0))
+
+
+def _scatter(deviations: Numbers) -> float:
+    """About a standard deviation: deaf to outliers, yet above zero for a coarse sensor."""
+    sizes = np.abs(deviations)
+    return float(np.quantile(sizes, 0.68) or sizes.mean())
+
+
+def _take_turns(keys: Keys) -> bool:
+    """Whether the keys come round in a set order."""
+    pairs = Counter(pair for pair in pairwise(keys) if pair[0] != pair[1])
+    return sum(count for _, count in pairs.most_common(len(set(keys)))) > 0.85 * (len(keys) - 1)

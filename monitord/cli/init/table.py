@@ -1,0 +1,122 @@
+"""The rows that one monitor could read, held in memory."""
+
+import math
+import re
+from collections.abc import Iterable, Sequence
+from dataclasses import dataclass, field, replace
+from functools import cached_property
+from typing import Any
+
+import numpy as np
+from numpy.typing import NDArray
+
+from monitord.ingest.labels import label_text
+from monitord.ingest.numbers import means_absent, parse_number
+from monitord.ingest.rejection import RejectError
+
+MAX_FIELDS = 1_000
+
+Row = dict[str, Any]
+Numbers = NDArray[np.float64]
+
+
+@dataclass
+class Table:
+    """A file's rows, a topic's messages, or the records of one array in those messages."""
+
+    topic: str | None
+    records: str | None = None
+    rows: list[Row] = field(default_factory=list)
+    times: list[float] = field(default_factory=list)  # `NO_TIME` for a row without one
+    messages: list[int] = field(default_factory=list)  # in a batch, the one that held each row
+    time: str | None = None  # the column or field that the times come from
+    own_times: dict[str, str] = field(default_factory=dict)  # for fields that have another
+    decimals: dict[str, str | None] = field(default_factory=dict)
+    units: dict[str, str | None] = field(default_factory=dict)
+    context: set[str] = field(default_factory=set)  # fields that describe a row, and are no signal
+    where: dict[str, tuple[str, ...]] = field(default_factory=dict)  # what chose these rows
+    live: bool = False  # a glimpse of the broker, too brief to show how a signal behaves
+
+    def __post_init__(self) -> None:
+        self._numbers: dict[str, Numbers] = {}
+        self._labels: dict[str, list[str | None]] = {}
+
+    @cached_property
+    def fields(self) -> list[str]:
+        return list(dict.fromkeys(name for row in self.rows for name in row))[:MAX_FIELDS]
+
+    def number(self, name: str, raw: Any) -> float:
+        """NaN for a cell without a number."""
+        try:
+            return parse_number(raw, self.decimals.get(name))
+        except RejectError:
+            return math.nan
+
+    def numbers(self, name: str) -> Numbers:
+        """One for each row."""
+        if name not in self._numbers:
+            self._numbers[name] = np.array([self.number(name, row.get(name)) for row in self.rows])
+        return self._numbers[name]
+
+    def labels(self, name: str) -> list[str | None]:
+        """One for each row: the cell as it would name a stream, or None if it cannot."""
+        if name not in self._labels:
+            self._labels[name] = [_label(row.get(name)) for row in self.rows]
+        return self._labels[name]
+
+    def part(self, places: Sequence[int], **changes: Any) -> "Table":
+        """The table with only these rows."""
+        part = replace(
+            self,
+            rows=[self.rows[at] for at in places],
+            times=[self.times[at] for at in places],
+            messages=[self.messages[at] for at in places] if self.messages else [],
+            **changes,
+        )
+        part._numbers = {name: column[list(places)] for name, column in self._numbers.items()}
+        return part
+
+    def title(self, *names: str) -> str:
+        """How a comment names something in this table."""
+        words = (self.topic, self.records, *names)
+        return " ".join(word for word in words if word and word != "$") or "the values"
+
+
+def _label(raw: Any) -> str | None:
+    try:
+        return None if is_absent(raw) else label_text(raw)
+    except RejectError:
+        return None
+
+
+def is_absent(raw: Any) -> bool:
+    return raw is None or (isinstance(raw, str) and means_absent(raw))
+
+
+def words_of(name: str) -> str:
+    """`Probe.sensorID` gives `sensor id`."""
+    spaced = re.sub(r"(?<=[a-z])(?=[A-Z])", " ", name.rstrip(".").rpartition(".")[2])
+    return " ".join(re.findall(r"[^\W_]+", spaced.casefold()))
+
+
+def companion(name: str, others: Iterable[str]) -> str | None:
+    """Which of several times, units or flags describes a field: the one that is named after it.
+
+    One that is named after nothing describes every field.
+
+    >>> companion("Probe.Temp", ["unit", "Probe.HumUnit", "Probe.TempUnit"])
+    'Probe.TempUnit'
+    """
+    stems = {other: _stem(other) for other in others if other != name}
+    own = [other for other, stem in stems.items() if _starts(name.casefold(), stem)]
+    return max(own, key=lambda other: len(stems[other]), default=None)
+
+
+def _stem(name: str) -> str:
+    """A name without its last word."""
+    return re.sub(r"[\W_]*([A-Z]?[^\W_A-Z]+|[A-Z]+)\W*$", "", name).casefold()
+
+
+def _starts(name: str, stem: str) -> bool:
+    """`t10` does not start with `t1`."""
+    return name.startswith(stem) and not (stem[-1:].isdigit() and name[len(stem) :][:1].isdigit())
