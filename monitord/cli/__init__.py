@@ -128,6 +128,9 @@ def _check(
     live: Annotated[
         bool, Option("--live", help="Also listen to the broker, and show what each monitor reads.")
     ] = False,
+    notify: Annotated[
+        bool, Option("--notify", help="Send a test message to each address under `notify`.")
+    ] = False,
     seconds: Annotated[
         float | None, Option(callback=_not_negative, help="How long --live listens: 10 by default.")
     ] = None,
@@ -139,6 +142,10 @@ def _check(
         raise InputError("--seconds says how long --live listens; add --live")
     settings = _settings(config)
     check_file(settings, config)
+    if notify:
+        from monitord.cli.check_notify import send_test_messages
+
+        send_test_messages(settings)
     if live:
         from monitord.cli.check_live import check_live
 
@@ -186,6 +193,13 @@ def _replay(
     json: Annotated[bool, Option("--json", help="Print one JSON event a line.")] = False,
     points: Annotated[bool, Option("--points", help="Print every plotted point too.")] = False,
     report: Report = None,
+    faults: Annotated[
+        Path | None,
+        Option(
+            metavar="FILE",
+            help="Known faults, as start,end\\[,monitor\\[,stream]]: says which were caught.",
+        ),
+    ] = None,
     publish: Annotated[
         bool, Option("--publish", help="Send the recording to the broker, and chart nothing here.")
     ] = False,
@@ -199,8 +213,8 @@ def _replay(
     ] = None,
 ) -> None:
     """Run a file through the monitors and show its alarms. Live state is never touched."""
-    if publish and (points or report):
-        raise InputError("--publish charts nothing here, so drop --points and --report")
+    if publish and (points or report or faults):
+        raise InputError("--publish charts nothing here, so drop --points, --report and --faults")
     if publish:
         from monitord.cli.publish import publish_file
 
@@ -212,7 +226,7 @@ def _replay(
     from monitord.cli.replay import replay_file
 
     check_report_path(report)
-    replay_file(_settings(config), file, json, points, report)
+    replay_file(_settings(config), file, json, points, report, faults)
 
 
 @app.command("record")

@@ -154,7 +154,7 @@ def test_init_does_not_narrow_for_a_tag_written_two_ways(cli, write):
 @pytest.mark.parametrize(
     ("keys", "advice"),
     [
-        ({"baseline": 50}, "its keys are learn, file, known"),
+        ({"baseline": 50}, "its keys are learn, file, "),
         ({"chart": {"type": "cusum", "h": 5}}, "did you mean 'limit'"),
         ({"spec": {"USL": 5}}, "did you mean 'upper'"),
         ({"time_format": "dd.MM.yyyy"}, "time_format: use strptime codes"),

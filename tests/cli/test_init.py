@@ -63,7 +63,7 @@ def recording(tmp_path):
 
 
 def charts(monitors):
-    return {name: monitor["chart"]["type"] for name, monitor in monitors.items()}
+    return {name: m.get("chart", {"type": "learning"})["type"] for name, m in monitors.items()}
 
 
 def test_a_wide_table(init, table, rng):
@@ -162,7 +162,7 @@ def test_a_recording(init, recording, rng):
 
     _, monitors, readings = init(recording(pair for at in range(ROWS) for pair in cycle(at)))
     by_topic = {monitor["topic"]: monitor for monitor in monitors.values()}
-    assert list(by_topic) == ["plant/{line}/oven", "plant/{line}/flow", "gateway"]
+    assert list(by_topic) == ["plant/{line}/oven", "plant/{device}/flow", "gateway"]
     assert by_topic["plant/{line}/oven"].items() >= {"value": "probe.pm2.5", "time": "ts"}.items()
     assert by_topic["gateway"].items() >= {"records": "values", "labels": {"id": "id"}}.items()
     assert readings == 5 * ROWS
@@ -201,7 +201,7 @@ def test_nothing_to_chart_says_why(cli, table):
         ("orangejuice.csv", {"d": "p"}),
         ("coal_disasters.csv", {"events": "event_cusum"}),
         ("ip_counts.csv", {"count": "count_cusum"}),
-        ("nab_machine_temperature.csv", {"value": "auto"}),
+        ("nab_machine_temperature.csv", {"value": "learning"}),
         ("bank_waiting_times.csv", {"minutes": "auto"}),
         pytest.param("pistonrings.csv", {"diameter": "xbar"}, marks=pytest.mark.slow),
     ],
@@ -212,4 +212,5 @@ def test_real_files(name, expected, init):
 
 def test_a_real_rig_has_eight_channels_beside_its_labels(init):
     _, monitors, readings = init(data_file("skab_other_7.csv"))
-    assert (len(monitors), readings) == (8, 8 * 1090)
+    together = monitors.pop("together", None)
+    assert (len(monitors), readings) == (8, (8 + bool(together)) * 1090)

@@ -75,7 +75,7 @@ def _configuration(path: Path, name: str, advice: str, mqtt: str, live: bool) ->
         raise InputError(printable(f"{name} has nothing to chart: {causes}"))
     for keys, comments, _ in proposals:
         if refusals := trial.refusals(keys["name"], quote=not live):
-            comments["name"] = f"{comments.get('name', '')} In a trial, {refusals}".strip()
+            comments["name"] = f"{comments.get('name', '')} {refusals}".strip()
     notes = [f"Monitors for {name}.", *survey.notes, *(f"Left out {each}." for each in reasons)]
     opening = [*map(comment, notes), "#", comment(f"Save this as monitord.yaml. {advice}")]
     if any("baseline" not in proposal.keys for proposal in proposals):

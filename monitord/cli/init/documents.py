@@ -42,6 +42,7 @@ def tables_of(topic: str | None, bodies: Sequence[Any], arrivals: Sequence[float
     tables = [own, *(_with_message(batch, own) for batch in batches.values())]
     for table in tables:
         _use_own_times(table)
+        table.find_notations()
     return [table for table in tables if table.fields]
 
 
@@ -102,7 +103,9 @@ def _fractional(table: Table) -> list[str]:
 
 def spread_arrays(table: Table) -> None:
     """Make each place a field, in the arrays whose places hold different things."""
-    for name in {name for row in table.rows for name, raw in row.items() if type(raw) is list}:
+    names = list({name: None for row in table.rows for name in row if type(row[name]) is list})
+    _pair_with_times(table, names)
+    for name in (name for name in names if name not in table.own_times):
         arrays = [raw for row in table.rows if type(raw := row.get(name)) is list]
         length, count = Counter(map(len, arrays)).most_common(1)[0]
         if length > _MOST_PLACES or count < 0.9 * len(arrays):
@@ -121,10 +124,24 @@ def spread_arrays(table: Table) -> None:
                     row |= {_join(name, f"[{at}]"): raw for at, raw in enumerate(row.pop(name))}
 
 
+def _pair_with_times(table: Table, arrays: list[str]) -> None:
+    """An array of times dates the readings in each array of its length."""
+    first = {
+        name: next(r[name] for r in table.rows if type(r.get(name)) is list) for name in arrays
+    }
+    for time, stamps in first.items():
+        times = [parsed_time(TimeParser(), stamp) for stamp in stamps]
+        if times and all(map(_is_epoch, times)) and _in_order(times):
+            table.context = table.context | {time}
+            paired = (name for name in arrays if len(first[name]) == len(stamps))
+            table.own_times = table.own_times | dict.fromkeys(paired, time)
+
+
 def _with_message(batch: Table, own: Table) -> Table:
     """A record's monitor can take its labels and its time from the message around it."""
-    batch.context = set(own.fields) - {name for row in batch.rows for name in row}
-    around = [{name: row[name] for name in row if name in batch.context} for row in own.rows]
+    outer = set(own.fields) - {name for row in batch.rows for name in row}
+    batch.context |= outer
+    around = [{name: row[name] for name in row if name in outer} for row in own.rows]
     batch.rows = [row | around[at] for row, at in zip(batch.rows, batch.messages, strict=True)]
     return batch
 
@@ -154,7 +171,7 @@ def _use_own_times(table: Table) -> None:
         table.times = stamps[table.time]
         table.context = table.context | set(stamps)
         nearest = {name: companion(name, [table.time, *names]) for name in table.fields}
-        table.own_times = {name: time for name, time in nearest.items() if time}
+        table.own_times = {name: time for name, time in nearest.items() if time} | table.own_times
 
 
 def _stamps(table: Table, name: str) -> list[float] | None:

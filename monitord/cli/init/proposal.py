@@ -39,7 +39,9 @@ def propose(signals: Iterable[Signal], topics: Collection[str]) -> Iterator[Prop
         # A bare number says what it is only by its topic's last level.
         last = kind_of(levels[-1]) if _is_nameless(signal) and not signal.tags else ""
         source = levels[0], len(levels), last, table.records, *table.where.items(), *signal.tags
-        alike[source, _time(signal), signal.field, signal.choice].append(signal)
+        # A unit in the readings themselves is part of how they are read.
+        notation = signal.field in table.hex, table.units.get(str(signal.field))
+        alike[source, _time(signal), signal.field, notation, signal.choice].append(signal)
     names: set[str] = set()
     for group in alike.values():
         for topic, matched in _by_pattern(group, topics):
@@ -93,6 +95,7 @@ def _proposal(topic: str | None, signals: list[Signal], names: set[str], by_unit
         "records": table.records,
         "sensors" if several else "value": None if first.field == "$" else first.field,
         "time": _time(first),
+        "hex": first.field in table.hex or None,
         "unit": first.unit if len({signal.unit for signal in signals}) == 1 else None,
     }
     # A payload that is an array of objects is a batch without saying so.

@@ -21,7 +21,7 @@ from monitord.cli.init.subgroups import (
 from monitord.cli.init.table import Numbers, Table, companion, is_absent, words_of
 from monitord.ingest.numbers import decimal_marks
 from monitord.ingest.sparkplug.host import is_pattern
-from monitord.ingest.times import looks_like_time
+from monitord.ingest.stamps import looks_like_time
 
 LEAST_BASELINE, LONGEST_BASELINE = 20, 2000
 LEARNING_LENGTH = 750  # limits that keep learning warm up on 500 readings
@@ -67,6 +67,7 @@ _RISES = "only ever rises, like a meter"
 _AN_ID = "an id or a row number"
 _CLOCK = "keeps pace with the clock"
 _TEXT = "not numbers"
+_STATE = "an on/off state, which `active_when` or `where` can use"
 _SIDEWAYS = (
     "the table seems to run from left to right, with a subgroup or a time in each column; "
     "transpose it, so that each is a row"
@@ -250,7 +251,7 @@ class _Part:
         if len(values) < _FEW <= len(self._table.rows) / 10 and not is_pattern(self._table.topic):
             return "hardly ever filled"
         whole, steps = counts.is_whole(values), np.diff(values)
-        if whole and (_ID.fullmatch(words) or SUBGROUP_NAME.fullmatch(words)):
+        if whole and (name == "#" or _ID.fullmatch(words) or SUBGROUP_NAME.fullmatch(words)):
             return _AN_ID
         if len(steps) > 3 and steps.min() > 0 and not counts.COUNT_NAME.search(words):
             if whole and np.ptp(steps) == 0:
@@ -259,8 +260,6 @@ class _Part:
                 rates = steps / np.diff(times) if np.isfinite(times).all() else steps
                 if np.ptp(np.quantile(rates, [0.1, 0.9])) < 0.01 * np.median(rates):
                     return _CLOCK
-        if np.nanmedian(np.abs(values - times)) < 60 < values.min() / 1e6 if _timed(times) else 0:
-            return _CLOCK
         return None
 
     def _judge(self, name: str, size: str | None) -> Choice | str:
@@ -272,8 +271,10 @@ class _Part:
         if np.ptp(values) == 0:
             return "constant"
         named = counts.COUNT_NAME.search(words)
-        if set(values) == {0, 1} and not named and size is None:
-            return "an on/off state, which `active_when` or `where` can use"
+        # Ones that count a defect come singly, while a state lasts.
+        singly = (named or size) and 3 * np.sum(steps > 0) > values.sum()
+        if set(values.tolist()) == {0, 1} and not singly:
+            return _STATE
         if self._repeats_gaps(values.tolist()):
             return "the time between rows"
         if whole and counts.is_total(values.tolist(), _FEW if table.live and named else 10):
@@ -305,14 +306,10 @@ class _Part:
         return False
 
 
-def _timed(times: Numbers) -> bool:
-    return bool(np.isfinite(times).any())
-
-
 def _kind_of(raw: object) -> str:
     """Why a cell is no number. It is not quoted, since a broker's topics may carry secrets."""
-    if isinstance(raw, bool):
-        return "an on/off state, which `active_when` or `where` can use"
+    if str(raw).casefold() in ("true", "false"):
+        return _STATE
     if not isinstance(raw, str):
         return _TEXT
     if looks_like_time(raw):

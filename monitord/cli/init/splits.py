@@ -10,7 +10,7 @@ import numpy as np
 
 from monitord.cli.init.table import Numbers, Table, companion, words_of
 from monitord.ingest.numbers import decimal_marks
-from monitord.ingest.times import looks_like_time
+from monitord.ingest.stamps import looks_like_time
 
 SUBGROUP_NAME = re.compile(r"(sample|subgroup|group|batch|lot)( (id|no|nr|number))?")
 _TAG_NAME = re.compile(
@@ -128,6 +128,8 @@ def _could_name(values: Sequence[str]) -> bool:
 def _repeats(table: Table, name: str) -> bool:
     if name == "$" or not _could_name([str(row.get(name)) for row in table.rows[:20]]):
         return False
+    if (table.numbers(name) % 1 > 0).mean() > 0.01:
+        return False
     given = [label for label in table.labels(name) if label is not None]
     # In a single batch from a broker, each name has had no time to come again.
     first_batch = table.topic is not None and len(set(table.messages)) == 1
@@ -151,8 +153,13 @@ def _splits(table: Table, name: str, signals: Sequence[str]) -> bool:
     if len(set(keys)) < 2 or SUBGROUP_NAME.fullmatch(words):
         return False
     together = _share(table.times, keys) or _share(table.messages, keys)
-    if together and (not _is_numeric(table, name) or words.endswith("id")):
+    numeric = _is_numeric(table, name)
+    if together and (not numeric or words.endswith("id")):
         return True
+    # A coarse sensor has a few usual values and many rare ones; cavities and heads do not.
+    sizes = np.array(list(Counter(keys).values()))
+    if numeric and np.mean(sizes < sizes.mean() / 3) > 0.2:
+        return False
     columns = (table.numbers(other) for other in signals if other != name)
     columns = (column for column in columns if np.isfinite(column).mean() > 0.5)
     return any(splits_levels(keys, column) for column in islice(columns, _MOST_TRIED))

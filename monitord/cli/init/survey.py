@@ -101,6 +101,7 @@ class Survey:
                 break
         for table in tables.values():
             spread_arrays(table)
+            table.find_notations()
             if all(map(math.isnan, table.times)):
                 table.time = None
             self.tables.append(_in_order(table))
@@ -166,7 +167,7 @@ class Survey:
         try:
             if is_pattern(topic):
                 return self._sparkplug(message)
-            return topic, parse_payload(message.payload)
+            return topic, parse_payload(message.payload, message.arrival)
         except RejectError:
             expected = "Sparkplug B" if is_pattern(topic) else "text or whole JSON"
             return topic, _Unread(f"its payload is not {expected}")

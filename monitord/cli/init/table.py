@@ -2,6 +2,7 @@
 
 import math
 import re
+from collections import Counter
 from collections.abc import Iterable, Sequence
 from dataclasses import dataclass, field, replace
 from functools import cached_property
@@ -11,7 +12,7 @@ import numpy as np
 from numpy.typing import NDArray
 
 from monitord.ingest.labels import label_text
-from monitord.ingest.numbers import means_absent, parse_number
+from monitord.ingest.numbers import looks_hex, means_absent, parse_hex, parse_number, split_unit
 from monitord.ingest.rejection import RejectError
 
 MAX_FIELDS = 1_000
@@ -33,6 +34,7 @@ class Table:
     own_times: dict[str, str] = field(default_factory=dict)  # for fields that have another
     decimals: dict[str, str | None] = field(default_factory=dict)
     units: dict[str, str | None] = field(default_factory=dict)
+    hex: set[str] = field(default_factory=set)  # the fields that are written so
     context: set[str] = field(default_factory=set)  # fields that describe a row, and are no signal
     where: dict[str, tuple[str, ...]] = field(default_factory=dict)  # what chose these rows
     live: bool = False  # a glimpse of the broker, too brief to show how a signal behaves
@@ -47,10 +49,29 @@ class Table:
 
     def number(self, name: str, raw: Any) -> float:
         """NaN for a cell without a number."""
+        if type(raw) is str and (unit := self.units.get(name)) and unit in raw:
+            found = split_unit(raw)
+            raw = found[0] if found and found[1] == unit else raw
         try:
-            return parse_number(raw, self.decimals.get(name))
+            return (
+                parse_hex(raw) if name in self.hex else parse_number(raw, self.decimals.get(name))
+            )
         except RejectError:
             return math.nan
+
+    def find_notations(self) -> None:
+        """Note the fields whose numbers are written in hex, or with a unit."""
+        self.hex, self.units, self._numbers = set(), dict(self.units), {}
+        for name in self.fields:
+            cells = (row.get(name) for row in self.rows[:200])
+            texts = [raw.strip() for raw in cells if type(raw) is str and not is_absent(raw)]
+            if _are_hex(texts):
+                self.hex.add(name)
+            # `1A` and `2B` are more likely names than readings.
+            elif texts and name not in self.units and not re.fullmatch(r"\d+[A-Za-z]", texts[0]):
+                units = Counter(found and found[1] for found in map(split_unit, texts))
+                unit, count = units.most_common(1)[0]
+                self.units[name] = unit if count > len(texts) / 2 else None
 
     def numbers(self, name: str) -> Numbers:
         """One for each row."""
@@ -80,6 +101,21 @@ class Table:
         """How a comment names something in this table."""
         words = (self.topic, self.records, *names)
         return " ".join(word for word in words if word and word != "$") or "the values"
+
+
+def _are_hex(texts: Sequence[str]) -> bool:
+    """Process data has one width and keeps to a part of its range, unlike names and serials."""
+    if len(set(texts)) < 2 or not any(map(looks_hex, texts)):
+        return False
+    try:
+        numbers = [parse_hex(text) for text in texts]
+    except RejectError:
+        return False
+    width = len(texts[0])
+    padded = {len(text) for text in texts} == {width} and 3 < width <= 8
+    near = np.median(np.abs(np.diff(numbers))) < 16**width / 50
+    varied = len(set(texts)) > min(6, len(texts) / 2)
+    return bool(texts[0].startswith("0x") or (padded and near and varied))
 
 
 def _label(raw: Any) -> str | None:

@@ -23,7 +23,10 @@ def moving_together(signals: Iterable[Signal]) -> Iterator[Signal]:
     by_rows: dict[object, list[Signal]] = defaultdict(list)
     for signal in signals:
         table = signal.table
-        if signal.choice == MEASUREMENT and not is_pattern(table.topic):
+        plain = signal.field not in table.hex and not (
+            table.topic and table.units.get(str(signal.field))
+        )
+        if signal.choice == MEASUREMENT and plain and not is_pattern(table.topic):
             time = table.own_times.get(str(signal.field), table.time)
             by_rows[id(table), time, *signal.tags.values()].append(signal)
     for first, *others in by_rows.values():

@@ -65,8 +65,9 @@ def pattern_of(topics: Sequence[str], echoes: Mapping[str, str]) -> str:
     spare = [name for name in _PLANT if name not in taken]
     for at in reversed(wild):
         if at not in names:
-            # Where the next level names a machine, this one is above it.
-            if at < len(columns) - 2 and spare[-1:] == ["device"]:
+            # Lines have short names, such as A; and a level far from the end is no device.
+            lines = max(map(len, columns[at])) < 3 and at < len(columns) - 1
+            if spare[-1:] == ["device"] and (lines or at < len(columns) - 3):
                 spare.pop()
             names[at] = unused(spare.pop() if spare else "place", taken)
     return "/".join(f"{{{names[at]}}}" if at in names else c[0] for at, c in enumerate(columns))

@@ -46,8 +46,10 @@ class Trial:
         """What the monitor refuses, in a sentence. `quote` allows it to show the data."""
         if not (refused := self._refused[name]):
             return None
-        first = f" The first: {self._first_refusal[name]}." if quote else ""
-        return f"{counted(refused.total(), 'reading')} refused ({tallied(refused)}).{first}"
+        first = self._first_refusal.get(name) if quote else None
+        return f"A trial replay refused: {tallied(refused)}." + (
+            f" First, {first}." if first else ""
+        )
 
     def _replay(self, monitors: list[Monitor]) -> None:
         """A file that does not suit one monitor stops the reading for all, so it is sought out."""
@@ -77,7 +79,8 @@ class Trial:
                 self._values[item.stream.monitor].update(values)
             elif type(item) is Rejection:
                 self._refused[item.monitor][item.reason] += 1
-                self._first_refusal.setdefault(item.monitor, item.detail)
+                if item.reason != "missing":
+                    self._first_refusal.setdefault(item.monitor, item.detail)
 
     def _misread(self, proposal: Proposal) -> str | None:
         name = proposal.keys["name"]
