@@ -1,3 +1,4 @@
+import csv
 import json
 import logging
 from typing import NamedTuple
@@ -7,6 +8,10 @@ import yaml
 
 import charts.cache
 from monitord.cli import main
+from monitord.ingest.messages.recording import HEADER, encode_line
+from monitord.ingest.traffic import Message
+
+START = 1_740_816_000
 
 
 class Result(NamedTuple):
@@ -55,5 +60,31 @@ def write(tmp_path):
     def write(name, *lines):
         (tmp_path / name).write_text("".join(f"{line}\n" for line in lines), encoding="utf-8")
         return tmp_path / name
+
+    return write
+
+
+@pytest.fixture
+def table(tmp_path):
+    def write(columns, **dialect):
+        with (tmp_path / "table.csv").open("w", newline="", encoding="utf-8") as file:
+            rows = zip(*columns.values(), strict=True)
+            csv.writer(file, **dialect).writerows([list(columns), *rows])
+        return tmp_path / "table.csv"
+
+    return write
+
+
+@pytest.fixture
+def recording(tmp_path):
+    def write(pairs):
+        lines = (
+            encode_line(
+                Message(topic, p if type(p) is bytes else json.dumps(p).encode(), START + at)
+            )
+            for at, (topic, p) in enumerate(pairs)
+        )
+        (tmp_path / "traffic").write_bytes(HEADER + b"".join(lines))
+        return tmp_path / "traffic"
 
     return write

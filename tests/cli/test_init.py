@@ -1,15 +1,12 @@
-import csv
 import json
 
 import numpy as np
 import pytest
 import yaml
 
-from monitord.ingest.messages.recording import HEADER, encode_line
-from monitord.ingest.traffic import Message
+from tests.cli.conftest import START
 from tests.support.data import data_file, reference_rows
 
-START = 1_740_816_000
 ROWS = 90
 
 
@@ -34,32 +31,6 @@ def init(cli, tmp_path):
         return text, monitors, summary["readings"]
 
     return run
-
-
-@pytest.fixture
-def table(tmp_path):
-    def write(columns, **dialect):
-        with (tmp_path / "table.csv").open("w", newline="", encoding="utf-8") as file:
-            rows = zip(*columns.values(), strict=True)
-            csv.writer(file, **dialect).writerows([list(columns), *rows])
-        return tmp_path / "table.csv"
-
-    return write
-
-
-@pytest.fixture
-def recording(tmp_path):
-    def write(pairs):
-        lines = (
-            encode_line(
-                Message(topic, p if type(p) is bytes else json.dumps(p).encode(), START + at)
-            )
-            for at, (topic, p) in enumerate(pairs)
-        )
-        (tmp_path / "traffic").write_bytes(HEADER + b"".join(lines))
-        return tmp_path / "traffic"
-
-    return write
 
 
 def charts(monitors):

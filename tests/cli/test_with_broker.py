@@ -100,13 +100,13 @@ def test_publish_needs_messages(cli, configure, mosquitto, write):
 def test_check_live_shows_why_nothing_happens(configure, mosquitto, tmp_path):
     counts = monitor(name="counts", topic="plant/n", chart="c", baseline={"known": {"mean": 9}})
     typo = monitor(name="typo", topic="plant/presure")
-    config = configure(monitor(value="mm"), counts, typo, mqtt={"url": mosquitto.url})
+    config = configure(monitor(value="mm", time="t"), counts, typo, mqtt={"url": mosquitto.url})
     peer = mosquitto.peer()
     peer.send("plant/n", 1, retain=True)
     with Background(tmp_path / "check.log") as check:
         check.launch([*MONITORD, "check", config, "--live", "--seconds", 600])
         wait_for(lambda: "listening" in check.log)
-        payloads = json.dumps({"mm": 74.5}), json.dumps({"[inch]": 2})
+        payloads = json.dumps({"mm": 74.5, "t": 10**9}), json.dumps({"[inch]": 2})
         messages = [("plant/n", 2.5), ("plant/pressure", "[b]\x1b")]
         peer.send_all(messages + [("plant/a/bore", payload) for payload in payloads])
         check.process.terminate()
@@ -114,6 +114,8 @@ def test_check_live_shows_why_nothing_happens(configure, mosquitto, tmp_path):
     for words in (
         "bore: 2 messages matched",
         "Read 1 reading of 1 stream; the last value sent was 74.5.",
+        "Its time was read as 2001-09-09 01:46:40 UTC, ",
+        "years before it arrived.",
         "Refused 1 (missing): there is no field 'mm', only '[inch]'",
         "Passed over: retained 1.",
         "Refused 1 (not_a_count)",

@@ -176,20 +176,35 @@ def _use_own_times(table: Table) -> None:
 
 def _stamps(table: Table, name: str) -> list[float] | None:
     """A field's times, if it holds the moments at which the rows were made."""
-    parser = TimeParser()
+    parser = TimeParser(_other_epoch(table, name))
     if not any(abs(parsed_time(parser, row.get(name))) > 1e8 for row in table.rows[:20]):
         return None  # a small number is a counter or an uptime, which says less than the arrival
     times = np.array([parsed_time(parser, row.get(name)) for row in table.rows])
     known = times[np.abs(times) > 1e8]
     # One that stands still is a date of manufacture or of the last start.
     still = len(set(table.messages or range(len(times)))) > 2 and np.ptp(known) == 0
-    near = np.mean(np.abs(times - table.times) < DAY) > 0.5
-    if len(known) <= 0.9 * len(times) or (still and not near):
+    distances = np.abs(times - table.times)
+    # A date without its time of day says less than the arrival, too.
+    coarse = table.topic is not None and not (known % DAY).any()
+    if len(known) <= 0.9 * len(times) or ((still or coarse) and not np.median(distances) < 60):
         return None
+    if parser.format:
+        table.time_formats[name] = parser.format
+    near = np.mean(distances < DAY) > 0.5
     unnamed = _is_epoch(known[0]) and math.isnan(table.times[0]) and _in_order(known)
     placed = name.endswith("]") and _is_epoch(known[0]) and _in_order(known)
     named = time_column(_Rows(table.rows, [name]), ()) is not None
     return times.tolist() if near or named or unnamed or placed else None
+
+
+def _other_epoch(table: Table, name: str) -> str | None:
+    """The format, if any is needed, with which a number is the time of its arrival."""
+    raw = table.rows[0].get(name)
+    for format in ("labview", "ntp", "spreadsheet") if type(raw) in (int, float) else ():
+        exact = format != "spreadsheet" or raw % 1  # type: ignore[operator]
+        if exact and abs(parsed_time(TimeParser(format), raw) - table.times[0]) < DAY / 2:
+            return format
+    return None
 
 
 def _in_order(times: Any) -> bool:

@@ -41,7 +41,8 @@ def propose(signals: Iterable[Signal], topics: Collection[str]) -> Iterator[Prop
         source = levels[0], len(levels), last, table.records, *table.where.items(), *signal.tags
         # A unit in the readings themselves is part of how they are read.
         notation = signal.field in table.hex, table.units.get(str(signal.field))
-        alike[source, _time(signal), signal.field, notation, signal.choice].append(signal)
+        time = _time(signal), table.time_formats.get(_time(signal) or "")
+        alike[source, time, signal.field, notation, signal.choice].append(signal)
     names: set[str] = set()
     for group in alike.values():
         for topic, matched in _by_pattern(group, topics):
@@ -95,6 +96,7 @@ def _proposal(topic: str | None, signals: list[Signal], names: set[str], by_unit
         "records": table.records,
         "sensors" if several else "value": None if first.field == "$" else first.field,
         "time": _time(first),
+        "time_format": table.time_formats.get(_time(first) or ""),
         "hex": first.field in table.hex or None,
         "unit": first.unit if len({signal.unit for signal in signals}) == 1 else None,
     }
@@ -111,7 +113,7 @@ def _proposal(topic: str | None, signals: list[Signal], names: set[str], by_unit
         comments["labels"] = "Each value is a stream with its own limits."
     where = {flag: _as_written(good) for flag, good in table.where.items()}
     if where:
-        comments["where"] = "The other rows hold no good reading."
+        comments["where"] = "Only these rows hold good readings."
     where |= {first.unit_field: first.unit} if by_unit and first.unit_field else {}
     if where := where | _narrowing(signals, first.unit_field if by_unit else None):
         keys["where"] = where

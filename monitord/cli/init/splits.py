@@ -8,6 +8,7 @@ from itertools import groupby, islice, pairwise
 
 import numpy as np
 
+from monitord.cli.init.counts import is_whole
 from monitord.cli.init.table import Numbers, Table, companion, words_of
 from monitord.ingest.numbers import decimal_marks
 from monitord.ingest.stamps import looks_like_time
@@ -21,7 +22,7 @@ _QUALITY_NAME = re.compile(r"(.* )?(q|qc|quality|valid|validity|status|status co
 _GOOD = ("true", "1", "192", "good", "valid")  # 192 is OPC's code
 _ON_OFF = {"0", "1", "true", "false"}
 _MOST_TAGS = 3
-_MOST_FLAG_VALUES = 6
+_MOST_FLAG_VALUES = 6, 32  # numbers, and words
 _MOST_TRIED = 30  # fields that might split, and fields that they might split
 
 Keys = Sequence[Hashable]
@@ -54,10 +55,11 @@ def by_quality(table: Table) -> Iterator[tuple[Table, list[str]]]:
 def _flags(table: Table) -> Iterator[tuple[str, dict[Hashable, list[int]]]]:
     """The fields with few values, and the rows that have each."""
     for name in table.fields:
-        if len({str(row.get(name)) for row in table.rows[:200]}) <= _MOST_FLAG_VALUES:
+        most = _MOST_FLAG_VALUES[not _is_numeric(table, name)]
+        if len({str(row.get(name)) for row in table.rows[:200]}) <= most + 1:
             rows = places_of(table.labels(name))
             complete = len(rows.pop(None, ())) <= 0.1 * len(table.rows)
-            if complete and len(rows) <= _MOST_FLAG_VALUES and _could_name(list(map(str, rows))):
+            if complete and len(rows) <= most and _could_name(list(map(str, rows))):
                 yield name, rows
 
 
@@ -75,19 +77,25 @@ def _named_good(table: Table, flag: str) -> tuple[str, ...]:
 def _shown_good(rows: dict[Hashable, list[int]], values: Numbers) -> tuple[str, ...]:
     """The flag's values that come with readings, if the others come with a filler or a blank."""
     seen = {key: values[at][np.isfinite(values[at])] for key, at in rows.items()}
-    good = [key for key, found in seen.items() if len(found) > 2 and np.ptp(found) > 0]
-    if not good or len(good) == len(rows):
-        return ()
-    for key in rows.keys() - good:
-        if not len(seen[key]):
-            bad = len(rows[key]) > 2
-        else:
-            filler, readings = seen[key][0], seen[good[0]]
-            apart = np.ptp(seen[key]) == 0 and not readings.min() <= filler <= readings.max()
-            bad = apart and len(good) == 1 and (filler == 0 or len(seen[key]) > 1)
-        if not bad:
-            return ()
-    return tuple(map(str, good))
+    filled = [key for key, found in seen.items() if len(found)]
+    varied = [key for key in filled if np.ptp(seen[key]) > 0]
+    good = filled
+    if len(varied) == 1 and all(
+        _is_filler(seen[k], seen[varied[0]]) for k in {*filled} - {*varied}
+    ):
+        good = varied
+    # A blank cell or two may lie beside anything.
+    blanks = sum(len(rows[key]) for key in rows.keys() - filled)
+    return tuple(map(str, good)) if good != filled or blanks > 2 else ()
+
+
+def _is_filler(same: Numbers, readings: Numbers) -> bool:
+    """Whether a value that never varies stands in for readings, as 0 or -999 does."""
+    lowest, highest = readings.min(), readings.max()
+    apart = not lowest <= same[0] <= highest
+    far = min(abs(same[0] - lowest), abs(same[0] - highest)) > highest - lowest
+    zero = same[0] == 0 and not (lowest in (1, 2) and is_whole(readings))  # no defect is a count
+    return len(readings) > 5 and apart and (zero or (far and len(same) > 1))
 
 
 def tag_fields(table: Table, signals: Sequence[str]) -> list[str]:
@@ -133,8 +141,15 @@ def _repeats(table: Table, name: str) -> bool:
     given = [label for label in table.labels(name) if label is not None]
     # In a single batch from a broker, each name has had no time to come again.
     first_batch = table.topic is not None and len(set(table.messages)) == 1
-    most = len(given) if first_batch else len(given) / 2
+    # Nor has each device's in a short while, though a long random id names only a message.
+    devices = table.live and _named_tag(table, name) and not _numbers_messages(table, name)
+    most = len(given) if first_batch or devices else len(given) / 2
     return len(given) >= 0.9 * len(table.rows) and 1 < len(set(given)) <= most
+
+
+def _numbers_messages(table: Table, name: str) -> bool:
+    vague = words_of(name) in ("id", "key")
+    return vague and (_is_numeric(table, name) or len(table.labels(name)[0] or "") > 20)
 
 
 def _is_numeric(table: Table, name: str) -> bool:
@@ -156,6 +171,8 @@ def _splits(table: Table, name: str, signals: Sequence[str]) -> bool:
     numeric = _is_numeric(table, name)
     if together and (not numeric or words.endswith("id")):
         return True
+    if table.topic is not None and not numeric and len(keys) > 3 and _take_turns(keys):
+        return True  # senders that share a topic
     # A coarse sensor has a few usual values and many rare ones; cavities and heads do not.
     sizes = np.array(list(Counter(keys).values()))
     if numeric and np.mean(sizes < sizes.mean() / 3) > 0.2:

@@ -19,13 +19,13 @@ from monitord.ingest.files.layout import fold
 from monitord.ingest.files.reading import messages
 from monitord.ingest.files.source import Source, cell
 from monitord.ingest.files.tables import payload_of, topic_of
-from monitord.ingest.files.time_columns import other_half, time_column, time_reader
+from monitord.ingest.files.time_columns import other_half, paired_times, time_column, time_reader
 from monitord.ingest.paths import Getter
 from monitord.ingest.payloads import parse_payload
 from monitord.ingest.rejection import RejectError
 from monitord.ingest.sparkplug import wire as sparkplug_wire
 from monitord.ingest.sparkplug.host import is_pattern
-from monitord.ingest.times import TimeParser
+from monitord.ingest.times import DAY, TimeParser
 from monitord.ingest.traffic import Message
 from monitord.settings.mqtt import Mqtt
 
@@ -71,9 +71,13 @@ class Survey:
             self._read_documents(payload_of(payload, record) for record in source.records())
             return
         time = time_column(source, {"topic"})
+        half = time and other_half(source, time)
+        if half and columns.content_of(source, source.getter(half)) == "date":
+            time, half = half, time
         clock = self._clock(source, time)
         getters, blank = {}, Table(None, time=time if clock else None)
-        timing = (time, time and other_half(source, time))
+        blank.own_times = paired_times(source) if clock else {}
+        timing = {time, half, *blank.own_times.values()}
         for name in filter(None, source.columns[:MAX_FIELDS]):
             try:
                 if name == "$" and source.kind != "json":
@@ -197,14 +201,18 @@ class Survey:
     def _check_clock(self, table: Table, arrivals: list[float]) -> None:
         """A live stamp that is far from its arrival has the wrong zone, or was never set."""
         arrived = [arrivals[at] for at in table.messages] or arrivals
-        if table.live and table.time:
-            distance = float(np.nanmin(np.abs(np.subtract(table.times, arrived))))
-            if distance > _WRONG_CLOCK:
-                self.left_out[table.title(table.time)] = (
-                    f"a time {duration(float(f'{distance:.2g}'))} from its arrival, which is used "
-                    "instead; mend the clock, or set `time` and `timezone`"
-                )
-                table.time, table.own_times, table.times = None, {}, arrived
+        if table.time is None:
+            return
+        distance = float(np.fmin.reduce(np.abs(np.subtract(table.times, arrived))))
+        if table.live and distance > _WRONG_CLOCK:
+            self.left_out[table.title(table.time)] = (
+                "a time far from its arrival, which is used instead; mend the clock, or set "
+                "`time` and `timezone`"
+            )
+            table.time, table.own_times, table.times = None, {}, arrived
+        elif distance > 365 * DAY:
+            stamp = f"{table.title(table.time)} is {duration(distance)} from its arrival"
+            self.notes.append(f"The time in {stamp}: check the clock and `time_format`.")
 
 
 class _Unread(str):

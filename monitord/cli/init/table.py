@@ -31,6 +31,7 @@ class Table:
     times: list[float] = field(default_factory=list)  # `NO_TIME` for a row without one
     messages: list[int] = field(default_factory=list)  # in a batch, the one that held each row
     time: str | None = None  # the column or field that the times come from
+    time_formats: dict[str, str] = field(default_factory=dict)  # where a time needs one
     own_times: dict[str, str] = field(default_factory=dict)  # for fields that have another
     decimals: dict[str, str | None] = field(default_factory=dict)
     units: dict[str, str | None] = field(default_factory=dict)

@@ -1,6 +1,7 @@
 """Covers topics with few patterns, and names their wildcards."""
 
 import re
+import unicodedata
 from collections import defaultdict
 from collections.abc import Collection, Iterator, Mapping, Sequence
 from itertools import count
@@ -93,7 +94,9 @@ def _evident_name(values: Sequence[str], before: str, echoes: Mapping[str, str])
 
 
 def label_name(text: str) -> str:
-    slug = re.sub(r"[^a-z0-9]+", "_", text.lower()).strip("_")[:50]
+    spaced = re.sub(r"(?<=[a-z])(?=[A-Z])", "_", text)
+    plain = unicodedata.normalize("NFKD", spaced.casefold()).encode("ascii", "ignore").decode()
+    slug = re.sub(r"[^a-z0-9]+", "_", plain).strip("_")[:50]
     slug = slug if slug[:1].isalpha() else f"tag{slug}"
     return f"{slug}_name" if slug in RESERVED_LABELS else slug
 
