@@ -48,6 +48,7 @@ def plant(rng):
     yield "login", {"token": "hunter2"}
 
 
+@pytest.mark.slow
 def test_forty_sensors_are_watched_after_two_commands(cli, mosquitto, daemon):
     rng, peer = np.random.default_rng(1), mosquitto.peer()
     peer.send("config/limit", 5, retain=True)

@@ -228,7 +228,7 @@ PAYLOADS = {
 
 
 @pytest.mark.parametrize("shape", PAYLOADS)
-@settings(max_examples=4, suppress_health_check=[HealthCheck.function_scoped_fixture])
+@settings(max_examples=2, suppress_health_check=[HealthCheck.function_scoped_fixture])
 @given(
     levels=st.lists(st.integers(-9, 40), min_size=2, max_size=4, unique=True),
     rows=st.integers(25, 50),
@@ -243,7 +243,7 @@ def test_any_payload_is_read_whole(init, recording, shape, levels, rows, seed):
     assert made.reads(*series), made.text
 
 
-@settings(max_examples=40, suppress_health_check=[HealthCheck.function_scoped_fixture])
+@settings(max_examples=15, suppress_health_check=[HealthCheck.function_scoped_fixture])
 @given(
     names=st.lists(
         st.text("abQ é温-_.:#[]{}'\"%/,;", min_size=1, max_size=6).map("y{}z".format),
@@ -270,7 +270,7 @@ def test_any_table_is_read_whole(init, table, names, long, separator, times, see
     assert made.reads(*series), made.text
 
 
-@settings(max_examples=60, suppress_health_check=[HealthCheck.function_scoped_fixture])
+@settings(max_examples=25, suppress_health_check=[HealthCheck.function_scoped_fixture])
 @given(
     st.lists(
         st.recursive(

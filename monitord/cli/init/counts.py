@@ -1,5 +1,6 @@
 """Tells counts, running totals and sample sizes from measurements that are whole numbers."""
 
+import math
 import re
 from collections.abc import Mapping, Sequence
 from itertools import pairwise
@@ -10,6 +11,7 @@ from monitord.cli.init.table import Numbers, words_of
 
 COUNT_NAME = re.compile(r"\b(count|defect|reject|error|fault|flaw|scrap|fail|nonconform|total)")
 SIZE_NAME = re.compile(r"n|(sample |lot )?size|tested|inspected|checked")
+_MOST_KINDS = 20  # columns in a table of counts
 LARGE_COUNT = 20  # a CUSUM for counts is slow to design above this, and gains little
 
 
@@ -40,29 +42,27 @@ def sample_size(columns: Mapping[str, Numbers], baseline: int) -> str | None:
     for name in sizes:
         if SIZE_NAME.fullmatch(words_of(name)) and len(columns) > 1:
             return name
-    for name in sorted(sizes, key=lambda name: -np.nanmean(whole[name])):
+    misfits = {}
+    for name in sizes if 1 < len(whole) <= _MOST_KINDS else ():
         size = whole[name]
         counts = [whole[other] for other in whole if other != name]
         shares = (columns[other] for other in columns.keys() - whole.keys())
-        if (
-            counts
-            and all(_in_proportion(count[:baseline], size[:baseline]) for count in counts)
-            and all(any(_is_share(share, count / size) for count in counts) for share in shares)
-        ):
-            return name
-    return None
+        if all(any(_is_share(share, count / size) for count in counts) for share in shares):
+            misfits[name] = max(_misfit(count[:baseline], size[:baseline]) for count in counts)
+    best = min(misfits, key=misfits.__getitem__, default=None)
+    return best if best and misfits[best] < math.inf else None
 
 
 def _known(column: Numbers) -> Numbers:
     return column[np.isfinite(column)]
 
 
-def _in_proportion(counts: Numbers, sizes: Numbers) -> bool:
-    """Whether the counts scatter around a share of the sizes as chance would make them."""
+def _misfit(counts: Numbers, sizes: Numbers) -> float:
+    """0 where counts scatter around a share of the sizes as chance would have it; at most inf."""
     both = np.isfinite(counts + sizes)
     counts, sizes = counts[both], sizes[both]
     if len(counts) < 8 or np.ptp(counts) == 0:
-        return False
+        return math.inf
     rate = counts.sum() / sizes.sum()
     items = (counts <= sizes).all() and rate < 1
     errors = (counts - rate * sizes) / np.sqrt(rate * sizes * (1 - rate if items else 1))
@@ -70,11 +70,9 @@ def _in_proportion(counts: Numbers, sizes: Numbers) -> bool:
     fresh = np.mean(np.diff(errors) ** 2) > 0.8 * np.mean(errors**2)
     # Two columns of small counts are not each other's sizes, unless one follows the other.
     evident = (items and rate < 0.35) or np.ptp(sizes) == 0
-    return bool(
-        fresh
-        and 0.3 < np.mean(errors**2) < 5
-        and (evident or np.corrcoef(counts, sizes)[0, 1] > 2.5 / np.sqrt(len(counts)))
-    )
+    evident = evident or np.corrcoef(counts, sizes)[0, 1] > 2.5 / np.sqrt(len(counts))
+    dispersion = np.mean(errors**2)
+    return abs(math.log(dispersion)) if fresh and evident and 0.3 < dispersion < 5 else math.inf
 
 
 def _is_share(column: Numbers, share: Numbers) -> bool:

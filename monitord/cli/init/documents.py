@@ -166,7 +166,9 @@ def _use_own_times(table: Table) -> None:
     """A record's own stamp is preferred to its message's, and a named one to the rest."""
     stamps = {name: times for name in table.fields if (times := _stamps(table, name))}
     names = [name for name in stamps if name not in table.context] or list(stamps)
-    if names:
+    # Of a reading's time and that of the last service, the first is the one near the arrival.
+    near = [n for n in names if np.median(np.abs(np.subtract(stamps[n], table.times))) < DAY / 2]
+    if names := near or names:
         table.time = time_column(_Rows(table.rows, names), ()) or names[0]
         table.times = stamps[table.time]
         table.context = table.context | set(stamps)
@@ -182,7 +184,8 @@ def _stamps(table: Table, name: str) -> list[float] | None:
     times = np.array([parsed_time(parser, row.get(name)) for row in table.rows])
     known = times[np.abs(times) > 1e8]
     # One that stands still is a date of manufacture or of the last start.
-    still = len(set(table.messages or range(len(times)))) > 2 and np.ptp(known) == 0
+    several = len(set(table.messages or range(len(times)))) > 2 and not np.ptp(table.times) < 2
+    still = several and np.ptp(known) == 0
     distances = np.abs(times - table.times)
     # A date without its time of day says less than the arrival, too.
     coarse = table.topic is not None and not (known % DAY).any()

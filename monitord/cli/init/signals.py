@@ -66,6 +66,7 @@ EVENTS = Choice("event_cusum", "Events: the chart watches the time between them.
 _RISES = "only ever rises, like a meter"
 _AN_ID = "an id or a row number"
 _CLOCK = "keeps pace with the clock"
+_TIME = "a time"
 _TEXT = "not numbers"
 _STATE = "an on/off state, which `active_when` or `where` can use"
 _SIDEWAYS = (
@@ -154,7 +155,7 @@ class _Part:
             if verdict == "empty" and (self._tags or table.topic) and len(fields) > 1:
                 continue
             # What stands beside every tag's readings is named once, not for each tag.
-            beside = verdict in (_TEXT, _AN_ID, _CLOCK) and (charted or verdict != _TEXT)
+            beside = verdict in (_TEXT, _AN_ID, _CLOCK, _TIME) and (charted or verdict != _TEXT)
             yield LeftOut(table.title(*(() if beside else self._tags.values()), name), verdict)
 
     def _is_event_log(self) -> bool:
@@ -313,7 +314,7 @@ def _kind_of(raw: object) -> str:
     if not isinstance(raw, str):
         return _TEXT
     if looks_like_time(raw):
-        return "a time"
+        return _TIME
     if len(decimal_marks(raw)) == 2:
         return 'its comma may mark decimals or thousands; write a monitor with `decimal: ","`'
     if re.fullmatch(r"[-+]?\d+([.,]\d+)? ?[^\d\s]{1,8}", raw.strip()):
