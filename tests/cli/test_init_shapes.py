@@ -90,11 +90,11 @@ def test_exports_of_gateways_and_historians(init, case, starts, keys):
     [
         ("bad-quality-charted", []),
         ("blank-separated-glued", ["t3"]),
-        ("feature-column-pooled", ["Bore"]),
-        ("opcua-writers-pooled", ["/1"]),
-        ("ring-buffer-log", ["up"]),
+        ("feature-column-pooled", ["Bore): the level rose by about 0.29"]),
+        ("opcua-writers-pooled", ["writer_id 1"]),
+        ("ring-buffer-log", ["rose"]),
         ("second-device-dropped", ["device_b"]),
-        ("time-value-pair", ["up"]),
+        ("time-value-pair", ["rose"]),
         ("wincc-marker-rows", []),
     ],
 )

@@ -33,8 +33,9 @@ _LEARNING = (
 def print_for_file(path: Path) -> None:
     name, word = ("standard input", "FILE") if str(path) == "-" else (path, shlex.quote(str(path)))
     advice = (
-        f"`monitord replay monitord.yaml {word}` then shows the alarms, and "
-        f"`monitord design monitord.yaml {word}` what the budgets cost in speed of detection."
+        "Then see its alarms, and how soon it would catch a shift:\n"
+        f"#   monitord replay monitord.yaml {printable(word)}\n"
+        f"#   monitord design monitord.yaml {printable(word)}"
     )
     with rereadable(path) as readable:
         try:
@@ -77,7 +78,7 @@ def _configuration(path: Path, name: str, advice: str, mqtt: str, live: bool) ->
         if refusals := trial.refusals(keys["name"], quote=not live):
             comments["name"] = f"{comments.get('name', '')} {refusals}".strip()
     notes = [f"Monitors for {name}.", *survey.notes, *(f"Left out {each}." for each in reasons)]
-    opening = [*map(comment, notes), "#", comment(f"Save this as monitord.yaml. {advice}")]
+    opening = [*map(comment, notes), "#", f"# Save this as monitord.yaml. {advice}"]
     if any("baseline" not in proposal.keys for proposal in proposals):
         opening += ["#", comment(_LEARNING)]
     monitors = "monitors:\n" + "\n\n".join(map(monitor_text, proposals))
