@@ -13,7 +13,8 @@ _LOOK_ALIKES = {
     **dict.fromkeys([0x2010, 0x2011, 0x2212], "-"),
     **dict.fromkeys([0xAD, 0x200B, 0x200E, 0x200F, *range(0x202A, 0x202F), 0x2060, 0xFEFF], ""),
 }
-_JOINERS = dict.fromkeys([0x200C, 0x200D], "")  # they show only in scripts that join letters
+# Joiners and full-width signs belong in some scripts, but among Latin letters they are slips.
+_SLIPS = {0x200C: "", 0x200D: "", 0x3000: " "} | {0xFEE0 + n: chr(n) for n in range(0x21, 0x7F)}
 
 
 def label_text(raw: Any) -> str:
@@ -34,7 +35,7 @@ def plain_text(text: str) -> str:
     if text.isascii():
         return text
     text = unicodedata.normalize("NFC", text.translate(_LOOK_ALIKES))
-    return bare if (bare := text.translate(_JOINERS)).isascii() else text
+    return bare if (bare := text.translate(_SLIPS)).isascii() else text
 
 
 def check_label(text: str) -> None:

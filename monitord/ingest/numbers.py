@@ -5,6 +5,7 @@ import re
 import unicodedata
 from typing import Any
 
+from monitord.ingest.paths import Getter
 from monitord.ingest.rejection import RejectError, shown
 
 LARGEST = 1e100  # squares and sums of readings must stay finite
@@ -93,6 +94,20 @@ def parse_hex(raw: Any, signed: bool = False) -> float:
     digits = match[1].replace(" ", "")
     whole_bytes = bytes.fromhex(digits.zfill(len(digits) + len(digits) % 2))
     return float(int.from_bytes(whole_bytes, signed=signed))
+
+
+def hex_getter(get: Getter, signed: bool) -> Getter:
+    """A getter of numbers, with a `RejectError` in place of each that is not hex."""
+
+    def number(raw: Any) -> float | RejectError:
+        try:
+            return parse_hex(raw, signed)
+        except RejectError as rejection:
+            return rejection
+
+    return lambda record: (
+        list(map(number, raw)) if type(raw := get(record)) is list else number(raw)
+    )
 
 
 def _from_text(raw: str, decimal: str | None) -> float:

@@ -4,12 +4,12 @@ import logging
 import re
 from collections.abc import Callable, Sequence
 from itertools import islice
-from operator import attrgetter
 from typing import Any
 
 from monitord.engine.inputs import Input, Reading, Rejection, StreamId
+from monitord.ingest.batches import count_once, sort_by_time, too_long
 from monitord.ingest.labels import OneOf, label_text
-from monitord.ingest.numbers import LARGEST, parse_hex, parse_number, split_unit
+from monitord.ingest.numbers import LARGEST, hex_getter, parse_number, split_unit
 from monitord.ingest.paths import (
     NOT_FOUND,
     Getter,
@@ -70,7 +70,7 @@ class RecordReader:
         # Bare hex such as 1E3 is valid JSON too, so it must not be parsed as that.
         self.takes_text = bool(monitor.hex) and monitor.value in (None, "$") and not monitor.records
         if monitor.hex:
-            values = [_from_hex(get, monitor.hex == "signed") for get in values]
+            values = [hex_getter(get, monitor.hex == "signed") for get in values]
         self._path = monitor.value if isinstance(monitor.value, str) else ""
         self.listed = dict(zip(monitor.value_fields, values, strict=True)) if values[1:] else {}
         value = _as_array(values) if self.listed else next(iter(values), None)
@@ -122,14 +122,14 @@ class RecordReader:
         if type(batch) is not list:
             batch = [batch]
         elif len(batch) > self.most_records:
-            return out.append(self.reject(_too_long(batch), stream, arrival))
+            return out.append(self.reject(too_long(batch), stream, arrival))
         read, start = self.read, len(out)
         for record in batch:
             read(record, stream, arrival, out, body)
         if self.time is not None:
-            _sort_by_time(out, start)
+            sort_by_time(out, start)
         if self.monitor.sequence:
-            _count_once(out[start:])
+            count_once(out[start:])
         return None
 
     def read(
@@ -235,7 +235,7 @@ class RecordReader:
         if type(stamps := _find(get, record, None)) is not list or self.monitor.sensors:
             return False
         if len(items) > self.most_records:
-            raise _too_long(items)
+            raise too_long(items)
         if len(stamps) != len(items) or not items:
             raise RejectError("bad_time", f"{len(items):,} values have {len(stamps):,} times")
         start = len(out)
@@ -246,8 +246,8 @@ class RecordReader:
                 out.append(reading)
             except RejectError as rejection:
                 out.append(self.reject(rejection, stream, arrival))
-        _sort_by_time(out, start)
-        _count_once(out[start:])
+        sort_by_time(out, start)
+        count_once(out[start:])
         return True
 
     def _number(self, raw: Any) -> float:
@@ -281,7 +281,7 @@ class RecordReader:
     ) -> list[float]:
         life_test = self.monitor.chart.traits.takes_tests
         if len(items) > MAX_SUBGROUP:
-            raise _too_long(items)
+            raise too_long(items)
         if not items and not life_test:
             raise RejectError("missing", "there is no reading, only an empty array")
         numbers = []
@@ -311,28 +311,6 @@ def _as_array(getters: Sequence[Getter]) -> Getter:
     return lambda record: [get(record) for get in getters]
 
 
-def _from_hex(get: Getter, signed: bool) -> Getter:
-    """A getter of numbers, with a `RejectError` in place of each that is not hex."""
-
-    def number(raw: Any) -> float | RejectError:
-        try:
-            return parse_hex(raw, signed)
-        except RejectError as rejection:
-            return rejection
-
-    return lambda record: (
-        list(map(number, raw)) if type(raw := get(record)) is list else number(raw)
-    )
-
-
-def _sort_by_time(out: list[Input], start: int) -> None:
-    """The readings of a batch may come in any order, such as newest first."""
-    places = [at for at in range(start, len(out)) if type(out[at]) is Reading]
-    readings = sorted((out[at] for at in places), key=attrgetter("time"))
-    for at, reading in zip(places, readings, strict=True):
-        out[at] = reading
-
-
 def _find(get: Getter, record: Any, outer: Any) -> Any:
     for place in (record, outer):
         try:
@@ -349,21 +327,6 @@ def _require(get: Getter, record: Any, outer: Any, path: str, reason: Reason) ->
     if reason == "missing" and isinstance(record, str):
         parse_number(record)  # `offline` is not a number, whichever field was expected
     raise RejectError(reason, no_such_field(path, record))
-
-
-def _count_once(inputs: list[Input]) -> None:
-    """The records of a batch share its sequence number, yet are no repeats of one another."""
-    seen = set()
-    for item in inputs:
-        if type(item) is Reading:
-            key = (item.stream, item.sequence)
-            item.sequence = None if key in seen else item.sequence
-            seen.add(key)
-
-
-def _too_long(items: list[Any]) -> RejectError:
-    problem = f"an array has {len(items):,} elements; send at most {MAX_SUBGROUP:,} at a time"
-    return RejectError("too_large", problem)
 
 
 def _counter(raw: Any) -> int:

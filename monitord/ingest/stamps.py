@@ -40,6 +40,7 @@ _RESPELT = (
     (re.compile(r"(?:上午|午前|오전) ?([\d:.]+)"), r"\1 AM"),
     (re.compile(r"(?:下午|午後|오후) ?([\d:.]+)"), r"\1 PM"),
 )
+_DOTTED_CLOCK = re.compile(r" (?<=\d )(\d\d?)\.(\d\d)\.(\d\d)$")
 _DOTTED_HALF = re.compile(r"([ap])\. ?m\.", _FLAGS)
 
 
@@ -59,6 +60,7 @@ def tidy(text: str) -> str:
         year, month, day, hour, minute, second, fraction, zone = compact.groups("")
         seconds = f"{second or '00'}.{fraction}".rstrip(".")
         return f"{year}-{month}-{day} {hour}:{minute}:{seconds}{zone}"
+    text = _DOTTED_CLOCK.sub(r" \1:\2:\3", text)
     return _DOTTED_HALF.sub(r"\1m", text) if text.endswith(".") else text
 
 

@@ -3,10 +3,10 @@
 import re
 from collections.abc import Hashable
 from contextlib import suppress
-from datetime import UTC, date, datetime, time, timedelta
-from itertools import repeat
-from operator import itemgetter, sub
+from datetime import date, datetime, time, timedelta
 from typing import Any
+
+import numpy as np
 
 from monitord.ingest import stamps
 from monitord.ingest.numbers import decimal_marks, parse_number
@@ -26,6 +26,12 @@ _COUNTS: dict[str, tuple[int, int]] = {
     "ntp": (2_208_988_800, 1),  # from 1900
 }
 _SPREADSHEET_1970 = 25569  # days from 1899-12-30
+_ISO = re.compile(
+    r"(?P<stamp>\d{4}-\d\d-\d\d[T ]\d\d:\d\d(?::\d\d(?:\.\d{1,9})?)?)"
+    r"(?P<zone>Z|[-+]\d\d:?\d\d|)",
+    re.ASCII,
+)
+_DIGITS_ALIKE = str.maketrans("123456789", "0" * 9)
 
 
 def time_number(text: str) -> float:
@@ -102,19 +108,25 @@ class TimeParser:
             raise RejectError("bad_time", f"{shown(raw)} {problem}")
         return seconds
 
-    def parse_iso(self, cells: list[str]) -> list[float] | None:
-        """A column of ISO stamps all at once, or None if any needs `parse`."""
-        try:
-            if self.format or set(map(itemgetter(4), cells)) != {"-"}:
-                return None
-            moments = list(map(datetime.fromisoformat, cells))
-            if moments[0].tzinfo is None and self.zone is not None:
-                return None
-            epoch = EPOCH if moments[0].tzinfo is None else EPOCH.replace(tzinfo=UTC)
-            seconds = list(map(timedelta.total_seconds, map(sub, moments, repeat(epoch))))
-        except (ValueError, TypeError, IndexError):
+    def parse_column(self, cells: list[str]) -> list[float] | None:
+        """ISO stamps that are all written alike, at once; None if any needs `parse`."""
+        match = None if self.format else _ISO.fullmatch(cells[0])
+        if match is None or (not match["zone"] and self.zone is not None):
             return None
-        return seconds if min(seconds) >= EARLIEST and max(seconds) <= LATEST else None
+        stamp, zone = match.group("stamp", "zone")
+        text = ",".join([*cells, ""])
+        if zone and text.count(f"{zone},") != len(cells):
+            return None
+        text = text.replace(f"{zone},", ",")
+        if text.translate(_DIGITS_ALIKE) != f"{stamp},".translate(_DIGITS_ALIKE) * len(cells):
+            return None
+        try:
+            offset = datetime.fromisoformat(cells[0]).utcoffset() or timedelta()
+            counts = np.array(text.split(",")[:-1], "datetime64[us]").view(np.int64)
+        except ValueError:
+            return None
+        seconds = (counts - offset // timedelta(microseconds=1)) / 1e6
+        return seconds.tolist() if seconds.min() >= EARLIEST and seconds.max() <= LATEST else None
 
     def _parse_any(self, raw: Any, stream: Hashable) -> float:
         if isinstance(raw, date | time):  # a spreadsheet's own cell needs no format

@@ -85,6 +85,9 @@ TABLES = {
     "a duration too": table("Datum,Dauer,Tid,v", "%F,00:0{n}:00,%T,{v}").replace(
         ":02:00,0", ":09:00,0", 1
     ),
+    "a clock with points": table("Data;Ora;v", "%F;%H.%M.%S;{v}"),
+    "a stamp with points": table("Aika;v", "%Y.%m.%d %H.%M.%S;{v}"),
+    "Date, Heure": table("Jour;Heure;v", "%F;%Hh%M;{v}"),
     "a date at midnight": table("Giorno,Ora,v", "%F 00:00:00,%T,{v}"),
     "compact halves": table("D,H,v", "%Y%m%d,%H%M%S,{v}"),
     **{
@@ -194,6 +197,9 @@ def test_json_that_a_monitor_reads_as_it_is_stays_nested(tmp_path):
         ("Flow rate\n1 234,5\n2 345,5\n", {}, [1234.5, 2345.5]),
         ("Oven temp\n21.5 °C\n22 °C\n", {"value": "oven temp"}, [21.5, 22]),
         ("time,v\n1,4,75\n2,4,80\n3,5\n", {}, ["bad_row", "bad_row", 5]),
+        ("time,v,w\n1,2,3\ntime,x,y\n2,4,5\n", {"value": "v"}, [2, "missing"]),
+        ("w,v\n---,1\n2,3\n", {"value": "v"}, [1, 3]),
+        ("v\n0160\n01E3\n", {}, [160, "not_a_number"]),
         ("a/b 510 490 620\n", {"topic": "a/+"}, ["ambiguous_number"]),
     ],
 )

@@ -114,6 +114,10 @@ def test_labels_that_look_the_same_are_the_same(text):
     assert reading.stream.values == ("Süd A-1",)
 
 
+def test_full_width_letters_are_the_plain_ones():
+    assert label_text("Ｌｉｎｅ\u3000１") == "Line 1"
+
+
 @pytest.mark.parametrize("text", ["007", "1.10", "Line  1", "m³", "µ", "ライン１", "می\u200cرود"])
 def test_ordinary_labels_keep_their_names(text):
     assert label_text(text) == text

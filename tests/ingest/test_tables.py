@@ -214,5 +214,5 @@ def test_the_quick_path_gives_what_the_careful_one_does(tmp_path, monkeypatch, m
     second = {"value": "b", "labels": {"b": "b"}}
     quick = read(tmp_path, content, first, second)
     monkeypatch.setattr(TableReader, "_by_column", TableReader._by_row)
-    monkeypatch.setattr(TimeParser, "parse_iso", lambda *_: None)
+    monkeypatch.setattr(TimeParser, "parse_column", lambda *_: None)
     assert quick == read(tmp_path, content, first, second)

@@ -5,7 +5,7 @@ import pytest
 
 from monitord.ingest.rejection import RejectError
 from monitord.ingest.times import TimeParser
-from tests.ingest.helpers import T
+from tests.ingest.helpers import T, settings
 
 
 @pytest.mark.parametrize(
@@ -92,3 +92,39 @@ def test_a_slightly_late_stamp_does_not_start_the_repeated_hour():
     parser = TimeParser(zone="Europe/Berlin")
     first, late = (parser.parse(f"2025-10-26 02:30:0{second}") for second in (5, 4))
     assert late == first - 1
+
+
+@pytest.mark.parametrize("end", ["", ":07Z", ":07.25+01:00", ":07.123456789-0530"])
+def test_a_column_at_once_gives_what_each_cell_does(end):
+    cells = [f"{year}-02-28T23:59{end}" for year in (1851, 1970, 2025)]
+    assert TimeParser().parse_column(cells) == list(map(TimeParser().parse, cells))
+    for odd in (
+        "",
+        f"2025-02-30T23:59{end}",
+        f"0000-02-28T23:59{end}",
+        "2025-02-28T23:59:07+09:00",
+    ):
+        assert TimeParser().parse_column([*cells, odd]) is None
+
+
+@pytest.mark.parametrize(
+    ("raw", "format"),
+    [
+        (638764128000000000, None),
+        (133852896000000000, None),
+        (3823660800, "labview"),
+        (3949804800, "ntp"),
+        (202503010800, None),
+        ("20250301080000000", None),
+        ("1. März 2025 08:00", None),
+    ],
+)
+def test_other_epochs_and_spellings(raw, format):
+    assert TimeParser(format).parse(raw) == T
+
+
+@pytest.mark.parametrize("zone", ["GMT-07:00", "-07:00", "UTC-7", "-0700"])
+def test_a_zone_may_be_an_offset(zone):
+    assert (
+        TimeParser(zone=settings(timezone=zone).monitors[0].timezone).parse("2025-03-01 01:00") == T
+    )

@@ -3,6 +3,7 @@
 import copy
 import logging
 import math
+import re
 from collections.abc import Sequence
 from itertools import repeat, takewhile
 from typing import Any, cast
@@ -24,6 +25,7 @@ log = logging.getLogger(__name__)
 
 # The keys that `Binding.values` and `Binding.streams` honour, or that do not concern them.
 _COLUMN_KEYS = FIELDLESS_KEYS | {"value", "time", "labels", "where", "sensors", "given"}
+_HEX_EXPONENT = re.compile(r"\x000[0-9]+[eE]")
 
 
 def named_columns(monitor: Monitor) -> set[str]:
@@ -51,7 +53,7 @@ class Clock:
 
     def times(self, block: Block) -> list[float]:
         """The time of each row, or `NO_TIME` where it cannot be read."""
-        quick = block.regular and self.parser.parse_iso(list(map(self.get, block.rows)))
+        quick = block.regular and self.parser.parse_column(list(map(self.get, block.rows)))
         return quick or self._read(block.rows, self.parser)
 
     def _read(self, rows: list[Any], parser: TimeParser) -> list[float]:
@@ -142,8 +144,9 @@ class Binding:
 
     def _numbers(self, cells: list[str], odd: set[int]) -> list[float]:
         reader, text = self.timed, "\0".join(cells)
-        # Python takes 1_000 as a number, and a point as the decimal mark.
-        if "_" in text or (reader.decimal == "," and "." in text):
+        # Python takes 1_000 and the hex 01E3 as numbers, and a point as the decimal mark.
+        hex = ("E" in text or "e" in text) and _HEX_EXPONENT.search(f"\0{text}")
+        if "_" in text or hex or (reader.decimal == "," and "." in text):
             cells = [""] * len(cells)
         elif reader.decimal == ",":
             cells = [cell.replace(",", ".") for cell in cells]

@@ -78,18 +78,18 @@ class Grid(Source):
         `places` is empty until a header moves the columns. From then on it has, for each cell of a
         row, the column that it belongs to.
         """
-        columns, headings = len(self.columns), {*self._headings} - {""}
+        columns, headings = len(self.columns), list(filter(None, self._headings))
         for line, row in numbered:
             used, count = layout.width(row), len(places) or columns
             if not used:
                 continue
             if type(first := row[0]) is str and not first[:1].isdigit():
+                if layout.is_header(row, headings):
+                    places[:] = self._places(layout.headings_of(row), line)
+                    continue
                 if layout.is_marker(first) or (self._titles and layout.fold(first) in self._titles):
                     problem = f"the row of {shown(first)} is a marker or a title, so it is left out"
                     yield line, RejectError("bad_row", problem)
-                    continue
-                if layout.is_header(row, headings):
-                    places[:] = self._places(layout.headings_of(row), line)
                     continue
             if used > count:
                 fix = "; quote cells that hold the separator" if self.separator else ""
@@ -179,7 +179,7 @@ class Delimited(Grid):
         firsts = sorted(map(itemgetter(0), rows))
         if firsts[0][:1].isdigit() and firsts[-1][:1].isdigit():
             return True
-        headings = {*self._headings} - {""}
+        headings = list(filter(None, self._headings))
         return not any(
             layout.is_blank(first)
             or layout.is_marker(first)

@@ -62,7 +62,8 @@ def json_source(
     else:
         by_line = bool(objects) and lines[0].strip()[-1] not in "{["
     plain = JsonFile(file, by_line and len(lines) > 1)
-    if not flatten or (by_line and len(lines) > 1):
+    by_place = any(re.search(r"[\[.]-?\d+(?:[\].]|$)", name) for name in names)
+    if not flatten or by_place or "payload" in plain.columns or (by_line and len(lines) > 1):
         return plain
     alone = len(plain.sample) == 1
     if not any(flattened(value, alone) for value in plain.sample[:20]):

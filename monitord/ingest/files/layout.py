@@ -14,7 +14,7 @@ from monitord.ingest.stamps import looks_like_time
 Row = Sequence[Any]
 
 _TIME_NAMES = frozenset({"time", "timestamp", "date", "x_value"})
-_MARKER = re.compile(r"\$\w+\$|([-=*#_])\1(?:.*\1)?\1\s*")
+_MARKER = re.compile(r"\$\w+\$|([-=*#])\1(?=.*\w).*\1\1\s*")
 _USUAL_NAMES = _TIME_NAMES | {"value", "topic", "payload", "tag"}
 _FILLER = re.compile(r"[\s\0\x1a\ufeff]*(```\w*\s*)?")  # a code fence comes from pasting
 _TOTAL = re.compile(
@@ -51,13 +51,17 @@ def is_marker(cell: str) -> bool:
     return _MARKER.fullmatch(cell) is not None
 
 
-def is_header(row: Row, known: set[str]) -> bool:
-    """Whether a row further down is a header: it has no data, and half its names are `known`."""
+def is_header(row: Row, headings: Sequence[str]) -> bool:
+    """Whether a row is a header too: without data, it has the first of `headings` or half of them.
+
+    Those are folded, and none is empty.
+    """
     cells = [cell for cell in row[:200] if not is_blank(cell)]
-    if not known or any(map(is_datum, reversed(cells))):
+    least = min(len(cells), len(headings))
+    if least < min(2, len(headings)) or not least or any(map(is_datum, reversed(cells))):
         return False
-    found = known.intersection(map(fold, cells))
-    return 2 * len(found) >= min(len(cells), len(known)) > (len(known) > 1)
+    found = set(map(fold, cells)).intersection(headings)
+    return fold(cells[0]) == headings[0] or 2 * len(found) >= least
 
 
 def headings_of(row: Row) -> list[str]:
@@ -110,11 +114,13 @@ def find_header(rows: Sequence[Row], names: Collection[str]) -> int | None:
             known = named + len(cells & _USUAL_NAMES)
             scores[at] = (fits > 1, known, not data[at], fits, not comment, at >= gap)
     best = max(scores, key=scores.__getitem__, default=None)
+    if best is None:
+        return None
     # Where the header changes further down, the table starts at the first one.
-    headings = set() if best is None else {fold(str(cell)) for cell in rows[best]} - {""}
+    headings = [fold(str(cell)) for cell in rows[best] if not is_blank(cell)]
     for at, below in pairwise(filled):
-        if len(headings) > 1 and at in scores and data[below] and is_header(rows[at], headings):
-            return min(at, best or 0)
+        if at in scores and len(headings) > 1 and data[below] and is_header(rows[at], headings):
+            return min(at, best)
     return best
 
 

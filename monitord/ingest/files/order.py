@@ -38,15 +38,16 @@ def in_order(source: Source, clock: Clock | None, drops_late: bool = False) -> I
     if not (back := sum(map(gt, times, times[1:]))):
         return _numbered(source)
     forwards = sum(map(lt, times, times[1:]))
+    dated = not clock.parser.undated and abs(times[len(times) // 2]) > _DATED
     # Times of day, and local times in autumn, can be read only once they run forwards.
-    by_time = not clock.parser.undated and clock.parser.zone is None
+    by_time = dated and clock.parser.zone is None
     if back >= max(2, 9 * forwards):
         log.warning("%s has its newest row first, so it is read upwards", source.name)
-        return _sorted(source, clock, by_time and abs(times[0]) > _DATED, upwards=True)
+        return _sorted(source, clock, by_time, upwards=True)
     misplaced = len(times) - _longest_in_order(times)
     wrapped = back == 1 and times[-1] < times[0] and misplaced > 1
     scattered = misplaced > max(3, len(times) / 10) and not drops_late
-    if (wrapped or scattered) and not clock.parser.undated and abs(times[0]) > _DATED:
+    if (wrapped or scattered) and dated:
         log.warning("%s is not in the order of its times, so its rows are sorted", source.name)
         return _sorted(source, clock, by_time=True, upwards=False)
     return _numbered(source)

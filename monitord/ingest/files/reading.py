@@ -11,6 +11,7 @@ from monitord.ingest.files.binding import find_clock, named_columns
 from monitord.ingest.files.grids import HEAD_ROWS, Delimited
 from monitord.ingest.files.jsonfiles import json_source
 from monitord.ingest.files.logs import LineProtocolFile, MessageLog
+from monitord.ingest.files.order import in_order
 from monitord.ingest.files.parquet import Parquet
 from monitord.ingest.files.source import Source
 from monitord.ingest.files.tables import damaged, mark, payload_of, read_table, topic_of
@@ -69,7 +70,7 @@ def read_file(
 
 def read_messages(path: Path) -> Iterator[Message | LinkChange]:
     """Raises `InputError` unless the file has topics and payloads."""
-    with open_source(path) as source:
+    with open_source(path, flatten=False) as source:
         yield from messages(source)
 
 
@@ -80,7 +81,7 @@ def messages(source: Source) -> Iterator[Message | LinkChange]:
         fix = "use a recording, `mosquitto_sub -v` output, or columns `topic` and `payload`"
         raise InputError(f"{source.name} holds no messages; {fix}")
     clock = find_clock(source, (), payloads=True)
-    for block in source.blocks():
+    for _, block in in_order(source, clock):
         times = clock.times(block) if clock else [NO_TIME] * len(block.rows)
         for line, row, time in zip(block.lines, block.rows, times, strict=True):
             if isinstance(row, RejectError):

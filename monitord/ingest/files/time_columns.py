@@ -12,7 +12,7 @@ from monitord.ingest.files.layout import fold
 from monitord.ingest.files.source import Source, cell
 from monitord.ingest.paths import Getter
 from monitord.ingest.rejection import RejectError
-from monitord.ingest.stamps import MIDNIGHT
+from monitord.ingest.stamps import MIDNIGHT, formats_for
 from monitord.ingest.times import TimeParser
 
 _TIME_NAME = re.compile(
@@ -20,6 +20,7 @@ _TIME_NAME = re.compile(
 )
 _TIME_WORD = re.compile(r"time|date|stamp|epoch|zeit|datum|\b(t|ts|tst)\b|_at$")
 _COMPACT_CLOCK = re.compile(r"([01]?\d|2[0-3])[0-5]\d[0-5]\d")
+_MARKED_CLOCK = re.compile(r"([01]?\d|2[0-3])(\.[0-5]\d\.|h)[0-5]\d")  # 08.00.00 or 8h00
 _RECENT = (1.26e9, 2.2e9)  # 2010 to 2039
 
 
@@ -123,17 +124,18 @@ def other_half(source: Source, name: str) -> str | None:
         return None
     folded = list(map(fold, source.columns))
     place = folded.index(fold(name)) if fold(name) in folded else 0
+    by_distance = sorted(enumerate(source.columns), key=lambda each: abs(each[0] - place))
+    others = ((at, c) for at, c in by_distance if c and _half(source, c) not in (None, own))
     ranks = {}
-    for at, column in enumerate(source.columns):
-        if column and _half(source, column) not in (None, own):
-            day, clock = (name, column) if own == "date" else (column, name)
-            # Not any time of day belongs to a date: a duration does not run on through the day.
-            runs = _runs_through_the_day(source, day, clock)
-            named = re.match(r"time\b|(uhr)?zeit|column ", fold(clock)) is not None
-            if runs or named or (own == "clock" and _TIME_WORD.search(fold(day))):
-                exact = _TIME_NAME.fullmatch(fold(column)) is not None
-                follows = (at > place) == (own == "date")
-                ranks[column] = (runs, exact, -abs(at - place), follows)
+    for at, column in islice(others, 4):
+        day, clock = (name, column) if own == "date" else (column, name)
+        # Not any time of day belongs to a date: a duration does not run on through the day.
+        runs = _runs_through_the_day(source, day, clock)
+        named = re.match(r"time\b|(uhr)?zeit|column ", fold(clock)) is not None
+        if runs or named or (own == "clock" and _TIME_WORD.search(fold(day))):
+            exact = _TIME_NAME.fullmatch(fold(column)) is not None
+            follows = (at > place) == (own == "date")
+            ranks[column] = (runs, exact, -abs(at - place), follows)
     return max(ranks, key=ranks.__getitem__, default=None)
 
 
@@ -141,6 +143,12 @@ def _half(source: Source, name: str) -> str | None:
     """Whether a column holds a date or a clock. 080000 is a clock only right after 20250301."""
     get = _getter(source, name)
     content, cells = content_of(source, get), _glance(source, get)
+    if (
+        cells
+        and all(map(_MARKED_CLOCK.fullmatch, cells))
+        and not all(formats_for([text]) for text in cells)
+    ):
+        return "clock"
     if content != "number":
         return content if content in ("date", "clock") else None
     if time_formats.compact_format(cells) == "%Y%m%d":
@@ -175,8 +183,10 @@ def _joined(day: Getter, clock: Getter) -> Getter:
 
 def _clock_text(raw: Any) -> str:
     text = str(raw)
-    if ":" in text or not (digits := text.strip().removesuffix(".0")).isdecimal():
+    if ":" in text:
         return text
+    if not (digits := text.strip().removesuffix(".0")).isdecimal():
+        return re.sub(r"[.h]", ":", text)
     digits = digits.zfill(6)  # a spreadsheet drops the zeros that lead
     return f"{digits[:-4]}:{digits[-4:-2]}:{digits[-2:]}"
 
