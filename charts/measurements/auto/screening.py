@@ -53,7 +53,7 @@ def _stretches(values: Series, least: float) -> Marks:
     usual = float(np.quantile(distance, 0.75))
     # A burst of noise passes through the middle now and then, so close gaps are bridged.
     away = np.convolve(distance > usual, np.ones(_WINDOW), "same") > 0
-    episode = np.cumsum(~away)
+    episode = np.cumsum(~away, dtype=np.intp)
     taken = marked = np.zeros(len(values), dtype=bool)
     for _ in range(MAX_FAULTS):
         farthest = int(np.argmax(np.where(taken, -1.0, distance)))

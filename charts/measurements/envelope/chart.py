@@ -12,10 +12,10 @@ from charts.errors import DesignError, require
 from charts.families import MEASUREMENTS
 from charts.measurements.base import readings_of
 from charts.measurements.envelope.run_length import simulated_delays
-from charts.measurements.envelope.running import RunningEnvelope, watches
+from charts.measurements.envelope.running import RunningEnvelope
+from charts.measurements.envelope.tracks import designed_limits, watches
 from charts.measurements.normal import Normal
 from charts.observation import Observation
-from charts.point import Limits
 from charts.runlength.quantiles import geometric_quantile
 from charts.samples import LARGEST_READING
 
@@ -54,7 +54,7 @@ class WarmUp(_Taught, frozen=True):
 class Envelope(ChartType[WarmUp], frozen=True, kw_only=True):
     """Takes its limits from the stream's own past extremes, for as long as it runs.
 
-    It watches six tracks: the reading, its step from the one before, a short and a long mean,
+    Its tracks are the reading, its step from the one before, a short and a long mean,
     its departure from the usual for the time of day, and how long it has stood still. Limits
     widen only on an alarm, and the more so the further alarms run ahead of the budget.
     An array of readings counts as one reading, its mean.
@@ -133,16 +133,9 @@ class Envelope(ChartType[WarmUp], frozen=True, kw_only=True):
     ) -> Design[Self, WarmUp]:
         assert arl is not None
         limits = RunningEnvelope(self.sides, arl, self.warm_up, baseline.taught).limits()
-        centers = {"step": 0.0, "time_of_day": 0.0, "stuck": 2.0}
         tracks = tuple(
-            Limits(
-                watch.name,
-                centers.get(watch.name, baseline.mean),
-                lower,
-                upper,
-                "step" if watch.name == "step" else "spread" if watch.name == "stuck" else "level",
-            )
-            for watch, (lower, upper) in zip(watches(self.sides), limits, strict=True)
+            designed_limits(watch.name, baseline.mean, *pair)
+            for watch, pair in zip(watches(self.sides), limits, strict=True)
         )
         return Design(
             chart=self,

@@ -4,13 +4,12 @@ import math
 from collections.abc import Sequence
 from typing import Any, Literal
 
-from msgspec import Struct
-
 from charts.learning import LearningChart
+from charts.measurements.envelope.band import Band
+from charts.measurements.envelope.band import Watch as Watch
 from charts.measurements.envelope.history import History
 from charts.measurements.envelope.ledger import Crossing, Ledger
 from charts.point import Point, Side, Track
-from charts.sides import Sides, watched
 
 CLEAR_AFTER = 20
 _SETTLING = 20  # the first points teach nothing: averages have yet to settle
@@ -18,48 +17,9 @@ _ARMED_SHARE = 0.6  # of the warm-up's points, which a track needs before it has
 _SHORTEST_BLOCK, _BLOCKS = 16, 64  # a block lasts 1/64 of the points remembered
 _MEMORY = 16  # ARLs
 _ARLS_A_PEAK = 8  # one of a side's largest peaks is passed over for each 8 ARLs remembered
-# Margins beyond the edge, in widths: for a history that is short, and for each alarm of debt.
-_CAUTION, _DEBT_MARGIN = 0.05, 0.03
-_CUT = 0.25  # a peak counts up to this share of the distance between the limits past its own
-_ROUNDING = 1e-13  # a relative difference that is only the error of arithmetic
-
-
-class Watch(Struct, frozen=True):
-    """A track to keep limits for."""
-
-    name: str
-    sides: Sides = "both"
-    least_upper: float = -math.inf  # the upper limit never comes below this
-
-
-class Band:
-    """A track's limits, infinite until it is armed, and its extremes in the current block."""
-
-    __slots__ = ("absent", "bottom", "lower", "missed", "name", "shown", "top", "upper", "watch")
-
-    def __init__(self, watch: Watch) -> None:
-        self.watch, self.name = watch, watch.name
-        self.absent = Track(watch.name, 0.0, None, None)
-        self.missed = 0  # points that had no statistic
-        self.bottom, self.top = math.inf, -math.inf
-        self.place(-math.inf, math.inf)
-
-    def place(self, lower: float, upper: float) -> None:
-        self.lower, self.upper = lower, upper
-        # A side that is not watched still has a limit, which bounds what it learns.
-        self.shown = watched(self.watch.sides, lower, upper) if upper < math.inf else (None, None)
-
-    def take_peaks(self) -> tuple[float, float]:
-        """End the block. Its peaks are cut off, so that one wild reading cannot blind the track."""
-        top, bottom = self.top, self.bottom
-        self.bottom, self.top = math.inf, -math.inf
-        lower, upper = self.lower, self.upper
-        if lower <= bottom and top <= upper:
-            return top, -bottom
-        if upper - lower <= 4 * _ROUNDING * abs(upper):  # it has never varied, so has no scale
-            return top, -bottom
-        reach = _CUT * (upper - lower)
-        return min(top, upper + reach), -max(bottom, lower - reach)
+# Margins beyond the edge, in widths: for a history that is short, for each alarm of debt, and
+# further for each that passed this very limit.
+_CAUTION, _DEBT_MARGIN, _OWN_DEBT_MARGIN = 0.07, 0.02, 0.04
 
 
 class LimitKeeper:
@@ -106,6 +66,19 @@ class LimitKeeper:
     def running_in(self) -> bool:
         return self._points < self._warm_up or self._history.points < self._arl
 
+    @property
+    def closing(self) -> bool:
+        """Whether one more quiet point ends the open alarm."""
+        return self.in_alarm and self._quiet + 1 >= self.clear_after
+
+    def has_passed(self, track: int, value: float) -> bool:
+        """Whether a value lies beyond a limit that the latest alarm passed, as it stood then."""
+        return any(
+            crossing.side // 2 == track
+            and (-value if crossing.side % 2 else value) > crossing.limit
+            for crossing in self._ledger.alarms[-1].crossings
+        )
+
     def plot(
         self, level: float, statistics: Sequence[float | None], expected: tuple[float, ...] = ()
     ) -> Point:
@@ -151,7 +124,10 @@ class LimitKeeper:
         if over or self._points >= self._block_end:
             self._end_block()
         if over:
-            moved = any(_beyond(tracks, crossing) for crossing in alarm.crossings)
+            moved = any(
+                track is not band.absent and self.has_passed(index, track.statistic)
+                for index, (track, band) in enumerate(zip(tracks, self.bands, strict=True))
+            )
             self.ending = "accepted" if moved else "recovered"
             self.in_alarm = False
         if not passed:
@@ -188,18 +164,14 @@ class LimitKeeper:
         debt = self._ledger.debt(self._points, arl)
         margin = _CAUTION * math.log1p(1 / spare) + _DEBT_MARGIN * debt
         edges = history.edges(int(spare))
-        for band, top, negated in zip(self.bands, edges[::2], edges[1::2], strict=True):
-            width = top + negated
-            if width == -math.inf or self._points - band.missed < _ARMED_SHARE * self._warm_up:
-                continue
-            reach = margin * max(width, 0.0) + _ROUNDING * abs(top)
-            lower, upper = min(-negated, top) - reach, max(top + reach, band.watch.least_upper)
-            if not widen:
-                if band.watch.sides != "upper":
-                    lower = max(lower, band.lower)
-                if band.watch.sides != "lower":
-                    upper = min(upper, band.upper)
-            band.place(lower, upper)
+        own_debts = self._ledger.side_debts(len(edges), self._points, arl)
+        margins = [margin + _OWN_DEBT_MARGIN * own for own in own_debts]
+        needed = _ARMED_SHARE * self._warm_up
+        for index, band in enumerate(self.bands):
+            top, bottom = edges[2 * index], -edges[2 * index + 1]
+            if top - bottom > -math.inf and self._points - band.missed >= needed:
+                above, below = margins[2 * index : 2 * index + 2]
+                band.aim(bottom, top, below, above, widen)
 
     def judge(self, number: int, real: bool) -> None:
         """As `LearningChart.judge`. An alarm that is not in the ledger changes nothing."""
@@ -258,14 +230,6 @@ def _passed(tracks: Sequence[Track]) -> list[tuple[int, float]]:
         elif track.lower is not None and track.statistic < track.lower:
             passed.append((2 * index + 1, -track.lower))
     return passed
-
-
-def _beyond(tracks: Sequence[Track], crossing: Crossing) -> bool:
-    """Whether a point is still past a limit as it stood before the alarm moved it."""
-    track = tracks[crossing.side // 2]
-    if track.lower is None and track.upper is None:
-        return False
-    return (-track.statistic if crossing.side % 2 else track.statistic) > crossing.limit
 
 
 class KeptChart(LearningChart):

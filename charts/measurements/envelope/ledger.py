@@ -60,6 +60,15 @@ class Ledger(Struct, array_like=True):
                 debt, since = max(debt - (alarm.start - since) / arl, 0.0) + 1, alarm.start
         return max(debt - (point - since) / arl, 0.0)
 
+    def side_debts(self, sides: int, point: int, arl: float) -> list[float]:
+        """The same for each side, counting only the latest alarms that passed its limit."""
+        debts, since = [0.0] * sides, [0] * sides
+        for alarm in self.alarms:
+            for side in () if alarm.real else (each.side for each in alarm.crossings):
+                debts[side] = max(debts[side] - (alarm.start - since[side]) / arl, 0.0) + 1
+                since[side] = alarm.start
+        return [max(debt - (point - at) / arl, 0.0) for debt, at in zip(debts, since, strict=True)]
+
     def faults(self) -> Iterator[tuple[Crossing, int, float]]:
         """Each crossing of a real alarm, with the span of points in which its limit should have
         stood: from the alarm's start until one that is not real passed the same limit."""

@@ -1,4 +1,4 @@
-"""The running `envelope` chart: the six statistics that it makes of a reading."""
+"""The running `envelope` chart: the statistics that it makes of a reading."""
 
 import math
 from collections.abc import Callable, Sequence
@@ -9,25 +9,22 @@ import msgspec
 from charts.learning import Learnt
 from charts.measurements.base import standardise
 from charts.measurements.envelope.daily import DailyProfile
-from charts.measurements.envelope.keeper import CLEAR_AFTER, KeptChart, LimitKeeper, Watch
+from charts.measurements.envelope.keeper import CLEAR_AFTER, KeptChart, LimitKeeper
+from charts.measurements.envelope.tracks import MOVING, describe, standstill, watches
 from charts.observation import Observation
 from charts.point import Point
 from charts.samples import LARGEST_READING
 from charts.sides import Sides
 
+_LEVEL, _SHIFT, _DRIFT, _STUCK, _AT_ZERO = 0, 2, 3, 5, 6  # places among the tracks
 _SHIFT_SPAN, _DRIFT_SPAN, _DAILY_SPAN = 8, 64, 4  # a mean gives each reading the weight 1/span
-_STUCK_OFFSET = 4  # under the root, so that the first few repeats do not count for more
-_CHANCE_REPEATS = 2  # so many equal readings after a first are never called stuck
-
-
-def watches(sides: Sides) -> list[Watch]:
-    levels = [Watch(name, sides) for name in ("level", "step", "shift", "drift", "time_of_day")]
-    return [*levels, Watch("stuck", "upper", math.sqrt(_STUCK_OFFSET + _CHANCE_REPEATS))]
+_LASTING = 20  # points for which the short mean stays past its old limit, in a lasting change
 
 
 class RunningEnvelope(KeptChart):
     __slots__ = (
         "_arl",
+        "_before_last",
         "_count",
         "_daily",
         "_drift",
@@ -36,7 +33,9 @@ class RunningEnvelope(KeptChart):
         "_profile",
         "_repeats",
         "_shift",
+        "_shifted",
         "_sides",
+        "_stuck_alarm",
         "_taught",
         "_warm_up",
     )
@@ -51,7 +50,9 @@ class RunningEnvelope(KeptChart):
         self._keeper.clear_after = clear_after
         self._profile = DailyProfile()
         self._count = self._repeats = 0
-        self._last = self._shift = self._drift = self._daily = 0.0
+        self._shifted = 0  # points running, in this alarm, with the short mean past its old limit
+        self._stuck_alarm = 0  # the number of the alarm for the current standstill, if any
+        self._last = self._before_last = self._shift = self._drift = self._daily = 0.0
         self._follows = False
         if self._taught:
             self.restore(msgspec.msgpack.decode(self._taught))
@@ -64,24 +65,71 @@ class RunningEnvelope(KeptChart):
         reading = seen.value
         if type(reading) is not float or not abs(reading) < LARGEST_READING:
             reading = standardise(reading, 0.0, 1.0)[0]
-        keeper, last = self._keeper, self._last
-        step = reading - last if self._follows and seen.follows else None
-        self._repeats = repeats = self._repeats + 1 if reading == last and self._count else 0
-        self._last, self._follows = reading, True
+        keeper, last, before = self._keeper, self._last, self._before_last
+        level = keeper.bands[_LEVEL]
+        self._before_last, self._last = last, reading
         self._count = count = self._count + 1
-        # A sensor that has never moved cannot be said to have stopped moving.
-        stuck = math.sqrt(_STUCK_OFFSET + repeats) if repeats + 1 < count else None
 
-        # The means take a reading only as far as the level's limits, or a wild one would
-        # keep them in alarm long after it.
-        level = keeper.bands[0]
-        usual = level.upper if reading > level.upper else max(reading, level.lower)
-        self._shift += (usual - self._shift) / (_SHIFT_SPAN if count > _SHIFT_SPAN else count)
-        self._drift += (usual - self._drift) / (_DRIFT_SPAN if count > _DRIFT_SPAN else count)
-        daily = self._profile.departure(seen.time, usual, not keeper.in_alarm)
+        step = reading - last if self._follows and seen.follows else None
+        # The way back from a side that is not watched is no step either.
+        self._follows = not (
+            reading < level.lower
+            if self._sides == "upper"
+            else self._sides == "lower" and reading > level.upper
+        )
+
+        # The means take the median of three readings, and only as far as the level's limits.
+        # So a glitch neither keeps them in alarm long after it, nor teaches them to be blind.
+        low, high = (last, before) if last < before else (before, last)
+        middle = reading if count < 3 or low < reading < high else low if reading <= low else high
+        if not level.lower <= middle <= level.upper:
+            middle = min(max(middle, level.lower), level.upper)
+        self._shift += (middle - self._shift) / (_SHIFT_SPAN if count > _SHIFT_SPAN else count)
+        self._drift += (middle - self._drift) / (_DRIFT_SPAN if count > _DRIFT_SPAN else count)
+        if keeper.in_alarm:
+            self._catch_up()
+        else:
+            self._shifted = 0
+        daily = self._profile.departure(seen.time, middle, not keeper.in_alarm)
         if daily is not None:
             self._daily = daily = self._daily + (daily - self._daily) / _DAILY_SPAN
-        return keeper.plot(reading, (reading, step, self._shift, self._drift, daily, stuck))
+
+        if reading == last or count == 1:
+            stuck, at_zero = self._standstill(reading)
+        else:
+            stuck = at_zero = MOVING
+            self._repeats = self._stuck_alarm = 0
+        statistics = (reading, step, self._shift, self._drift, daily, stuck, at_zero)
+        return keeper.plot(reading, statistics)
+
+    def _catch_up(self) -> None:
+        """After a lasting change the long mean is still on its way when the alarm ends. It joins
+        the short one then, or it would pass its limit again and make a second alarm."""
+        keeper = self._keeper
+        self._shifted = self._shifted + 1 if keeper.has_passed(_SHIFT, self._shift) else 0
+        if self._shifted >= _LASTING and keeper.closing and keeper.has_passed(_DRIFT, self._drift):
+            self._drift = self._shift
+
+    def _standstill(self, reading: float) -> tuple[float | None, float | None]:
+        """The `stuck` and `at_zero` statistics of a reading that equals the one before.
+
+        They are apart because many sensors rest at zero for hours, yet never at another value.
+        """
+        keeper = self._keeper
+        self._repeats += self._count > 1
+        if self._repeats + 1 == self._count:  # it has never moved, so it has not stopped moving
+            return None, None
+        if self._stuck_alarm and not (keeper.in_alarm and keeper.alarms == self._stuck_alarm):
+            return None, None  # this standstill has had its alarm
+        length = standstill(self._repeats)
+        if length > keeper.bands[_AT_ZERO if reading == 0 else _STUCK].upper:
+            self._stuck_alarm = keeper.alarms + (not keeper.in_alarm)
+        return (MOVING, length) if reading == 0 else (length, MOVING)
+
+    def judge(self, alarm: int, real: bool) -> None:
+        super().judge(alarm, real)
+        if real and alarm == self._stuck_alarm:
+            self._stuck_alarm = 0  # never accepted, so it raises again if it goes on
 
     def interrupt(self) -> None:
         self._follows = False
@@ -111,46 +159,19 @@ class RunningEnvelope(KeptChart):
         return max((max(min(way), 0.0) for way in (down, up) if way), default=None)
 
     def describe(self, point: Point, amount: Callable[[float], str], seconds: float | None) -> str:
-        track, up = point.tracks[point.track], point.signal == "upper"
-        limit = track.upper if up else track.lower
-        if point.signal is None or limit is None:
-            return f"{amount(point.level)}, within its learnt limits"
-        beyond = f"{'above' if up else 'below'} its learnt limit of {amount(limit)}"
-        match track.name:
-            case "level":
-                return f"{amount(point.level)} is {beyond}"
-            case "step":
-                moved = "jumped" if track.statistic > 0 else "dropped"
-                if track.statistic == 0 or (track.statistic > 0) != up:
-                    return f"{'rose' if track.statistic >= 0 else 'fell'} by less than usual"
-                return f"{moved} by {amount(abs(track.statistic))} to {amount(point.level)}"
-            case "shift" | "drift":
-                moved = "shifted" if track.name == "shift" else "drifted"
-                mean = amount(track.statistic)
-                return f"{moved} {'up' if up else 'down'}: its recent mean of {mean} is {beyond}"
-            case "time_of_day":
-                return f"{amount(point.level)} is {'high' if up else 'low'} for this time of day"
-        repeats = round(track.statistic**2) - _STUCK_OFFSET
-        span = _duration(repeats * seconds) if seconds else f"{repeats + 1:,} readings"
-        return f"stuck at {amount(point.level)} for {span}"
+        return describe(point, amount, seconds)
 
     def save(self) -> list[Any]:
         return [
-            [self._count, self._repeats, self._follows],
-            [self._last, self._shift, self._drift, self._daily],
+            [self._count, self._repeats, self._shifted, self._stuck_alarm, self._follows],
+            [self._last, self._before_last, self._shift, self._drift, self._daily],
             self._profile.save(),
             self._keeper.save(),
         ]
 
     def restore(self, state: Sequence[Any]) -> None:
-        (self._count, self._repeats, self._follows), means, profile, keeper = state
-        self._last, self._shift, self._drift, self._daily = means
+        counts, means, profile, keeper = state
+        self._count, self._repeats, self._shifted, self._stuck_alarm, self._follows = counts
+        self._last, self._before_last, self._shift, self._drift, self._daily = means
         self._profile.restore(profile)
         self._keeper.restore(keeper)
-
-
-def _duration(seconds: float) -> str:
-    for unit, length in (("days", 86400), ("hours", 3600), ("minutes", 60)):
-        if seconds >= 2 * length:
-            return f"{seconds / length:.0f} {unit}"
-    return f"{seconds:.3g} seconds"

@@ -1,0 +1,63 @@
+"""One track's pair of learning limits."""
+
+import math
+
+from msgspec import Struct
+
+from charts.point import Track
+from charts.sides import Sides, watched
+
+_CUT = 0.25  # a peak counts up to this share of the distance between the limits past its own
+_ROUNDING = 1e-13  # a relative difference that is only the error of arithmetic
+
+
+class Watch(Struct, frozen=True):
+    """A track to keep limits for."""
+
+    name: str
+    sides: Sides = "both"
+    least_upper: float = -math.inf  # the upper limit never comes below this
+
+
+class Band:
+    """A track's limits, infinite until it is armed, and its extremes in the current block."""
+
+    __slots__ = ("absent", "bottom", "lower", "missed", "name", "shown", "top", "upper", "watch")
+
+    def __init__(self, watch: Watch) -> None:
+        self.watch, self.name = watch, watch.name
+        self.absent = Track(watch.name, 0.0, None, None)
+        self.missed = 0  # points that had no statistic
+        self.bottom, self.top = math.inf, -math.inf
+        self.place(-math.inf, math.inf)
+
+    def place(self, lower: float, upper: float) -> None:
+        self.lower, self.upper = lower, upper
+        # A side that is not watched still has a limit, which bounds what it learns.
+        self.shown = watched(self.watch.sides, lower, upper) if upper < math.inf else (None, None)
+
+    def aim(self, bottom: float, top: float, below: float, above: float, widen: bool) -> None:
+        """Put the limits so many widths `below` and `above` two edges. A watched limit moves
+        outwards only if it may `widen`."""
+        if top < bottom:  # the edges of a trend can cross
+            bottom, top = top, bottom
+        watch, width = self.watch, top - bottom
+        lower = bottom - below * width - _ROUNDING * abs(bottom)
+        upper = max(top + above * width + _ROUNDING * abs(top), watch.least_upper)
+        if not widen and watch.sides != "upper":
+            lower = max(lower, self.lower)
+        if not widen and watch.sides != "lower":
+            upper = min(upper, self.upper)
+        self.place(lower, upper)
+
+    def take_peaks(self) -> tuple[float, float]:
+        """End the block. Its peaks are cut off, so that one wild reading cannot blind the track."""
+        top, bottom = self.top, self.bottom
+        self.bottom, self.top = math.inf, -math.inf
+        lower, upper = self.lower, self.upper
+        if lower <= bottom and top <= upper:
+            return top, -bottom
+        if upper - lower <= 4 * _ROUNDING * abs(upper):  # it has never varied, so has no scale
+            return top, -bottom
+        reach = _CUT * (upper - lower)
+        return min(top, upper + reach), -max(bottom, lower - reach)
