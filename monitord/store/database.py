@@ -2,7 +2,9 @@
 
 import contextlib
 import fcntl
+import os
 import sqlite3
+import zlib
 from collections.abc import Iterator
 from pathlib import Path
 from typing import IO
@@ -14,7 +16,9 @@ from monitord.common.errors import InputError, MonitordError
 
 FILE_NAME = "monitord.db"
 _APPLICATION_ID = int.from_bytes(b"mntd")
-_CHECKED_BYTES = 2**24  # a larger file would hold up start-up; its damage shows when it is read
+CHECKED_BYTES = 2**24  # a larger file would hold up start-up, and is checked beside the daemon
+# What reading a damaged file raises.
+DAMAGE = (sqlite3.DatabaseError, msgspec.DecodeError, zlib.error, ChartError)
 
 # Step n takes a file from format n to n + 1. A released step never changes. Blobs are MessagePack.
 MIGRATIONS = [
@@ -63,6 +67,33 @@ MIGRATIONS = [
     ALTER TABLE acts ADD COLUMN time REAL;
     UPDATE acts SET time = time_of(act);
     CREATE INDEX acts_by_time ON acts (time);
+    -- A stream's latest points leave its row.
+    INSERT INTO points SELECT id, plotted, plotted - chunked, latest_points FROM streams
+        WHERE plotted > chunked;
+    ALTER TABLE streams RENAME TO old_streams;
+    CREATE TABLE streams (
+        id INTEGER PRIMARY KEY AUTOINCREMENT, monitor INTEGER NOT NULL, labels BLOB NOT NULL,
+        plan TEXT, state BLOB NOT NULL);
+    INSERT INTO streams SELECT id, monitor, labels, plan, state FROM old_streams;
+    DROP TABLE old_streams;
+    CREATE TABLE journal (number INTEGER PRIMARY KEY, entry BLOB NOT NULL);
+    CREATE TABLE saves (
+        number INTEGER PRIMARY KEY, time REAL NOT NULL, streams INTEGER NOT NULL,
+        records INTEGER NOT NULL, bytes INTEGER NOT NULL);
+    CREATE TABLE recent (id INTEGER PRIMARY KEY, piece BLOB NOT NULL);
+    -- `first` and `last` are its rows' own times; `opened` and `arrived` say when its oldest and
+    -- its newest came. `whole` is one summary of them all.
+    CREATE TABLE blocks (
+        id INTEGER PRIMARY KEY AUTOINCREMENT, stream INTEGER NOT NULL, series INTEGER NOT NULL,
+        period INTEGER NOT NULL, first REAL, last REAL, count INTEGER NOT NULL,
+        opened REAL NOT NULL, arrived REAL NOT NULL, whole BLOB, data BLOB NOT NULL);
+    CREATE INDEX blocks_of_stream ON blocks (stream, series, period, id, first, last);
+    CREATE INDEX blocks_by_age ON blocks (period, arrived);
+    CREATE TABLE stages (
+        stream INTEGER, version INTEGER, center REAL, stage BLOB NOT NULL,
+        UNIQUE (stream, version, center));
+    -- Streams that are gone, and whose blocks are yet to be deleted.
+    CREATE TABLE orphans (stream INTEGER PRIMARY KEY);
     """,
 ]
 
@@ -71,7 +102,7 @@ def lock(folder: Path) -> IO[str]:
     """Held until the file is closed or the process ends, however it ends."""
     try:
         folder.mkdir(parents=True, exist_ok=True)
-        file = (folder / "lock").open("a")
+        file = os.fdopen(os.open(folder / "lock", os.O_RDWR | os.O_CREAT, 0o666), "r+")
     except OSError as error:
         raise InputError(
             f"state_dir: cannot write to {folder}: {error.strerror}; choose another folder"
@@ -93,13 +124,13 @@ def explained(path: Path) -> Iterator[None]:
         yield
     except sqlite3.OperationalError as error:
         if error.sqlite_errorcode == sqlite3.SQLITE_ERROR:
-            raise _damaged(path, error) from None
+            raise damaged(path, error) from None
         raise MonitordError(f"cannot use {path}: {error}; check its disk and permissions") from None
-    except (sqlite3.DatabaseError, msgspec.DecodeError, ChartError) as error:
-        raise _damaged(path, error) from None
+    except DAMAGE as error:
+        raise damaged(path, error) from None
 
 
-def _damaged(path: Path, cause: object) -> InputError:
+def damaged(path: Path, cause: object) -> InputError:
     return InputError(
         f"{path} is damaged ({cause}), and has been left as it is. Put a backup in its place, or "
         "move the folder aside to learn every baseline anew."
@@ -130,19 +161,32 @@ def _migrate(database: sqlite3.Connection, path: Path) -> None:
             f"{path} has format {version}, from a newer monitord, and has been left as it is. "
             "Upgrade again, or put a backup from this release in its place."
         )
-    if path.stat().st_size <= _CHECKED_BYTES:
-        (verdict,) = database.execute("PRAGMA quick_check(1)").fetchone()
-        if verdict != "ok":
-            raise _damaged(path, verdict.splitlines()[-1])
+    # A migration must not write into a damaged file, whatever its size.
+    if path.stat().st_size <= CHECKED_BYTES or version < len(MIGRATIONS):
+        check_pages(database)
+    if version and database.execute("PRAGMA journal_mode").fetchone() != ("wal",):
+        # Only a backup is like this. That of release 1 bears no other sign; see copies.py.
+        database.execute("REPLACE INTO meta VALUES ('home', ?)", (msgspec.msgpack.encode(""),))
+    if version < 2:  # so that the file can shrink
+        database.execute("PRAGMA auto_vacuum = INCREMENTAL")
+        with contextlib.suppress(sqlite3.OperationalError):  # without room, it only stops growing
+            database.execute("VACUUM")
     database.execute("PRAGMA journal_mode = WAL")
     database.execute("PRAGMA cache_size = -16000")  # kB: the rows of some 20,000 streams
-    database.execute(f"PRAGMA journal_size_limit = {2**26}")
+    database.execute("PRAGMA secure_delete = OFF")  # which would write every freed page again
     database.create_function("time_of", 1, lambda event: msgspec.msgpack.decode(event)["time"])
     for step in range(version, len(MIGRATIONS)):
         database.executescript(
             f"BEGIN; {MIGRATIONS[step]}; PRAGMA application_id = {_APPLICATION_ID}; "
             f"PRAGMA user_version = {step + 1}; COMMIT;"
         )
+
+
+def check_pages(database: sqlite3.Connection) -> None:
+    """Reads the whole file, and keeps one bit for each page in memory."""
+    (verdict,) = database.execute("PRAGMA quick_check(1)").fetchone()
+    if verdict != "ok":
+        raise sqlite3.DatabaseError(verdict.splitlines()[-1])
 
 
 def open_for_reading(path: Path) -> contextlib.closing[sqlite3.Connection]:

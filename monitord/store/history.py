@@ -1,6 +1,5 @@
-"""What has happened: alarms, acts, recent points and baselines. Any thread may read it."""
+"""What has happened: alarms, acts, baselines, and each stream's series."""
 
-import struct
 from typing import Any
 
 from msgspec import msgpack
@@ -9,20 +8,15 @@ from charts import Point
 from monitord.engine.baseline.samples import LoggedSample
 from monitord.engine.events import Acted, Cleared, Episode, Event, Raised
 from monitord.engine.inputs import StreamId
-from monitord.store.database import open_for_reading
-from monitord.store.samples import decode_sample, decode_samples
-from monitord.store.store import Store
-from monitord.store.streams import StreamStore
+from monitord.store.database import explained
+from monitord.store.points import unpack_points
+from monitord.store.series import SeriesReader
 
 _decode_act = msgpack.Decoder(Acted).decode
-_decode_points = msgpack.Decoder(list[tuple[float, Point]]).decode
 
 
-class History:
-    """`stage` is for the thread that writes to the store; the rest read committed data."""
-
-    def __init__(self, store: Store, streams: StreamStore) -> None:
-        self._store, self._streams = store, streams
+class History(SeriesReader):
+    """`stage` is for the thread that writes to the store, and the rest for any thread."""
 
     def stage(self, event: Event) -> None:
         write, keep = self._store.write, self._store.storage.keep_alarms
@@ -101,7 +95,7 @@ class History:
 
     def _episodes(self, tests: dict[str, Any], limit: int) -> list[Episode]:
         condition, values = _matching(tests)
-        with open_for_reading(self._store.path) as database:
+        with self._reading() as database:
             rows = database.execute(
                 f"SELECT number, id, raised, cleared_at, reason FROM alarms WHERE {condition} "
                 "ORDER BY number DESC LIMIT ?",
@@ -121,28 +115,23 @@ class History:
 
     def points(self, stream: StreamId) -> list[tuple[float, Point]]:
         """The oldest first, with their times."""
-        chunks = self._rows(
-            "SELECT last, count, points FROM points WHERE stream = ?1 UNION ALL "
-            "SELECT plotted, plotted - chunked, latest_points FROM streams WHERE id = ?1 "
-            "ORDER BY 1",
-            self._streams.row_id(stream),
-        )
-        array_header = struct.pack("!BI", 0xDD, sum(count for _, count, _ in chunks))
-        points = _decode_points(array_header + b"".join(packed for _, _, packed in chunks))
-        return points[max(0, len(points) - self._store.storage.keep_points) :]
+        chunks = self._point_chunks(stream)
+        with explained(self._store.path):
+            return unpack_points(chunks, self._store.storage.keep_points)
 
     def samples(self, stream: StreamId, limit: int) -> list[LoggedSample]:
         """The start of the stream's sample log, which is its baseline."""
-        query = "SELECT entry FROM entries WHERE stream = ? ORDER BY position LIMIT ?"
-        rows = self._rows(query, self._streams.row_id(stream), limit)
-        return [decode_sample(logged) for (logged,) in rows]
+        with self._reading() as database:
+            with self._store.snapshot(database):
+                read = self._streams.samples.reader(stream, limit)
+            return read(database)
 
     def shared_baseline(self, key: str) -> list[LoggedSample]:
-        rows = self._rows("SELECT samples FROM baselines WHERE key = ?", key)
-        return decode_samples(rows[0][0]) if rows else []
+        with self._reading() as database:
+            return list(self._streams.samples.shared(key, database))
 
     def _rows(self, query: str, *values: Any) -> list[Any]:
-        with open_for_reading(self._store.path) as database:
+        with self._reading() as database:
             return database.execute(query, values).fetchall()
 
 

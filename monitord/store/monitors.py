@@ -46,7 +46,8 @@ def match_monitors(
 
 
 def delete_streams(store: Store, condition: str, value: int) -> None:
-    for table in ("entries", "points"):
-        chosen = f"SELECT id FROM streams WHERE {condition}"
+    chosen = f"SELECT id FROM streams WHERE {condition}"
+    store.write(f"INSERT OR IGNORE INTO orphans {chosen}", value)
+    for table in ("entries", "points", "stages"):
         store.write(f"DELETE FROM {table} WHERE stream IN ({chosen})", value)
     store.write(f"DELETE FROM streams WHERE {condition}", value)

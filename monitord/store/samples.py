@@ -1,5 +1,6 @@
 """The engine's `SampleLog` in SQLite: baselines, and the samples that await a design."""
 
+import sqlite3
 from collections.abc import Callable, Collection, Sequence
 
 from msgspec import msgpack
@@ -27,20 +28,29 @@ class StoredSamples:
         self._unsaved[stream] = (min(start, position), unsaved)
 
     def read(self, stream: StreamId, count: int) -> list[LoggedSample]:
+        return self.reader(stream, count)(self._store.database)
+
+    def reader(
+        self, stream: StreamId, count: int
+    ) -> Callable[[sqlite3.Connection], list[LoggedSample]]:
+        """Takes the unsaved samples now, and the saved ones when it is called."""
         start, unsaved = self._unsaved.get(stream, (count, []))
-        saved = self._store.database.execute(
-            "SELECT entry FROM entries WHERE stream = ? AND position < ? ORDER BY position",
-            (self._row_id(stream), min(start, count)),
-        )
-        return [decode_sample(each) for (each,) in saved] + unsaved[: max(0, count - start)]
+        where, unsaved = (self._row_id(stream), min(start, count)), unsaved[: max(0, count - start)]
+        query = "SELECT entry FROM entries WHERE stream = ? AND position < ? ORDER BY position"
+
+        def read(database: sqlite3.Connection) -> list[LoggedSample]:
+            return [decode_sample(each) for (each,) in database.execute(query, where)] + unsaved
+
+        return read
 
     def share(self, key: str, samples: Sequence[LoggedSample]) -> None:
         self._unsaved_shared[key] = samples
 
-    def shared(self, key: str) -> Sequence[LoggedSample]:
-        if key in self._unsaved_shared:
-            return self._unsaved_shared[key]
-        found = self._store.database.execute("SELECT samples FROM baselines WHERE key = ?", (key,))
+    def shared(self, key: str, reader: sqlite3.Connection | None = None) -> Sequence[LoggedSample]:
+        if (unsaved := self._unsaved_shared.get(key)) is not None:
+            return unsaved
+        query = "SELECT samples FROM baselines WHERE key = ?"
+        found = (reader or self._store.database).execute(query, (key,))
         return next((decode_samples(saved) for (saved,) in found), [])
 
     def keep_only(self, shared: Collection[str | None]) -> None:

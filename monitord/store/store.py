@@ -1,7 +1,10 @@
 """One transaction at a time over everything that the daemon keeps."""
 
+import contextlib
+import logging
 import sqlite3
-from collections.abc import Callable
+import threading
+from collections.abc import Callable, Iterator
 from pathlib import Path
 from typing import Any
 
@@ -10,28 +13,38 @@ from msgspec import msgpack
 from monitord.settings.storage import Storage
 from monitord.store import database
 
+log = logging.getLogger(__name__)
+
+_LOG_BYTES = 2**22  # SQLite's own log is emptied into the file at this size
+
 
 class Store:
     """Writes wait here until `commit`, and stay if it fails, so that a full disk loses nothing."""
 
     def __init__(self, folder: Path, storage: Storage) -> None:
         self.path = folder / database.FILE_NAME
-        self._lock = database.lock(folder)
+        self.lock_file = database.lock(folder)
         try:
             self.database = database.open_for_writing(self.path)
         except BaseException:
-            self._lock.close()
+            self.lock_file.close()
             raise
         self.configure(storage)
         self._callbacks: list[Callable[[], None]] = []
         self._writes: list[tuple[str, list[tuple[Any, ...]]]] = []
+        self._committing = threading.Lock()
+        self.damage: str | None = None  # that has been found since the start
         with database.explained(self.path):
-            self._meta: dict[str, bytes] = dict(self.database.execute("SELECT * FROM meta"))
+            self.discard()
 
     def configure(self, storage: Storage) -> None:
         self.storage = storage
         mode = "FULL" if storage.survive_power_loss else "NORMAL"
         self.database.execute(f"PRAGMA synchronous = {mode}")
+        size = min(_LOG_BYTES, (storage.max_size or 2**62) // 32)
+        (page,) = self.database.execute("PRAGMA page_size").fetchone()
+        self.database.execute(f"PRAGMA wal_autocheckpoint = {size // page}")
+        self.database.execute(f"PRAGMA journal_size_limit = {2 * size}")
 
     def get(self, key: str, kind: Any = Any) -> Any:
         return msgpack.decode(self._meta[key], type=kind) if key in self._meta else None
@@ -54,9 +67,11 @@ class Store:
 
     def commit(self) -> None:
         """Raises `sqlite3.Error` if the disk does not take it."""
-        if self._writes:
+        if not (self._writes or self._callbacks):
+            return
+        with self._committing:
             try:
-                self.database.execute("BEGIN IMMEDIATE")
+                self.database.execute("BEGIN")
                 for statement, rows in self._writes:
                     self.database.executemany(statement, rows)
                 self.database.execute("COMMIT")
@@ -64,9 +79,37 @@ class Store:
                 self.database.rollback()
                 raise
             self._writes.clear()
-        while self._callbacks:
-            self._callbacks.pop()()
+            while self._callbacks:
+                self._callbacks.pop()()
+
+    def discard(self) -> None:
+        """Drop all that waits for a commit."""
+        self._writes.clear()
+        self._callbacks.clear()
+        self._meta: dict[str, bytes] = dict(self.database.execute("SELECT * FROM meta"))
+
+    @contextlib.contextmanager
+    def snapshot(self, reader: sqlite3.Connection) -> Iterator[None]:
+        """Begins another thread's transaction. A commit moves data from memory to the file, so
+        what is copied from memory within this block goes with what that transaction sees."""
+        reader.execute("SELECT 1 FROM sqlite_master").fetchall()  # the slow part, outside the lock
+        with self._committing:
+            reader.execute("BEGIN")
+            reader.execute("PRAGMA schema_version").fetchall()
+            yield
+
+    def size(self) -> int:
+        """In bytes, with SQLite's log."""
+        return sum(path.stat().st_size for path in (self.path, Path(f"{self.path}-wal")))
+
+    def found_damage(self, cause: Exception) -> None:
+        if self.damage is None:
+            self.damage = (
+                f"{self.path} is damaged ({cause}). Stop monitord and put a backup in its place, "
+                "or move the folder aside to learn every baseline anew."
+            )
+            log.error("%s", self.damage)
 
     def close(self) -> None:
         self.database.close()
-        self._lock.close()
+        self.lock_file.close()

@@ -1,76 +1,73 @@
 """An engine's state in SQLite: it gives a snapshot to start from, and saves the changes."""
 
-from collections.abc import Sequence
+from collections.abc import Collection, Mapping
 from operator import itemgetter
+from types import MappingProxyType
 
-from msgspec import Struct, field, msgpack
+from msgspec import msgpack
 
 from monitord.engine.baseline.designs import StreamDesign
-from monitord.engine.events import Event, Plotted
-from monitord.engine.inputs import StreamId
+from monitord.engine.inputs import LONG_AGO, StreamId
 from monitord.engine.snapshot import Changes, EngineState, SavedStream, Snapshot, Sources
 from monitord.engine.state import StreamState
+from monitord.engine.views import StreamView
 from monitord.settings import Monitor, Settings
 from monitord.store.monitors import delete_streams, match_monitors
+from monitord.store.recent import Tails
 from monitord.store.samples import StoredSamples
 from monitord.store.store import Store
 
-# The latest points ride in the stream's own row, so that a reading dirties one page, not two.
-CHUNK_POINTS = 8
-
-_encoder = msgpack.Encoder()
-_encode, _encode_into = _encoder.encode, _encoder.encode_into
+_encode = msgpack.Encoder().encode
 _decode_state = msgpack.Decoder(StreamState).decode
 _decode_labels = msgpack.Decoder(tuple[str, ...]).decode
-
-
-class _Row(Struct, gc=False):
-    id: int
-    design: str | None = None
-    plotted: int = 0
-    chunked: int = 0  # of those points, the ones that have moved to the table of points
-    latest_points: bytearray = field(default_factory=bytearray)  # the rest, end to end
 
 
 class StreamStore:
     """Knows the row of each stream. Its writes take effect with the store's next commit."""
 
     def __init__(self, store: Store) -> None:
-        self._store, self._samples = store, StoredSamples(store, self.row_id)
+        self._store, self.samples = store, StoredSamples(store, self.row_id)
+        self.tails = Tails(store, {})
         self._monitors: dict[str, tuple[int, Monitor]] = {}  # each with the id of its row
-        self._rows: dict[tuple[StreamId, str], _Row] = {}  # by stream and baseline key
-        self._named: dict[tuple[str, str], _Row] = {}  # by the names that events bear
-        self._last_id = 0
+        self._rows: dict[tuple[StreamId, str], int] = {}  # their ids, by stream and baseline key
+        self._last_id, self._loaded_at = 0, LONG_AGO
+
+    def monitor(self, stream: StreamId) -> Monitor | None:
+        found = self._monitors.get(stream.monitor)
+        return found[1] if found else None
 
     def row_id(self, stream: StreamId) -> int | None:
-        found = self._monitors.get(stream.monitor)
-        row = found and self._rows.get((stream, found[1].baseline_key))
-        return row.id if row else None
+        monitor = self.monitor(stream)
+        return self._rows.get((stream, monitor.baseline_key)) if monitor else None
+
+    def saved_at(self) -> float:
+        """How far the timers had run."""
+        saved: float | None = self._store.get("saved_at")
+        return LONG_AGO if saved is None else saved
 
     def design(self, key: str) -> StreamDesign | None:
         found = self._store.database.execute("SELECT plan FROM plans WHERE key = ?", (key,))
         return next((StreamDesign.load(saved) for (saved,) in found), None)
 
-    def load(self, settings: Settings, now: float) -> Snapshot:
-        """Everything must be committed before this call."""
+    def load(self, settings: Settings, now: float, baselines: Collection[str] = ()) -> Snapshot:
+        """Everything must be saved before this call. Of the shared baselines, those that no
+        stream has are deleted, unless their keys are among `baselines`."""
         store, query = self._store, self._store.database.execute
         kept, replaced = match_monitors(store, settings, now)
         ids = {(each.name, each.baseline_key): row for row, each in kept.items()}
         self._monitors = {m.name: (ids[m.name, m.baseline_key], m) for m in settings.monitors}
         current = dict(self._monitors.values())
-        self._rows, self._named, streams = {}, {}, []
-        (self._last_id,) = query("SELECT ifnull(max(id), 0) FROM streams").fetchone()
-        for row_id, monitor, labels, design, state, plotted, chunked, points in query(
-            "SELECT * FROM streams"
-        ):
+        self.tails = Tails(store, {monitor.name: monitor for monitor in settings.monitors})
+        self._rows, self._loaded_at, streams = {}, now, []
+        # No id is used twice, since a stream's history is deleted some time after it.
+        used = "SELECT ifnull(max(seq), 0) FROM sqlite_sequence WHERE name = 'streams'"
+        (self._last_id,) = query(used).fetchone()
+        for row_id, monitor, labels, design, state in query("SELECT * FROM streams"):
             if owner := kept.get(monitor):
                 name = StreamId(owner.name, _decode_labels(labels))
                 streams.append(SavedStream(name, owner.baseline_key, design, _decode_state(state)))
-                row = _Row(row_id, design, plotted, chunked, bytearray(points))
-                self._rows[name, owner.baseline_key] = row
-                if monitor in current:
-                    self._named[owner.name, name.name(current[monitor])] = row
-        self._samples.keep_only({each.state.shared for each in streams})
+                self._rows[name, owner.baseline_key] = row_id
+        self.samples.keep_only({*baselines, *(each.state.shared for each in streams)})
         return Snapshot(
             now=now,
             state=store.get("engine", EngineState) or EngineState(),
@@ -84,17 +81,23 @@ class StreamStore:
             },
             designs={key: StreamDesign.load(saved) for key, saved in query("SELECT * FROM plans")},
             streams=streams,
-            sample_log=self._samples,
+            sample_log=self.samples,
         )
 
-    def save(self, changes: Changes) -> None:
-        store = self._store
+    def save(
+        self, changes: Changes, views: Mapping[StreamId, StreamView] = MappingProxyType({})
+    ) -> None:
+        """The states, with all that `tails` has recorded. `views` tell where a stage begins."""
+        store, tails = self._store, self.tails
+        current = [saved.id for saved in changes.streams if self.monitor(saved.id)]
+        for name in () if views else current:
+            tails.open(name)
+        tails.record(changes, views)
         for name in changes.forgotten:
             self._delete(name)
-        rows = [self._rows.get((s.id, s.baseline_key)) or self._create(s) for s in changes.streams]
-        self._add_points(changes.events)
-        self._write_streams(rows, changes.streams)
-        self._samples.stage()
+        self._write_streams(changes.streams)
+        tails.stage(self.row_id, max(changes.now, self._loaded_at))
+        self.samples.stage()
         for key, designed in changes.designs.items():
             if designed is None:
                 store.write("DELETE FROM plans WHERE key = ?", key)
@@ -106,49 +109,27 @@ class StreamStore:
                 store.write("DELETE FROM machines WHERE monitor = ? AND labels = ?", *which)
             else:
                 store.write("REPLACE INTO machines VALUES (?, ?, ?)", *which, active_from)
+        store.put("saved_at", changes.now)
         store.put("engine", changes.state)
         if changes.sources is not None:
             store.put("sources", changes.sources)
 
-    def _write_streams(self, rows: Sequence[_Row], streams: Sequence[SavedStream]) -> None:
-        store, states, chunks = self._store, [], []
-        for row, saved in zip(rows, streams, strict=True):
-            if saved.design != row.design:
-                row.design = saved.design
-                store.write("UPDATE streams SET plan = ? WHERE id = ?", row.design, row.id)
-            if row.plotted - row.chunked >= CHUNK_POINTS:
-                chunks.append((row.id, row.plotted, row.plotted - row.chunked, row.latest_points))
-                row.chunked, row.latest_points = row.plotted, bytearray()
-            state = bytearray()  # which sqlite3 binds much faster than bytes
-            _encode_into(saved.state, state)
-            states.append((state, row.plotted, row.chunked, row.latest_points, row.id))
-        states.sort(key=itemgetter(-1))  # neighbours share a page
-        store.write_many(
-            "UPDATE streams SET state = ?, plotted = ?, chunked = ?, latest_points = ? "
-            "WHERE id = ?",
-            states,
-        )
-        outdated = [(row_id, last - store.storage.keep_points) for row_id, last, _, _ in chunks]
-        store.write_many("DELETE FROM points WHERE stream = ? AND last <= ?", outdated)
-        store.write_many("INSERT INTO points VALUES (?, ?, ?, ?)", chunks)
-
-    def _add_points(self, events: Sequence[Event]) -> None:
-        for event in events if self._store.storage.keep_points else ():
-            if type(event) is Plotted and (row := self._named.get((event.monitor, event.stream))):
-                _encode_into((event.time, event.point), row.latest_points, -1)
-                row.plotted += 1
-
-    def _create(self, saved: SavedStream) -> _Row:
-        self._last_id += 1
-        row, (monitor_id, monitor) = _Row(self._last_id), self._monitors[saved.id.monitor]
-        self._rows[saved.id, saved.baseline_key] = row
-        self._named[monitor.name, saved.id.name(monitor)] = row
-        statement = "INSERT INTO streams VALUES (?, ?, ?, NULL, x'', 0, 0, x'')"
-        self._store.write(statement, row.id, monitor_id, _encode(saved.id.values))
-        return row
+    def _write_streams(self, streams: Collection[SavedStream]) -> None:
+        new, states = [], []
+        for saved in streams:
+            state = _encode(saved.state)
+            if row := self._rows.get((saved.id, saved.baseline_key)):
+                states.append((row, saved.design, state))
+            else:
+                self._last_id += 1
+                self._rows[saved.id, saved.baseline_key] = self._last_id
+                monitor, labels = self._monitors[saved.id.monitor][0], _encode(saved.id.values)
+                new.append((self._last_id, monitor, labels, saved.design, state))
+        states.sort(key=itemgetter(0))  # neighbours share a page
+        self._store.write_many("UPDATE streams SET plan = ?2, state = ?3 WHERE id = ?1", states)
+        self._store.write_many("INSERT INTO streams VALUES (?, ?, ?, ?, ?)", new)
 
     def _delete(self, name: StreamId) -> None:
-        monitor = self._monitors[name.monitor][1]
-        if row := self._rows.pop((name, monitor.baseline_key), None):
-            del self._named[monitor.name, name.name(monitor)]
-            delete_streams(self._store, "id = ?", row.id)
+        self.tails.forget(name)
+        if row := self._rows.pop((name, self._monitors[name.monitor][1].baseline_key), None):
+            delete_streams(self._store, "id = ?", row)

@@ -7,35 +7,42 @@ and ask for changes through `call`.
 import contextlib
 import functools
 import logging
+import secrets
 import sqlite3
 import time
 from collections import deque
-from collections.abc import Callable, Iterator
+from collections.abc import Callable, Iterator, Sequence
 from concurrent.futures import Future
 
+from monitord.common.errors import MonitordError
 from monitord.design.process import DesignProcess
+from monitord.drivers.daemon.durable import DurableEngine, recover
+from monitord.drivers.daemon.reader import Reader
+from monitord.drivers.daemon.watchdog import Watchdog
 from monitord.drivers.session import Session
 from monitord.drivers.setup import Setup
 from monitord.engine.baseline.designs import StreamDesign, known_designs
-from monitord.engine.commands import ActionError, Command
-from monitord.engine.engine import Engine
-from monitord.engine.events import Acted, Cleared, Plotted, Raised
-from monitord.engine.inputs import LONG_AGO, Listening, Tick, openings
+from monitord.engine.engine import Engine, EngineInput
+from monitord.engine.events import Acted, Event, Raised
+from monitord.engine.inputs import LONG_AGO, ClockSetBack, Listening
+from monitord.engine.snapshot import EngineState
 from monitord.mqtt.embedded import EmbeddedBroker
 from monitord.mqtt.link import Link
 from monitord.notify.delivery import Delivery
+from monitord.store.copies import Identity
 from monitord.store.database import explained
-from monitord.store.history import History
+from monitord.store.journal import Announced
 from monitord.store.outbox import Outbox
 from monitord.store.store import Store
 from monitord.store.streams import StreamStore
+from monitord.store.upkeep import Upkeep
 from monitord.telemetry.instruments import DaemonInstruments
 from monitord.telemetry.logs import EventLog
 
 log = logging.getLogger(__name__)
 
-_IDLE_SECONDS = 0.25
 _FAREWELL_SECONDS = 2.0
+_UPKEEP_SECONDS = 0.005  # in a turn; or as long as its batch took, so that it always keeps up
 
 
 class Daemon:
@@ -45,22 +52,25 @@ class Daemon:
         settings = setup.settings
         self.instruments = DaemonInstruments()
         self.store_problem: str | None = None
-        self.last_batch = 0.0  # by the monotonic clock
         self._stopping = False
         self._calls: deque[tuple[Callable[[], None], Future[None]]] = deque()
+        self._held: list[EngineInput] = []  # while the store cannot be written
         self._log = EventLog()
 
-        def own(resource: Store | DesignProcess | EmbeddedBroker | Link | Delivery) -> None:
-            resources.callback(resource.close)
+        def own(part: Store | DesignProcess | EmbeddedBroker | Link | Delivery | Watchdog) -> None:
+            resources.callback(part.close)
 
         own(store := Store(settings.state_dir, settings.storage))
-        self._store, self._streams = store, StreamStore(store)
-        self.history = History(store, self._streams)
+        self.store = store
+        self._upkeep = Upkeep(store, self.instruments.history_dropped.inc)
         self._broker = None
         if settings.mqtt.embedded:
             self._broker = EmbeddedBroker(settings.mqtt, settings.state_dir / "broker")
             own(self._broker)
         with explained(store.path):
+            self._identity = Identity(store)
+            missed = recover(store, settings)
+            self._claim_the_file()
             self._session = Session(settings.mqtt, store, self.instruments)
             self.link = self._session.link
             own(self.link)
@@ -68,17 +78,35 @@ class Daemon:
             own(self.design_process)
             self.delivery = Delivery(Outbox(store), self.link, self.instruments)
             own(self.delivery)
-            stored, design = self._streams.design, self.design_process.wait_for
-            self._load(setup, known_designs(settings, lambda job: stored(job.key) or design(job)))
-        self.engine.feed(Listening(False, LONG_AGO))  # nobody knows when the last run stopped
-        self._commit()
+            stored, design = StreamStore(store), self.design_process.wait_for
+            known = known_designs(settings, lambda job: stored.design(job.key) or design(job))
+            self.reader = Reader(self._session, time.time())
+            self._load(setup, known)
+            self.durable.feed([Listening(False, LONG_AGO)])  # nobody knows when the last run ended
+            if stored.saved_at() > time.time():
+                self.durable.feed([ClockSetBack(time.time())])
+            self._announce(missed)
+            self._commit()
+        self._watchdog = Watchdog(store)
+        own(self._watchdog)
+
+    @property
+    def engine(self) -> Engine:
+        return self.durable.engine
+
+    def problems(self) -> list[str]:
+        found = self.link.problem, self.store_problem, self.store.damage, self._watchdog.problem
+        return [problem for problem in found if problem]
 
     def run(self) -> None:
-        while not self._stopping:
-            self._step()
-        deadline = time.monotonic() + _FAREWELL_SECONDS
-        while self.delivery.busy and not self.store_problem and time.monotonic() < deadline:
-            self._step()
+        self._watchdog.start()
+        with explained(self.store.path):
+            while not self._stopping:
+                self._step()
+            deadline = time.monotonic() + _FAREWELL_SECONDS
+            while self.delivery.busy and not self.store_problem and time.monotonic() < deadline:
+                self._step()
+            self._commit(save=True)
         self._log.flush()
 
     def stop(self) -> None:
@@ -92,105 +120,124 @@ class Daemon:
         self.link.wake()
         return future
 
-    def apply(self, command: Command) -> str | None:
-        """Returns why the command does not apply, if it does not."""
-        try:
-            self.engine.feed(command)
-        except ActionError as error:
-            return str(error)
-        return None
-
     def reconfigure(self, setup: Setup, known: dict[str, StreamDesign]) -> None:
         """A reload is a restart that keeps the connection: the engine is built from the store.
-        To the timers it is a pause of no length."""
-        now, listening = time.time(), self.engine.view().listening
+        To the timers it is a pause of no length. If it fails, the old engine carries on."""
+        now, listening = self.reader.read_until, self.engine.view().listening
         if listening:
-            self.engine.feed(Listening(False, now))
+            self.durable.feed([Listening(False, now)])
         try:
-            self._commit()
+            self._commit(save=True)
             if self.store_problem is not None:
-                raise sqlite3.OperationalError(self.store_problem)
-            self._load(setup, known)
+                raise MonitordError(self.store_problem)
+            try:
+                with explained(self.store.path):
+                    self._load(setup, known)
+            except BaseException:
+                self.store.discard()
+                raise
         finally:
-            if listening:
-                self.engine.feed(Listening(True, now))
+            self._held += [Listening(True, now)] if listening else []
+            self._feed([])
+
+    def _claim_the_file(self) -> None:
+        if self._identity.is_copy:
+            state = self.store.get("engine", EngineState) or EngineState()
+            state.epochs.append(secrets.token_hex(8))
+            self.store.put("engine", state)
+            log.info("%s is a copy, so new alarms get ids of their own", self.store.path)
+        self._identity.claim()
 
     def _load(self, setup: Setup, known: dict[str, StreamDesign]) -> None:
-        settings = setup.settings
-        self._store.configure(settings.storage)
-        self.known = known
-        self.engine = Engine(
-            settings,
-            designer=self.design_process.request,
-            known=known,
-            file_baselines=setup.file_baselines,
-            points=True,
-        ).restore(self._streams.load(settings, time.time()))
-        for opening in openings(settings.monitors):
-            self.engine.feed(opening)
-        self.delivery.configure(settings, *_open_alarms(self.engine))
+        """Whatever can fail comes first, and has changed nothing but the store's next commit."""
+        settings, store, before = setup.settings, self.store, self.store.storage
+        store.configure(settings.storage)
+        try:
+            durable = DurableEngine(store, setup, known, self.design_process.request, time.time())
+            self.delivery.configure(settings, *_open_alarms(durable.engine))
+        except BaseException:
+            store.configure(before)
+            raise
+        self.durable, self.known = durable, known
         self._session.configure(settings)
+        self.reader.configure(settings)
 
     def _step(self) -> None:
-        read = self.store_problem is None
-        timeout = 0 if self._calls else min(_IDLE_SECONDS, self.engine.next_timer - time.time())
-        batch = self.link.poll(timeout, read)
-        if batch:
-            self.last_batch = time.monotonic()
-        feed = self.engine.feed
-        for item in self._session.inputs(batch):
-            feed(item)
-        feed(Tick(time.time()))
-        for outcome in self.design_process.finished():
-            feed(outcome)
-        self._answer_calls()
-        self._commit()
-        if self.store_problem is None:
-            self.link.acknowledge()
-            self.delivery.send()
-            if batch:
-                self.instruments.latency.observe(time.time() - batch[0].arrival)
+        self._watchdog.beat()
+        if self.store_problem is not None:
+            self._held += self.reader.wait()
+            self._write()
+        else:
+            self._take_turn()
         self._session.request_births()
         if self._broker is not None:
             self._broker.supervise()
         self._log.flush_if_due()
 
+    def _take_turn(self) -> None:
+        timeout = 0 if self._calls else self.engine.next_timer - time.time()
+        if self._upkeep.busy:
+            timeout = min(timeout, _UPKEEP_SECONDS)
+        inputs = self.reader.read(timeout, live=self.engine.view().listening)
+        read_until, started = self.reader.read_until, time.monotonic()
+        self._feed(inputs)
+        self.durable.tick(read_until)
+        for outcome in self.design_process.finished():
+            self.durable.adopt(outcome)
+        self._answer_calls()
+        busy = time.monotonic() - started
+        self._commit()
+        if self.store_problem is None:
+            self.link.acknowledge()
+            self.delivery.send()
+            if self.reader.first_arrival is not None:
+                self.instruments.latency.observe(time.time() - self.reader.first_arrival)
+            if self.durable.is_saved and inputs:
+                self._upkeep.look_now()
+            self._upkeep.step(read_until, max(_UPKEEP_SECONDS, busy))
+
+    def _feed(self, inputs: list[EngineInput]) -> None:
+        """The engine stands still while what it has done so far cannot be committed."""
+        if self.store_problem is None:
+            held, self._held = self._held, []
+            self.durable.feed(held + inputs)
+
     def _answer_calls(self) -> None:
-        while self._calls:
+        while self._calls and self.store_problem is None:
             function, future = self._calls.popleft()
             if future.set_running_or_notify_cancel():
                 try:
                     function()
-                    self._store.after_commit(functools.partial(future.set_result, None))
+                    self.store.after_commit(functools.partial(future.set_result, None))
                 except Exception as error:
                     future.set_exception(error)
 
-    def _commit(self) -> None:
-        if self.store_problem is not None and not self._write():
-            return
-        changes = self.engine.drain()
-        announced = []
-        for event in changes.events:
-            if type(event) is not Plotted:
-                self._log.write(event)
-                self.history.stage(event)
-                if isinstance(event, Raised | Cleared | Acted):
-                    announced.append(event)
-                if isinstance(event, Acted):
-                    self.instruments.acts.labels(event.action).inc()
-        self._streams.save(changes)
-        self.delivery.stage(announced)
-        self._session.stage()
-        self._write()
+    def _commit(self, save: bool = False) -> None:
+        if self.store_problem is None or self._write():
+            self._announce(self.durable.stage(save))
+            self._session.stage()
+            self._write()
+
+    def _announce(self, events: Sequence[Event]) -> None:
+        for event in events:
+            self._log.write(event)
+            self.durable.history.stage(event)
+            if isinstance(event, Acted):
+                self.instruments.acts.labels(event.action).inc()
+        if any(isinstance(event, Raised) for event in events):
+            self.store.after_commit(self._identity.note_alarms)
+        self.delivery.stage([event for event in events if isinstance(event, Announced)])
 
     def _write(self) -> bool:
         try:
-            self._store.commit()
+            self.store.commit()
         except sqlite3.Error as error:
             if self.store_problem is None:
                 log.error(
-                    "cannot write %s: %s; readings wait in the broker", self._store.path, error
+                    "cannot write %s: %s; readings wait in the broker", self.store.path, error
                 )
+            if type(error) is sqlite3.DatabaseError:
+                self.store.found_damage(error)
             self.store_problem = f"cannot write the state: {error}"
             return False
         if self.store_problem is not None:

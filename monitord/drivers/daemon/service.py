@@ -19,6 +19,7 @@ from monitord.engine.baseline.designs import DesignJob, known_designs
 from monitord.engine.baseline.requests import Outcome
 from monitord.engine.commands import Command
 from monitord.engine.views import EngineView
+from monitord.store.history import History
 from monitord.telemetry.metrics import render_streams
 from monitord.web.server import Server
 
@@ -33,12 +34,12 @@ class Service:
 
     def __init__(self, path: Path, daemon: Daemon) -> None:
         self._path, self._daemon = path, daemon
-        self.history = daemon.history
         self._reloading = threading.Lock()
         gauges = daemon.instruments
         gauges.connected.set_function(lambda: daemon.link.problem is None)
         gauges.listening.set_function(lambda: self.engine.listening)
-        gauges.store_healthy.set_function(lambda: daemon.store_problem is None)
+        gauges.store_healthy.set_function(lambda: not (daemon.store_problem or daemon.store.damage))
+        gauges.store_bytes.set_function(daemon.store.size)
         gauges.designs.set_function(lambda: self.engine.designing)
         gauges.waiting.set_function(lambda: self.engine.waiting)
         self._note_loaded()
@@ -47,17 +48,21 @@ class Service:
     def engine(self) -> EngineView:
         return self._daemon.engine.view()
 
+    @property
+    def history(self) -> History:
+        return self._daemon.durable.history
+
     def metrics(self) -> bytes:
         return render_streams(self.engine, self._give_way) + self._daemon.instruments.render()
 
     def _give_way(self) -> None:
         """The loop lets go of the interpreter lock at each system call, and a scrape that never
         did would then stop it for as long as the scrape takes."""
-        if time.monotonic() - self._daemon.last_batch < _BUSY_SECONDS:
+        if time.monotonic() - self._daemon.reader.last_batch < _BUSY_SECONDS:
             time.sleep(0.003)
 
     def problems(self) -> list[str]:
-        return [each for each in (self._daemon.link.problem, self._daemon.store_problem) if each]
+        return self._daemon.problems()
 
     def destinations(self) -> list[dict[str, Any]]:
         return self._daemon.delivery.destinations()
@@ -69,7 +74,7 @@ class Service:
     def act(self, *commands: Command) -> list[str | None]:
         """Apply these in one commit. For each: None, or why it does not apply."""
         refusals: list[str | None] = []
-        self._in_loop(lambda: refusals.extend(map(self._daemon.apply, commands)))
+        self._in_loop(lambda: refusals.extend(map(self._daemon.durable.apply, commands)))
         return refusals
 
     def reload(self) -> None:

@@ -1,0 +1,72 @@
+"""The table `blocks`, where a stream's series lie compressed, some thousand rows to a block."""
+
+import sqlite3
+
+import numpy as np
+from msgspec import Struct, msgpack
+
+from monitord.store.summaries import Summaries
+from monitord.store.tables import Series, Table
+
+# A block's period: it holds every row, or a summary for each minute or each hour.
+EVERY, MINUTE, HOUR = 0, 60, 3600
+_MOST_ROWS, _FEWEST_ROWS, _MOST_VALUES = 4096, 256, 2**14
+
+
+class Shelf(Struct, frozen=True):
+    """The blocks of one series and period of one stream."""
+
+    stream: int
+    series: int
+    period: int
+
+    def summaries(self, table: Table) -> Summaries:
+        return Summaries.from_table(table) if self.period else Summaries.of_values(table)
+
+    def append(
+        self, database: sqlite3.Connection, table: Table, arrived: float, open_seconds: float
+    ) -> None:
+        """Fill up the last block, unless it was begun over `open_seconds` before these rows
+        arrived: a block is kept until its newest row is due to go. Then begin further ones."""
+        room = min(_MOST_ROWS, max(_FEWEST_ROWS, _MOST_VALUES // table.values.shape[1]))
+        last = database.execute(
+            "SELECT id, count, opened FROM blocks WHERE stream = ? AND series = ? AND period = ? "
+            "ORDER BY id DESC LIMIT 1",
+            (self.stream, self.series, self.period),
+        ).fetchone()
+        block, opened = None, arrived
+        if last and last[1] < room and abs(arrived - last[2]) < open_seconds:
+            block, _, opened = last
+            table = Table.joined([load_block(database, block), table])
+        if self.period and self.series == Series.LIMITS:
+            table = table.last_of_each(self.period)
+        elif self.period:
+            table = Summaries.from_table(table).by_period(self.period).table(rounding=True)
+        for start in range(0, len(table), room):
+            self._write(database, block, table[start : start + room], opened, arrived)
+            block, opened = None, arrived
+
+    def _write(
+        self,
+        database: sqlite3.Connection,
+        block: int | None,
+        table: Table,
+        opened: float,
+        arrived: float,
+    ) -> None:
+        whole = None
+        if self.series != Series.LIMITS:
+            merged = self.summaries(table).merged(np.zeros(len(table)))
+            whole = msgpack.encode(merged.table().values[0].tolist())
+        span = float(table.times.min()), float(table.times.max())
+        where = block, self.stream, self.series, self.period
+        database.execute(
+            "REPLACE INTO blocks VALUES (?, ?, ?, ?, ?, ?, ?, ?, ?, ?, ?)",
+            (*where, *span, len(table), opened, arrived, whole, table.save()),
+        )
+
+
+def load_block(database: sqlite3.Connection, block: int) -> Table:
+    """Empty if it has been pruned."""
+    found = database.execute("SELECT data FROM blocks WHERE id = ?", (block,)).fetchone()
+    return Table.load(found[0]) if found else Table(np.empty((0, 4)))

@@ -1,0 +1,84 @@
+"""Packs a matrix of floats into few bytes, and gives back every bit of it.
+
+A gauge reports few decimals, and its readings, like their times, lie close together. So each column
+becomes whole numbers of its last decimal, and what that misses of each float's bits, which is
+mostly nothing. Their steps from row to row are small, so the steps' high bytes are zero. The bytes
+are sorted by their place, and each place that is in use is compressed.
+"""
+
+import zlib
+
+import numpy as np
+from msgspec import Struct, msgpack
+from numpy.typing import NDArray
+
+from monitord.engine.history import Floats
+
+_SCALES = 10.0 ** np.arange(10)
+_SAMPLE = 24  # rows that choose a column's decimals
+_LARGEST_WHOLE = 2.0**53
+
+
+class _Packed(Struct, array_like=True):
+    rows: int
+    scales: list[float]  # 0 for a column without a last decimal
+    firsts: list[int]
+    places: list[int]
+    steps: bytes
+
+
+def pack(numbers: Floats) -> bytes:
+    """`numbers` has at least one row."""
+    columns = np.ascontiguousarray(numbers.T)
+    scales = _scales(columns)
+    with np.errstate(all="ignore"):
+        scaled = np.rint(columns * scales[:, None])
+        wholes = np.where(np.abs(scaled) < _LARGEST_WHOLE, scaled, 0).astype(np.int64)
+    series = np.vstack([wholes, columns.view(np.int64) - _bits(wholes, scales)])
+    steps = np.diff(series)
+    folded = (steps << 1) ^ (steps >> 63)  # so that a small step down is a small number too
+    used = np.bitwise_or.reduce(folded, axis=1).astype("<i8").view(np.uint8).nonzero()[0]
+    places = folded.astype("<i8", copy=False).view(np.uint8).reshape(*folded.shape, 8)
+    compressor, parts = zlib.compressobj(1, strategy=zlib.Z_RLE), []
+    for place in places[used // 8, :, used % 8]:
+        # Ending the block gives each place a code of its own.
+        parts += [compressor.compress(place.tobytes()), compressor.flush(zlib.Z_BLOCK)]
+    packed = b"".join([*parts, compressor.flush()])
+    head = len(numbers), scales.tolist(), series[:, 0].tolist(), used.tolist()
+    return msgpack.encode(_Packed(*head, packed))
+
+
+def unpack(data: bytes) -> Floats:
+    packed = msgpack.decode(data, type=_Packed)
+    count, used = len(packed.firsts), np.array(packed.places, dtype=np.int64)
+    places = np.zeros((count, packed.rows, 8), np.uint8)
+    plain = np.frombuffer(zlib.decompress(packed.steps), np.uint8)
+    places[used // 8, 1:, used % 8] = plain.reshape(len(used), packed.rows - 1)
+    folded = places.view("<u8")[:, :, 0]
+    steps = (folded >> 1).view(np.int64) ^ -(folded & 1).view(np.int64)
+    steps[:, 0] = packed.firsts
+    wholes, missed = np.split(steps.cumsum(axis=1), 2)
+    return (_bits(wholes, np.array(packed.scales)) + missed).view(np.float64).T
+
+
+def rounded(columns: Floats) -> Floats:
+    """To about a thousandth of each column's range, for figures that need not be exact."""
+    with np.errstate(all="ignore"):
+        spread = np.fmax.reduce(columns) - np.fmin.reduce(columns)
+        scales = 10.0 ** np.maximum(0, np.ceil(3 - np.log10(spread)))
+        result = np.rint(columns * scales) / scales
+    return np.where(np.isfinite(result), result, columns)
+
+
+def _scales(columns: Floats) -> Floats:
+    """For each column, the least power of ten that makes nearly all of its numbers whole."""
+    sample = columns[:, :: max(1, columns.shape[1] // _SAMPLE), None]
+    with np.errstate(all="ignore"):
+        scaled = np.rint(sample * _SCALES)
+        whole = (scaled / _SCALES == sample) & (np.abs(scaled) < _LARGEST_WHOLE / 16)
+    fits = (whole | np.isnan(sample)).mean(axis=1) > 0.95
+    return np.where(fits.any(axis=1), _SCALES[fits.argmax(axis=1)], 0.0)
+
+
+def _bits(wholes: NDArray[np.int64], scales: Floats) -> NDArray[np.int64]:
+    return (wholes / np.maximum(scales, 1)[:, None]).view(np.int64)

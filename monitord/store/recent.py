@@ -1,0 +1,187 @@
+"""A stream's history before it is compressed.
+
+What has come since the last save lies in memory as the stream's `Tail`; the journal can bring it
+back. A save writes each tail as one `Piece` into the table `recent`. Pieces are ordered by save
+and not by stream, so a save fills a few new pages instead of touching an old one for each stream.
+"""
+
+import sqlite3
+from collections.abc import Callable, Iterator, Mapping
+from operator import attrgetter
+
+from msgspec import Struct, msgpack
+
+from charts import Point
+from monitord.engine.events import Acted, LogMessage, Plotted
+from monitord.engine.history import Stage
+from monitord.engine.inputs import StreamId
+from monitord.engine.sampling import sampler_for
+from monitord.engine.sampling.base import Single
+from monitord.engine.snapshot import Changes
+from monitord.engine.views import StreamView
+from monitord.settings import Monitor
+from monitord.store.points import WHOLE_EVERY, Chunk, chunk_of
+from monitord.store.store import Store
+from monitord.store.tables import Record, Series, Table
+
+STREAM_BITS = 32  # a piece's id is the number of its save, followed by so many bits of its stream
+# Unchanged limits are noted again this often, so that pruning never takes those in force.
+_RENEW_SECONDS = 86400.0
+
+_encode = msgpack.Encoder().encode
+_limits_of, _statistic_of = attrgetter("name", "lower", "upper"), attrgetter("statistic")
+
+
+class Piece(Struct, array_like=True, gc=False):
+    rows: bool  # whether a reading is a row of sensors
+    series: tuple[list[Record], list[Record], list[Record]]  # by `Series`
+    points: Chunk
+
+
+_decode_piece = msgpack.Decoder(Piece).decode
+
+
+def table_of(pieces: list[Piece], series: Series) -> Table | None:
+    records = [record for piece in pieces for record in piece.series[series]]
+    if not records:
+        return None
+    return Table.from_records(records, pieces[0].rows or series != Series.READINGS)
+
+
+def stored_pieces(
+    database: sqlite3.Connection, stream: int | None, last_save: int = 2**31
+) -> Iterator[tuple[int, float, Piece]]:
+    """The oldest first, each with its id and the time of its save."""
+    for piece, time, data in database.execute(
+        f"SELECT id, time, piece FROM saves CROSS JOIN recent ON id = (number << {STREAM_BITS}) + ? "
+        "WHERE number <= ? ORDER BY number",
+        (stream, last_save),
+    ):
+        yield piece, time, _decode_piece(data)
+
+
+def has_own_levels(monitor: Monitor) -> bool:
+    return sampler_for(monitor) is not Single
+
+
+class Tail:
+    """Only the daemon's loop adds to it, and other threads take copies."""
+
+    __slots__ = ("_own_levels", "_rows", "id", "limits", "points", "series", "stages")
+
+    def __init__(self, stream: StreamId, monitor: Monitor) -> None:
+        self.id, self._rows = stream, bool(monitor.sensors)
+        self._own_levels = has_own_levels(monitor)
+        # The latest point's. None if the next point may be that of another design.
+        self.limits: list[tuple[str, float | None, float | None]] | None = None
+        self.clear()
+
+    def clear(self) -> None:
+        self.series: tuple[list[Record], list[Record], list[Record]] = [], [], []
+        self.points: list[bytes] = []
+        self.stages: list[Stage] = []
+
+    def piece(self, keep_points: int) -> Piece:
+        readings, levels, limits = (records.copy() for records in self.series)
+        points = chunk_of(self.points.copy(), keep_points) if keep_points else (0, b"")
+        return Piece(self._rows, (readings, levels, limits), points)
+
+    def plot(self, time: float, point: Point) -> None:
+        tracks = point.tracks
+        limits = list(map(_limits_of, tracks))
+        if changed := limits != self.limits:
+            self.limits, names = limits, "\n".join(name for name, _, _ in limits)
+            numbers = [side for _, *sides in limits for side in sides]
+            self.series[Series.LIMITS].append((time, [*map(_or_nan, numbers)], None, names))
+        if self._own_levels:
+            self.series[Series.LEVELS].append((time, [point.level, *point.expected], None, None))
+        plain = point.signal is None and point.rule == "limit" and not (point.holding | point.track)
+        if plain and not changed and len(self.points) % WHOLE_EVERY:
+            statistics = list(map(_statistic_of, tracks))
+            self.points.append(_encode((time, point.level, statistics, point.expected)))
+        else:
+            self.points.append(_encode((time, point)))
+
+
+def _or_nan(limit: float | None) -> float:
+    return float("nan") if limit is None else limit
+
+
+class Tails:
+    """Those of the streams of one engine."""
+
+    def __init__(self, store: Store, monitors: Mapping[str, Monitor]) -> None:
+        self._store, self._monitors = store, monitors
+        self.by_id: dict[StreamId, Tail] = {}
+        self._by_name: dict[tuple[str, str], Tail] = {}  # as events name their streams
+        self._renewed = 0.0
+
+    def record(self, changes: Changes, views: Mapping[StreamId, StreamView]) -> None:
+        by_id, by_name = self.by_id, self._by_name
+        for reading in changes.readings:
+            tail = by_id.get(reading.stream) or self.open(reading.stream)
+            tail.series[0].append((reading.time, reading.value, reading.size, reading.subgroup))
+        for event in changes.events:
+            if type(event) is Plotted:
+                found = by_name.get((event.monitor, event.stream)) or self._find(event, views)
+                if found is not None:
+                    if found.limits is None and (view := views.get(found.id)):
+                        found.stages += _stage(view, event.time)
+                    found.plot(event.time, event.point)
+            elif isinstance(event, LogMessage | Acted):  # one of which comes with each new design
+                if found := by_name.get((event.monitor, event.stream)):
+                    found.limits = None
+
+    def open(self, stream: StreamId) -> Tail:
+        if stream not in self.by_id:
+            monitor = self._monitors[stream.monitor]
+            self.by_id[stream] = tail = Tail(stream, monitor)
+            self._by_name[monitor.name, stream.name(monitor)] = tail
+        return self.by_id[stream]
+
+    def forget(self, stream: StreamId) -> None:
+        if self.by_id.pop(stream, None):
+            del self._by_name[stream.monitor, stream.name(self._monitors[stream.monitor])]
+
+    def stage(self, row_id: Callable[[StreamId], int | None], now: float) -> None:
+        store, pieces, stages, records = self._store, [], [], 0
+        saved = [tail for tail in self.by_id.values() if tail.points or tail.series[0]]
+        for tail in saved:
+            row, piece = row_id(tail.id), tail.piece(store.storage.keep_points)
+            pieces.append((row, _encode(piece)))
+            stages += [(row, new.baseline_version, new.center, _encode(new)) for new in tail.stages]
+            records += max(map(len, piece.series))
+        if pieces:
+            pieces.sort()
+            size = sum(len(piece) for _, piece in pieces)
+            store.write(
+                "INSERT INTO saves VALUES (NULL, ?, ?, ?, ?)", now, len(pieces), records, size
+            )
+            number = "(SELECT max(number) FROM saves)"
+            store.write_many(
+                f"INSERT INTO recent VALUES (({number} << {STREAM_BITS}) + ?, ?)", pieces
+            )
+            store.write_many("INSERT OR IGNORE INTO stages VALUES (?, ?, ?, ?)", stages)
+            store.after_commit(lambda: self._clear(saved, now))
+
+    def _clear(self, saved: list[Tail], now: float) -> None:
+        for tail in saved:
+            tail.clear()
+        if abs(now - self._renewed) > _RENEW_SECONDS:
+            for tail in self.by_id.values() if self._renewed else ():
+                tail.limits = None
+            self._renewed = now
+
+    def _find(self, event: Plotted, views: Mapping[StreamId, StreamView]) -> Tail | None:
+        """For a stream that plots without a reading, as a timer's empty window does."""
+        for stream in views.keys() - self.by_id.keys():
+            self.open(stream)
+        return self._by_name.get((event.monitor, event.stream))
+
+
+def _stage(view: StreamView, time: float) -> list[Stage]:
+    if (chart := view.chart) is None:
+        return []
+    design = chart.designed.design
+    facts = design.chart.name, float(design.level_mean), float(design.level_sd), design.tracks
+    return [Stage(time, view.baseline_version, *facts)]

@@ -1,0 +1,55 @@
+"""The count, least, greatest and mean of each column of a series, over stretches of time."""
+
+from typing import Self
+
+import numpy as np
+from msgspec import Struct
+
+from monitord.engine.history import Floats
+from monitord.store.packing import rounded
+from monitord.store.tables import Table
+
+
+class Summaries(Struct, frozen=True):
+    """Each array has a row for each time. A column without values counts 0, and the rest is NaN."""
+
+    times: Floats
+    counts: Floats
+    least: Floats
+    greatest: Floats
+    mean: Floats
+
+    @classmethod
+    def of_values(cls, table: Table) -> Self:
+        """Each row as a summary of itself."""
+        values = table.values
+        return cls(table.times, 1.0 - np.isnan(values), values, values, values)
+
+    @classmethod
+    def from_table(cls, table: Table) -> Self:
+        counts, *figures = (table.values[:, place::4] for place in range(4))
+        return cls(table.times, np.nan_to_num(counts), *figures)
+
+    def table(self, rounding: bool = False) -> Table:
+        """The four figures of each column lie side by side."""
+        mean = rounded(self.mean) if rounding else self.mean
+        figures = np.stack([self.counts, self.least, self.greatest, mean], axis=2)
+        return Table.of(self.times, figures.reshape(len(self.times), 4 * mean.shape[1]))
+
+    def merged(self, stretches: Floats) -> Self:
+        """One row, at its earliest time, of all the rows that have the same number here."""
+        order = slice(None) if (np.diff(stretches) >= 0).all() else stretches.argsort(kind="stable")
+        starts = np.diff(stretches[order], prepend=-np.inf).nonzero()[0]
+        counts = np.add.reduceat(self.counts[order], starts)
+        least = np.fmin.reduceat(self.least[order], starts)
+        greatest = np.fmax.reduceat(self.greatest[order], starts)
+        with np.errstate(all="ignore"):
+            totals = np.where(self.counts > 0, self.counts * self.mean, 0)
+            mean = np.clip(np.add.reduceat(totals[order], starts) / counts, least, greatest)
+        times = np.minimum.reduceat(self.times[order], starts)
+        return type(self)(times, counts, least, greatest, mean)
+
+    def by_period(self, seconds: float) -> Self:
+        merged = self.merged(self.times // seconds)
+        merged.times[:] = merged.times // seconds * seconds
+        return merged
