@@ -58,7 +58,8 @@ def unpack(data: bytes) -> Floats:
     steps = (folded >> 1).view(np.int64) ^ -(folded & 1).view(np.int64)
     steps[:, 0] = packed.firsts
     wholes, missed = np.split(steps.cumsum(axis=1), 2)
-    return (_bits(wholes, np.array(packed.scales)) + missed).view(np.float64).T
+    columns: Floats = (_bits(wholes, np.array(packed.scales)) + missed).view(np.float64)
+    return columns.T
 
 
 def rounded(columns: Floats) -> Floats:

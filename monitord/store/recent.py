@@ -53,8 +53,8 @@ def stored_pieces(
 ) -> Iterator[tuple[int, float, Piece]]:
     """The oldest first, each with its id and the time of its save."""
     for piece, time, data in database.execute(
-        f"SELECT id, time, piece FROM saves CROSS JOIN recent ON id = (number << {STREAM_BITS}) + ? "
-        "WHERE number <= ? ORDER BY number",
+        "SELECT id, time, piece FROM saves CROSS JOIN recent "
+        f"ON id = (number << {STREAM_BITS}) + ? WHERE number <= ? ORDER BY number",
         (stream, last_save),
     ):
         yield piece, time, _decode_piece(data)
@@ -128,9 +128,8 @@ class Tails:
                     if found.limits is None and (view := views.get(found.id)):
                         found.stages += _stage(view, event.time)
                     found.plot(event.time, event.point)
-            elif isinstance(event, LogMessage | Acted):  # one of which comes with each new design
-                if found := by_name.get((event.monitor, event.stream)):
-                    found.limits = None
+            elif isinstance(event, LogMessage | Acted) and (event.monitor, event.stream) in by_name:
+                by_name[event.monitor, event.stream].limits = None  # it may have a new design
 
     def open(self, stream: StreamId) -> Tail:
         if stream not in self.by_id:

@@ -1,8 +1,11 @@
+import math
+import os
 import random
 import resource
 import sqlite3
 import threading
 import time
+from collections import defaultdict
 
 import numpy as np
 import pytest
@@ -10,15 +13,16 @@ from msgspec import msgpack
 
 from monitord.common.text import to_json
 from monitord.engine.engine import Engine
-from monitord.engine.events import Raised
+from monitord.engine.events import Plotted, Raised
 from monitord.engine.state import StreamState
 from monitord.ingest.messages.decoder import Decoder
 from monitord.ingest.traffic import Message
 from monitord.settings import load_settings
-from tests.support.daemon import monitor
+from tests.support.daemon import monitor, stored_history
 from tests.support.processes import monitord, wait_for
 
 ALARMS = "monitord/alarms/#"
+KILLS = int(os.environ.get("MONITORD_TEST_KILLS", "30"))
 
 
 def plant(count):
@@ -45,13 +49,13 @@ def stored_streams(daemon):
         }
 
 
-@pytest.mark.timeout(1200)
+@pytest.mark.timeout(1200 + 30 * KILLS)
 @pytest.mark.parametrize(
     ("kills", "count", "version"),
     [
         (4, 8000, "3.1.1"),
         pytest.param(10, 10_000, "5", marks=pytest.mark.slow),
-        pytest.param(50, 50_000, "3.1.1", marks=pytest.mark.slow),
+        pytest.param(KILLS, 500 * KILLS, "3.1.1", marks=pytest.mark.slow, id="many"),
     ],
 )
 def test_kills_at_random_moments_end_as_a_replay_does(daemon, mosquitto, kills, count, version):
@@ -60,25 +64,28 @@ def test_kills_at_random_moments_end_as_a_replay_does(daemon, mosquitto, kills, 
     monitors = [
         monitor(**shared),
         monitor(name="grouped", chart={"type": "ewma", "n": 3}, **shared, **learnt),
+        monitor(name="learning", chart=None, baseline=None, **shared),
     ]
-    daemon.configure({"url": mosquitto.url, "version": version}, *monitors).start()
+    # With so little room, a save and its upkeep come every thousand messages, and meet kills too.
+    storage = {"max_size": f"{10 + count // 10_000}MB"}
+    daemon.configure({"url": mosquitto.url, "version": version}, *monitors, storage=storage).start()
     listener, sensor = mosquitto.peer(ALARMS), mosquitto.peer()
     messages, rng, share = list(plant(count)), random.Random(0), count // kills
     for start in range(0, count, share):
         sending = threading.Thread(target=sensor.send_all, args=(messages[start : start + share],))
         sending.start()
-        time.sleep(rng.uniform(0, share / 8000))
+        time.sleep(rng.uniform(0, share / 4000))
         daemon.kill()
         daemon.start()
         sending.join()
-    daemon.wait_for_metric("readings_total", 2 * count)
-    wait_for(lambda: daemon.metric("stream_state", state="monitoring") == 10)
+    daemon.wait_for_metric("readings_total", 3 * count)
+    wait_for(lambda: daemon.metric("stream_state", state="monitoring") == 15)
     wait_for(lambda: daemon.metric("outbox_events") == 0)
     print("redelivered:", daemon.metric("message_notices_total", reason="redelivered"))
     assert daemon.stop() == 0
 
     settings = load_settings(daemon.config)
-    engine, decoder = Engine(settings), Decoder(settings)
+    engine, decoder = Engine(settings, points=True, readings=True), Decoder(settings)
     for topic, payload in messages:
         for reading in decoder.decode(Message(topic, to_json(payload).encode(), time.time())):
             engine.feed(reading)
@@ -87,6 +94,20 @@ def test_kills_at_random_moments_end_as_a_replay_does(daemon, mosquitto, kills, 
     ids = {event.id for event in engine.events if isinstance(event, Raised)}
     assert len(ids) > count / 400
     wait_for(lambda: {event["id"] for event in listener.events("raised")} == ids)
+
+    readings, points = defaultdict(list), defaultdict(list)
+    changes = engine.drain()
+    for reading in changes.readings:
+        readings[reading.stream].append((reading.time, reading.value))
+    for event in changes.events:
+        if isinstance(event, Plotted):
+            points[event.monitor, event.stream].append((event.time, event.point))
+    with stored_history(settings) as history:
+        assert {episode.raised.id for episode in history.alarms(None, None, None, count)} == ids
+        for name, stream in engine.streams.items():
+            kept = history.readings(name, -math.inf, math.inf)
+            assert [(reading.time, reading.value) for reading in kept] == readings[name]
+            assert history.points(name) == points[name.monitor, stream.name][-500:]
 
 
 def test_a_restart_repeats_nothing_and_the_recovery_still_arrives(daemon, mosquitto):

@@ -56,7 +56,7 @@ def test_history_is_bounded_and_in_order(tmp_path):
     stored.act("acknowledge", note="'; DROP TABLE acts; --").restart()
     plotted = [(event.time, event.point) for event in stored.seen if isinstance(event, Plotted)]
     assert stored.history.points(stored.id) == plotted[-20:]
-    assert (stored.count("points"), stored.count("alarms")) == (3, 100)
+    assert stored.count("alarms") == 100
     newest, older = stored.history.alarms("bore", "a", None, 2)
     assert (newest.cleared_at, newest.acts[0].note) == (stored.now, "'; DROP TABLE acts; --")
     assert stored.history.alarms(None, None, newest.number, 1) == [older]

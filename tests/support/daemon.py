@@ -6,6 +6,9 @@ import httpx
 import yaml
 from prometheus_client.parser import text_string_to_metric_families
 
+from monitord.store.history import History
+from monitord.store.store import Store
+from monitord.store.streams import StreamStore
 from tests.support.processes import MONITORD, Background, free_port, wait_for
 
 
@@ -20,6 +23,15 @@ def monitor(**changes):
         "alarm": {"clear_after": 3},
     }
     return {key: value for key, value in (settings | changes).items() if value is not None}
+
+
+@contextlib.contextmanager
+def stored_history(settings):
+    """That of a daemon which has stopped."""
+    with contextlib.closing(Store(settings.state_dir, settings.storage)) as store:
+        streams = StreamStore(store)
+        streams.load(settings, now=0)
+        yield History(store, streams)
 
 
 class Daemon(Background):
