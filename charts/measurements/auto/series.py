@@ -51,7 +51,7 @@ def gauge_step(series: Series) -> float:
     return float(gaps[order][middle])
 
 
-def faults(series: Series) -> NDArray[np.bool_]:
+def faults(series: Series, gross_at: float = FAULT_DISTANCE) -> NDArray[np.bool_]:
     """Marks a few gross excursions, each with its way out and back."""
     low, median, high = np.quantile(present(series), [0.1, 0.5, 0.9])
     least = max((high - low) / 2, gauge_step(series))
@@ -59,9 +59,9 @@ def faults(series: Series) -> NDArray[np.bool_]:
         return np.zeros(len(series), dtype=bool)
     reach = np.where(series > median, max(high - median, least), max(median - low, least))
     distance = np.abs(series - median) / reach
-    away = distance > FAULT_DISTANCE / 3
+    away = distance > gross_at / 3
     episode = np.cumsum(~away)
-    gross = np.unique(episode[distance > FAULT_DISTANCE])
+    gross = np.unique(episode[distance > gross_at])
     marked = away & np.isin(episode, gross) & (len(gross) <= MAX_FAULTS)
     lasting = marked[1:] & marked[:-1]  # readings beside a longer fault may be partly faulty
     marked[:-2] |= lasting[1:]

@@ -10,7 +10,9 @@ import numpy as np
 from charts.base import Baseline, Chart, ChartType, Design, Guarantee, Sample
 from charts.errors import DesignError, require
 from charts.families import MEASUREMENTS
-from charts.measurements.base import readings_of
+from charts.measurements.auto.screening import spans
+from charts.measurements.auto.series import faults
+from charts.measurements.base import readings_of, standardise
 from charts.measurements.envelope.run_length import simulated_delays
 from charts.measurements.envelope.running import RunningEnvelope
 from charts.measurements.envelope.tracks import designed_limits, watches
@@ -20,6 +22,9 @@ from charts.runlength.quantiles import geometric_quantile
 from charts.samples import LARGEST_READING
 
 SHORTEST_WARM_UP = 20
+# Readings this far out, about 65 sigmas, are error codes and the like. No limit bounds what the
+# warm-up teaches, so they would blind the chart.
+_WILD = 50
 
 
 class _Taught(Baseline, frozen=True, kw_only=True):
@@ -95,16 +100,26 @@ class Envelope(ChartType[WarmUp], frozen=True, kw_only=True):
                 f"envelope needs at least {SHORTEST_WARM_UP} readings to warm up on, not "
                 f"{len(samples)}: give it more, and {self.warm_up} if you can"
             )
-        chart, stops = RunningEnvelope(self.sides, math.inf, len(samples)), set(breaks)
-        levels = np.empty(len(samples))
-        for index, sample in enumerate(samples):
-            if index in stops:
+        stream = [s if isinstance(s, Observation) else Observation(math.nan, s) for s in samples]
+        levels = np.array([standardise(seen.value, 0.0, 1.0)[0] for seen in stream])
+        with np.errstate(over="ignore"):
+            wild = faults(levels, _WILD)
+        kept, stops = levels[~wild], set(breaks)
+        chart = RunningEnvelope(self.sides, math.inf, len(kept))
+        for index, (seen, left_out) in enumerate(zip(stream, wild.tolist(), strict=True)):
+            if left_out or index in stops:
                 chart.interrupt()
-            seen = sample if isinstance(sample, Observation) else Observation(math.nan, sample)
-            levels[index] = chart.observe(seen).level
-        mean = float(levels.mean())
-        sigma = max(float(levels.std()), math.ulp(mean), 2 / LARGEST_READING)
-        return WarmUp(mean, sigma, size=len(samples), taught=msgspec.msgpack.encode(chart.save()))
+            if not left_out:
+                chart.observe(seen)
+        mean, screened = float(kept.mean()), spans((np.flatnonzero(wild) + 1).tolist())
+        return WarmUp(
+            mean,
+            max(float(kept.std()), math.ulp(mean), 2 / LARGEST_READING),
+            size=len(kept),
+            taught=msgspec.msgpack.encode(chart.save()),
+            details={"screened": screened},
+            warnings=_wild_warnings(screened),
+        )
 
     def draw(
         self,
@@ -162,3 +177,12 @@ class Envelope(ChartType[WarmUp], frozen=True, kw_only=True):
             return geometric_quantile(design.arl0, q)
         delays = simulated_delays(self.sides, design.arl_target, self.warm_up, shift)
         return math.ceil(np.quantile(delays, q))
+
+
+def _wild_warnings(screened: list[list[int]]) -> tuple[str, ...]:
+    if not screened:
+        return ()
+    return (
+        f"The warm-up holds wild readings, first at reading {screened[0][0]:,}. They were left "
+        "out, so the like of them will raise an alarm.",
+    )

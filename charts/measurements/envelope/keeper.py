@@ -14,7 +14,8 @@ from charts.point import Point, Side, Track
 CLEAR_AFTER = 20
 _SETTLING = 20  # the first points teach nothing: averages have yet to settle
 _ARMED_SHARE = 0.6  # of the warm-up's points, which a track needs before it has limits
-_SHORTEST_BLOCK, _BLOCKS = 16, 64  # a block lasts 1/64 of the points remembered
+_BLOCKS = 64  # a block lasts 1/64 of the points remembered, but at least:
+_SHORTEST_BLOCK, _SHORTEST_IN_ALARM = 64, 16
 _MEMORY = 16  # ARLs
 _ARLS_A_PEAK = 8  # one of a side's largest peaks is passed over for each 8 ARLs remembered
 # Margins beyond the edge, in widths: for a history that is short, for each alarm of debt, and
@@ -130,6 +131,7 @@ class LimitKeeper:
             )
             self.ending = "accepted" if moved else "recovered"
             self.in_alarm = False
+            self._block_end = self._points + self._block_length()
         if not passed:
             return Point(level, tracks, None, 0, "limit", not over, expected)
         track, is_lower = divmod(passed[0][0], 2)
@@ -137,7 +139,8 @@ class LimitKeeper:
         return Point(level, tracks, signal, track, "limit", False, expected)
 
     def _block_length(self) -> int:
-        return max(_SHORTEST_BLOCK, self._history.points // _BLOCKS)
+        shortest = _SHORTEST_IN_ALARM if self.in_alarm else _SHORTEST_BLOCK
+        return max(shortest, self._history.points // _BLOCKS)
 
     def _end_block(self) -> None:
         peaks = [peak for band in self.bands for peak in band.take_peaks()]

@@ -258,6 +258,15 @@ def test_one_wild_reading_does_not_blind_it():
     assert chart.learnt().shift < 1.5 * before.shift
 
 
+def test_error_codes_in_the_warm_up_are_left_out():
+    readings = np.random.default_rng(0).normal(size=WARM_UP)
+    readings[[0, 200]] = -9999
+    baseline = Envelope().fit(readings)
+    assert baseline.details["screened"] == [[1, 1], [201, 201]]
+    assert "first at reading 1." in baseline.warnings[0]
+    assert Envelope().design(baseline, 1000).start().learnt().jump < 6
+
+
 @pytest.mark.parametrize(("sides", "sign"), [("upper", 1), ("lower", -1)])
 def test_one_side_ignores_the_other_and_the_way_back(sides, sign):
     rng = np.random.default_rng(0)
@@ -279,6 +288,12 @@ def test_what_it_has_learnt_is_what_it_catches():
         assert any(
             point.signal for point in feed(chart, rng.normal(sign * 1.5 * learnt.shift, 1, 200))
         )
+
+
+def test_its_state_carries_over_to_other_sides():
+    baseline = Envelope(sides="upper").fit(np.random.default_rng(0).normal(size=WARM_UP))
+    state = Envelope(sides="upper").design(baseline, 1000).start().save()
+    assert Envelope().design(baseline, 1000).start(state).update(-20.0).signal == "lower"
 
 
 def test_a_known_baseline_warms_up_by_itself():
