@@ -2,8 +2,9 @@
 
 import logging
 import secrets
+import time
 
-from monitord.engine.inputs import Input, Listening, Notice
+from monitord.engine.inputs import Input, Listening, Notice, Reading
 from monitord.ingest.messages.decoder import Decoder
 from monitord.ingest.traffic import LinkChange, Message
 from monitord.mqtt.link import Link
@@ -21,18 +22,22 @@ class Session:
 
     def __init__(self, mqtt: Mqtt, store: Store, instruments: DaemonInstruments) -> None:
         self._store, self._instruments = store, instruments
-        self._receipts = Receipts(store)
+        self._receipts = Receipts(store, self._is_numbered)
         # 23 letters and digits are what every broker must accept.
         store.put("client_id", store.get("client_id") or f"monitord{secrets.token_hex(7)}")
         self.link = Link(mqtt, client_id=mqtt.client_id or store.get("client_id"))
-        self.link.held_filters = set(store.get("filters") or ())
+        self._stored_filters = set(store.get("filters") or ())
+        self.link.subscriptions.held = set(self._stored_filters)
         self.link.on_session = self._on_session
 
     def configure(self, settings: Settings) -> None:
         self._decoder = Decoder(settings)
         if (saved := self._store.get("decoder")) is not None:
             self._decoder.restore(saved)
-        self.link.set_filters(self._decoder.subscriptions())
+        topics = [monitor.topic for monitor in settings.monitors]
+        topics += [each.active_when.topic for each in settings.monitors if each.active_when]
+        self.link.set_filters(self._decoder.subscriptions(), filter(None, topics))
+        self.link.publisher.resume()  # whoever reloads may have mended the broker's ACL
 
     def inputs(self, batch: list[Message | LinkChange]) -> list[Input]:
         decode, is_repeat = self._decoder.decode, self._receipts.is_repeat
@@ -41,6 +46,7 @@ class Session:
         for item in batch:
             if isinstance(item, LinkChange):
                 messages -= 1
+                self._receipts.stalled = item.event == "backlog"
                 inputs.append(Listening(item.listening, item.arrival))
             elif item.packet_id and is_repeat(
                 item.packet_id, item.topic, item.payload, item.redelivered
@@ -50,18 +56,33 @@ class Session:
                 inputs += decode(item)
         if messages:
             self._instruments.messages.inc(messages)
+        if self.link.confirmed:
+            self._receipts.confirm(self.link.confirmed)
+            self.link.confirmed = 0
         return inputs
 
     def stage(self) -> None:
         self._receipts.stage()
-        self._store.put("filters", sorted(self.link.held_filters))
+        if (held := self.link.subscriptions.held) != self._stored_filters:
+            self._stored_filters = set(held)
+            self._store.put("filters", sorted(held))
         if self._decoder.changed:
             self._decoder.changed = False
             self._store.put("decoder", self._decoder.save())
 
     def request_births(self) -> None:
         while self._decoder.requests:
-            self.link.publish(*self._decoder.requests.pop(0))
+            try:
+                self.link.publish(*self._decoder.requests.pop(0), qos=0)  # as Sparkplug requires
+            except ValueError as error:
+                log.error("cannot ask a Sparkplug node for a rebirth: %s", error)
+
+    def _is_numbered(self, topic: str, payload: bytes) -> bool:
+        route = self._decoder.route(topic)
+        if route.device is not None or not any(each.monitor.sequence for each, _ in route.readers):
+            return False
+        inputs = self._decoder.decode(Message(topic, payload, time.time()))
+        return any(type(item) is Reading and item.sequence is not None for item in inputs)
 
     def _on_session(self, present: bool) -> None:
         if not present:
@@ -69,4 +90,5 @@ class Session:
             if self._store.get("had_session"):
                 self._instruments.sessions_lost.inc()
                 log.warning("the broker lost our session: messages sent meanwhile are gone")
+        self._receipts.connected()
         self._store.put("had_session", True)

@@ -8,9 +8,10 @@ import time
 from collections.abc import Sequence
 from urllib.parse import urlsplit
 
+from msgspec import Struct
 from paho.mqtt import client as paho
 from paho.mqtt.enums import CallbackAPIVersion, MQTTErrorCode
-from paho.mqtt.exception import MalformedPacket
+from paho.mqtt.exception import MQTTException
 from paho.mqtt.packettypes import PacketTypes
 from paho.mqtt.properties import Properties, VariableByteIntegers
 
@@ -20,7 +21,7 @@ from monitord.settings.mqtt import Mqtt
 
 KEEPALIVE = 15  # a connection that dies in silence is noticed within twice this
 _RECEIVE_MAXIMUM = 1000  # lets an MQTT 5 broker send a whole commit's worth at once
-_SESSION_SECONDS = 30 * 86400
+SESSION_SECONDS = 30 * 86400
 _SUCCESS = MQTTErrorCode.MQTT_ERR_SUCCESS
 
 
@@ -30,6 +31,11 @@ def tls_context(settings: Mqtt) -> ssl.SSLContext | None:
     tls, key = settings.tls, "ca_file"
     try:
         context = ssl.create_default_context(cafile=tls.ca_file)
+        if tls.ca_file is not None:
+            # From 3.13 on, Python refuses an authority without a key usage, as plants' own have.
+            context.verify_flags &= ~ssl.VERIFY_X509_STRICT
+        if tls.alpn is not None:
+            context.set_alpn_protocols([tls.alpn])
         key = "cert_file and key_file"
         if tls.cert_file is not None:
             context.load_cert_chain(tls.cert_file, tls.key_file, password="")
@@ -39,6 +45,16 @@ def tls_context(settings: Mqtt) -> ssl.SSLContext | None:
             "without a passphrase"
         ) from None
     return context
+
+
+class Limits(Struct):
+    """What the broker allows on one connection. MQTT 5 brokers state it when they accept it."""
+
+    qos: int = 1
+    packet_bytes: int = 2**28
+    retain: bool = True
+    identifiers: bool = False  # for subscriptions
+    session_seconds: int | None = None
 
 
 class Client(paho.Client):
@@ -52,6 +68,9 @@ class Client(paho.Client):
         self._buffer = io.BytesIO()
         self.received: list[Message] = []
         self.received_bytes = 0
+        self.limits = Limits()
+        self.reads_identifiers = False
+        self.identifiers: dict[int, set[int]] = {}  # of subscriptions, by place in `received`
         self.dry = True  # the last read found nothing more
         self._settings, self._persistent = settings, persistent
         self._version5 = version5 = settings.version == "5"
@@ -63,9 +82,8 @@ class Client(paho.Client):
             protocol=paho.MQTTv5 if version5 else paho.MQTTv311,
             transport="websockets" if websockets else "tcp",
             manual_ack=True,
+            reconnect_on_failure=False,
         )
-        if version5:  # paho ignores the broker's Receive Maximum, which may be as low as this
-            self.max_inflight_messages_set(10)
         if websockets:
             self.ws_set_options(urlsplit(settings.url).path or "/mqtt")
         if settings.username is not None:
@@ -79,7 +97,7 @@ class Client(paho.Client):
         if self._version5:
             properties = Properties(PacketTypes.CONNECT)  # type: ignore[no-untyped-call]
             properties.ReceiveMaximum = _RECEIVE_MAXIMUM
-            properties.SessionExpiryInterval = _SESSION_SECONDS if self._persistent else 0
+            properties.SessionExpiryInterval = SESSION_SECONDS if self._persistent else 0
             clean = not self._persistent
             self.connect(host, port, KEEPALIVE, clean_start=clean, properties=properties)
         else:
@@ -88,6 +106,28 @@ class Client(paho.Client):
             # Through a duplicate, because a WebSocket wrapper has no socket options.
             with socket.socket(fileno=socket.dup(connection.fileno())) as plain:
                 plain.setsockopt(socket.IPPROTO_TCP, socket.TCP_NODELAY, 1)
+
+    def heed(self, connack: Properties) -> None:
+        """Take the limits from the broker's answer, which paho would ignore."""
+        if not self._version5:
+            return
+        self.limits = Limits(
+            qos=min(1, getattr(connack, "MaximumQoS", 1)),
+            packet_bytes=getattr(connack, "MaximumPacketSize", self.limits.packet_bytes),
+            retain=bool(getattr(connack, "RetainAvailable", True)),
+            identifiers=bool(getattr(connack, "SubscriptionIdentifierAvailable", True)),
+            session_seconds=getattr(connack, "SessionExpiryInterval", SESSION_SECONDS),
+        )
+        most = getattr(connack, "ReceiveMaximum", 2**16)
+        self._max_inflight_messages = min(self._max_inflight_messages, most)
+
+    def subscribe_all(self, filters: Sequence[str], identifier: int) -> int | None:
+        """At QoS 1, in one packet, whose id it returns."""
+        properties = None
+        if self.limits.identifiers and self._persistent:
+            properties = Properties(PacketTypes.SUBSCRIBE)  # type: ignore[no-untyped-call]
+            properties.SubscriptionIdentifier = identifier
+        return self.subscribe([(name, 1) for name in filters], properties=properties)[1]
 
     def ack_all(self, packet_ids: Sequence[int]) -> None:
         """The same four bytes a message in MQTT 3.1.1 and 5, in one write."""
@@ -105,9 +145,13 @@ class Client(paho.Client):
             if flags & 0b0110:
                 packet_id = packet[start] << 8 | packet[start + 1]
                 start += 2
+            if self.reads_identifiers:
+                found, _ = Properties(PacketTypes.PUBLISH).unpack(packet[start:])  # type: ignore[no-untyped-call]
+                identifiers = getattr(found, "SubscriptionIdentifier", ())
+                self.identifiers[len(self.received)] = set(identifiers)
             if self._version5:
                 start += sum(VariableByteIntegers.decode(packet[start : start + 4]))  # type: ignore[no-untyped-call]
-        except (IndexError, ValueError, MalformedPacket):
+        except (IndexError, ValueError, MQTTException):
             return MQTTErrorCode.MQTT_ERR_PROTOCOL
         self.received_bytes += len(packet)
         self.received.append(

@@ -13,13 +13,18 @@ from collections.abc import Callable, Iterable
 from concurrent.futures import Future
 from typing import Any
 
-from paho.mqtt.client import ConnectFlags
+from paho.mqtt.client import ConnectFlags, DisconnectFlags
+from paho.mqtt.properties import Properties
 from paho.mqtt.reasoncodes import ReasonCode
 
 from monitord.common.errors import InputError
+from monitord.common.text import duration
 from monitord.ingest.traffic import LinkChange, Message
 from monitord.mqtt.backlog import BacklogDetector
-from monitord.mqtt.client import Client, tls_context
+from monitord.mqtt.client import SESSION_SECONDS, Client, tls_context
+from monitord.mqtt.publisher import Done, Publisher
+from monitord.mqtt.subscriptions import Subscriptions
+from monitord.mqtt.waiting import Waiting
 from monitord.settings.mqtt import Mqtt
 
 log = logging.getLogger(__name__)
@@ -27,6 +32,8 @@ log = logging.getLogger(__name__)
 MAX_BATCH = 1000
 _MAX_BATCH_BYTES = 2**18
 _FIRST_RETRY, _LAST_RETRY = 0.1, 5.0
+_CONFIRM_SECONDS = 1.0  # between the round trips that confirm acknowledgements
+_LULL = 100  # messages in a read, well inside an MQTT 5 broker's window
 
 
 class Link:
@@ -36,74 +43,101 @@ class Link:
     def __init__(self, settings: Mqtt, filters: Iterable[str] = (), client_id: str | None = None):
         settings.password(), tls_context(settings)  # a mistake in them stops start-up
         self.problem: str | None = "not connected yet"  # None once every filter is granted
-        self.connected = self.subscription_refused = False
-        self.held_filters: set[str] = set()  # that the broker's session may hold
+        self.connected = False
+        self.confirmed = 0  # the packet id of the latest message known to be acknowledged
+        self.subscriptions, self.publisher = Subscriptions(), Publisher()
+        self.subscriptions.want(filters, ())
         self.on_session: Callable[[bool], None] = lambda present: None
-        self._settings, self._filters = settings, sorted(filters)
-        self._persistent = client_id is not None
+        self._settings, self._persistent = settings, client_id is not None
         self._client_id = client_id or f"monitord{secrets.token_hex(7)}"
         self._client: Client | None = None
         self._opening: Future[Client] | None = None
-        self._retry_at, self._retry_after = 0.0, _FIRST_RETRY
-        self._requests: dict[int | None, list[str]] = {}  # filters, by the id of their packet
-        self._published: dict[int, Callable[[bool], None]] = {}
-        self._unacknowledged: list[int] = []
+        self._retry_at, self._retry_after, self._connected_at = 0.0, _FIRST_RETRY, 0.0
+        self._farewell: str | None = None  # the broker's reason for hanging up
+        self._waiting = Waiting()
+        self._unacknowledged: list[int] = []  # packet ids
+        self._safe: list[int] = []  # those to acknowledge as soon as no trial is under way
+        self._unconfirmed = 0  # the latest one acknowledged, until a round trip follows it
         self._backlog = BacklogDetector()
-        self._probe: int | None = None  # the id of its packet
+        self._probe: tuple[int | None, int] | None = None  # its own id, and the one it confirms
+        self._probed_at = 0.0
         self._alarm_clock, self._waker = socket.socketpair()
         self._waker.setblocking(False)
 
+    @property
+    def subscription_refused(self) -> bool:
+        return bool(self.subscriptions.refused)
+
     def poll(self, timeout: float, read: bool = True) -> list[Message | LinkChange]:
-        """What has arrived, as soon as the socket runs dry. Without `read`, the broker waits."""
-        if read:
+        """What has arrived, as soon as the socket runs dry.
+
+        Without `read`, messages wait: here, and in the broker once its window is full. The
+        connection is still kept up, so that it can publish and a break is noticed.
+        """
+        listen = read or not self._waiting.full
+        if listen and self.problem is not None:
             self._connect_if_due()
-            self._probe_if_due()
-        self._wait(timeout, read)
+        if read and self.problem is None:
+            timeout = self._probe_if_due(timeout)
+        self._wait(0 if read and self._waiting else timeout, listen)
         batch: list[Message | LinkChange] = [*self._backlog.before_reading(time.time(), read)]
-        if (client := self._client) is None:
+        client, catching_up = self._client, read and bool(self._waiting)
+        messages = self._receive(client) if client and listen and not catching_up else []
+        if catching_up:
+            messages = self._waiting.take(MAX_BATCH)
+        elif not read:
+            self._waiting.add(messages)
+            messages = []
+        packet_ids = [message.packet_id for message in messages if message.packet_id]
+        self._unacknowledged += packet_ids
+        batch += [message for message in messages if message.topic]  # a copy has none
+        if client is None:
             return batch
-        client.received, client.received_bytes, client.dry = [], 0, not read
-        messages = client.received
-        while not client.dry and len(messages) < MAX_BATCH:
-            if client.loop_read() or client.received_bytes > _MAX_BATCH_BYTES:
-                break
-        batch += messages
-        self._unacknowledged += [message.packet_id for message in messages if message.packet_id]
         if client.want_write():
             client.loop_write()
         client.loop_misc()
         if client.socket() is None:
             self._lost()
             batch += self._backlog.disconnected(time.time())
-        elif self.subscription_refused:
+        elif self.subscriptions.refused:
             batch += self._backlog.disconnected(time.time())
         elif read and self.connected:
-            count = len(messages) if client.dry else MAX_BATCH
-            batch += self._backlog.after_reading(time.time(), count, self.problem is None)
+            count = len(messages) if client.dry and not catching_up else MAX_BATCH
+            batch += self._backlog.after_reading(time.time(), count, len(packet_ids))
+            if self.subscriptions.overlapping and self._backlog.live and count < _LULL:
+                self.subscriptions.remove_overlapping(client)
         return batch
 
     def acknowledge(self) -> None:
         """Tell the broker that all the messages so far are safe."""
-        if self._unacknowledged and self._client is not None:
-            self._client.ack_all(self._unacknowledged)
-            self._unacknowledged.clear()
+        self._safe += self._unacknowledged
+        self._unacknowledged.clear()
+        self._send_acknowledgements()
+
+    def can_publish(self, topic: str) -> bool:
+        """Not before the subscriptions are answered, which is how MQTT 3.1.1 tells its QoS."""
+        ready = self.connected and (self.problem is None or self.subscription_refused)
+        return ready and not self.publisher.is_paused(topic)
 
     def publish(
         self,
         topic: str,
         payload: bytes,
-        done: Callable[[bool], None] = lambda accepted: None,
+        done: Done = lambda accepted: None,
         retain: bool = False,
+        qos: int = 1,
     ) -> None:
-        """At QoS 1. `done` learns whether the broker took it. Raises ValueError on a bad topic."""
-        if self._client is None or not self.connected:
+        """`done` learns whether the broker took it, and `publisher.problem` why not. Raises
+        ValueError on a bad topic, or a message that is too large for the broker."""
+        if self._client is None or not self.can_publish(topic):
             done(False)
         else:
-            self._published[self._client.publish(topic, payload, 1, retain).mid] = done
+            self.publisher.publish(self._client, topic, payload, done, qos, retain)
 
-    def set_filters(self, filters: Iterable[str]) -> None:
-        """Subscribes even to the same ones, so that retained machine states come again."""
-        self._filters = sorted(filters)
+    def set_filters(self, filters: Iterable[str], patterns: Iterable[str] = ()) -> None:
+        """Subscribes even to the same ones, so that retained machine states come again.
+        `patterns` are the topics as the user wrote them, by which a wider filter is explained."""
+        self.subscriptions.want(filters, patterns)
         self._subscribe()
 
     def wake(self) -> None:
@@ -113,20 +147,51 @@ class Link:
 
     def close(self) -> None:
         if self._client is not None:
+            self._backlog.disconnected(time.time())  # ends a trial
+            self._send_acknowledgements()
             self._client.disconnect()
         self._alarm_clock.close()
         self._waker.close()
 
-    def _wait(self, timeout: float, read: bool) -> None:
+    def _wait(self, timeout: float, listen: bool) -> None:
         client = self._client
         connection = client and client.socket()
         readers: list[Any] = [self._alarm_clock]
-        if client and connection and read:
+        if client and connection and listen:
             readers.append(connection)
             timeout = timeout if client.dry else 0
         writers = [connection] if client and connection and client.want_write() else []
         if self._alarm_clock in select.select(readers, writers, [], max(0, timeout))[0]:
             self._alarm_clock.recv(4096)
+
+    def _receive(self, client: Client) -> list[Message]:
+        client.received, client.received_bytes, client.dry = [], 0, False
+        client.identifiers.clear()
+        while not client.dry and len(client.received) < MAX_BATCH:
+            if client.loop_read() or client.received_bytes > _MAX_BATCH_BYTES:
+                break
+        if client.identifiers:
+            self.subscriptions.blank_copies(client)
+        return client.received
+
+    def _send_acknowledgements(self) -> None:
+        if self._safe and self._client is not None and not self._backlog.holding:
+            self._client.ack_all(self._safe)
+            self._unconfirmed = self._safe[-1]
+            self._safe.clear()
+
+    def _probe_if_due(self, timeout: float) -> float:
+        """Unsubscribing from nothing is a round trip that any broker answers, in its turn.
+        Returns how long the socket may be waited for."""
+        self._send_acknowledgements()
+        backlog, now = self._backlog, time.monotonic()
+        if self._client is not None and self._probe is None:
+            confirm = self._unconfirmed and now - self._probed_at >= _CONFIRM_SECONDS
+            if confirm if backlog.live else backlog.start_trial(time.time()):
+                packet = self._client.unsubscribe(f"{self._settings.prefix}/probe")[1]
+                self._probe, self._probed_at = (packet, self._unconfirmed), now
+                self._unconfirmed = 0
+        return timeout if backlog.live else min(timeout, backlog.longest_wait())
 
     def _connect_if_due(self) -> None:
         if self._opening is not None and self._opening.done():
@@ -145,16 +210,12 @@ class Link:
             self._retry_at = math.inf  # until the answer
             self._subscribe()
 
-    def _probe_if_due(self) -> None:
-        """Unsubscribing from nothing is a round trip that any broker answers, in its turn."""
-        if self._client is not None and self.problem is None and self._backlog.wants_probe():
-            self._probe = self._client.unsubscribe(f"{self._settings.prefix}/probe")[1]
-
     def _open(self, opening: Future[Client]) -> None:
         try:
             client = Client(self._settings, self._client_id, self._persistent)
-            client.on_connect, client.on_publish = self._on_connect, self._on_publish
+            client.on_connect, client.on_disconnect = self._on_connect, self._on_disconnect
             client.on_subscribe, client.on_unsubscribe = self._on_subscribe, self._on_unsubscribe
+            client.on_publish = lambda _, __, sent, code, ___: self.publisher.answered(sent, code)
             client.open()
             opening.set_result(client)
         except Exception as error:
@@ -169,62 +230,72 @@ class Link:
         self._retry_after = min(2 * self._retry_after, _LAST_RETRY)
 
     def _lost(self) -> None:
-        if self.connected:
-            self._fail(f"lost the connection to {self._settings.url}")
-        elif time.monotonic() >= self._retry_at:  # else a refusal has just given its reason
-            self._fail(f"{self._settings.url} hung up; check its scheme, version and certificates")
-        self._client, self.connected, self.subscription_refused = None, False, False
-        self._requests.clear()
+        url, now = self._settings.url, time.monotonic()
+        reason = f" ({self._farewell})" if self._farewell else ""
+        # Only a connection that has lasted earns a quick retry, or a refusal would make a loop.
+        if self.connected and now - self._connected_at > _LAST_RETRY:
+            self._retry_after = _FIRST_RETRY
+        if unanswered := self.subscriptions.unanswered:
+            filters = self.subscriptions.described(unanswered)
+            self._fail(f"{url} hung up{reason} at the subscription to {filters}; see its ACL")
+        elif self.connected:
+            self._fail(f"lost the connection to {url}{reason}")
+        elif now >= self._retry_at:  # else a refusal has just given its reason
+            self._fail(f"{url} hung up; check its scheme, version and certificates")
+        self._client, self._probe, self.connected = None, None, False
         # Old ids would acknowledge a new session's messages. The broker sends these again.
-        self._unacknowledged.clear()
-        published, self._published = self._published, {}
-        for done in published.values():
-            done(False)
+        self._unacknowledged, self._safe, self._unconfirmed = [], [], 0
+        self._waiting.drop_unacknowledged()
+        self.subscriptions.disconnected()
+        self.publisher.disconnected(self._farewell)
+        self._farewell = None
 
     def _subscribe(self) -> None:
-        if self._client is None or not self.connected:
-            return
-        self.held_filters.update(self._filters)
-        if self._filters:
-            packet = self._client.subscribe([(name, 1) for name in self._filters])[1]
-            self._requests[packet] = self._filters
-        else:
-            self.problem = None
-        if outdated := sorted(self.held_filters.difference(self._filters)):
-            self._requests[self._client.unsubscribe(outdated)[1]] = outdated
+        if self._client is not None and self.connected:
+            self.subscriptions.request(self._client)
+            if not self.subscriptions.unanswered:
+                self.problem = None
 
-    def _on_connect(self, _: Any, __: Any, flags: ConnectFlags, code: ReasonCode, ___: Any) -> None:
+    def _on_connect(
+        self, client: Any, _: Any, flags: ConnectFlags, code: ReasonCode, limits: Properties | None
+    ) -> None:
         if code.is_failure:
             self._fail(f"{self._settings.url} refused the login ({code}); check the mqtt section")
             return
-        self.connected = True
+        self.connected, self._connected_at, self.confirmed = True, time.monotonic(), 0
+        client.heed(limits)
+        if self._persistent and (seconds := client.limits.session_seconds) is not None:
+            level = logging.WARNING if seconds < SESSION_SECONDS else logging.INFO
+            log.log(level, "the broker keeps our session for %s after a break", duration(seconds))
+        self._backlog.connected(time.time(), flags.session_present)
         self.on_session(flags.session_present)
         self._subscribe()
 
-    def _on_subscribe(
-        self, _: Any, __: Any, packet: int, codes: list[ReasonCode], ___: Any
+    def _on_disconnect(
+        self, _: Any, __: Any, flags: DisconnectFlags, code: ReasonCode, ___: Any
     ) -> None:
-        granted = dict(zip(self._requests.pop(packet, ()), codes, strict=False))
-        if refused := [name for name, code in granted.items() if code.is_failure]:
-            self.subscription_refused = True
-            self._fail(f"the broker refused the subscription to {', '.join(refused)}; see its ACL")
+        if flags.is_disconnect_packet_from_server:
+            self._farewell = str(code)
+
+    def _on_subscribe(
+        self, client: Any, _: Any, packet: int, codes: list[ReasonCode], __: Any
+    ) -> None:
+        subscriptions = self.subscriptions
+        if not subscriptions.subscribed(client, packet, codes):
             return
-        if weak := [name for name, code in granted.items() if code.value == 0]:
-            log.warning(
-                "the broker grants only QoS 0 on %s: outages lose readings", ", ".join(weak)
-            )
-        log.info("subscribed at %s to %s", self._settings.url, ", ".join(granted))
-        self.problem, self.subscription_refused, self._retry_after = None, False, _FIRST_RETRY
+        if subscriptions.refused:
+            filters = subscriptions.described(subscriptions.refused)
+            self._fail(f"the broker refused the subscription to {filters}; see its ACL")
+        else:
+            log.info("subscribed at %s to %s", self._settings.url, subscriptions.described())
+            self.problem = None
 
-    def _on_unsubscribe(self, _: Any, __: Any, packet: int, ___: Any, ____: Any) -> None:
-        if packet == self._probe:
-            self._probe = None
-            self._backlog.probe_answered()
-        self.held_filters -= set(self._requests.pop(packet, ())).difference(self._filters)
-
-    def _on_publish(self, _: Any, __: Any, packet: int, code: ReasonCode, ___: Any) -> None:
-        if done := self._published.pop(packet, None):
-            done(not code.is_failure)
+    def _on_unsubscribe(self, client: Any, _: Any, packet: int, __: Any, ___: Any) -> None:
+        if self._probe is not None and packet == self._probe[0]:
+            self.confirmed, self._probe = self._probe[1] or self.confirmed, None
+            self._backlog.answered(time.time())
+        else:
+            self.subscriptions.unsubscribed(client, packet)
 
 
 def _advice(error: Exception) -> str:

@@ -5,6 +5,7 @@ from collections.abc import Sequence
 from functools import partial
 
 from monitord.mqtt.link import Link
+from monitord.mqtt.publisher import TooLarge
 from monitord.notify.notifier import Notifier, Queued, Report
 
 log = logging.getLogger(__name__)
@@ -14,7 +15,7 @@ class MqttNotifier(Notifier):
     """Publishes each event under `prefix`, on the link that also brings the readings."""
 
     name = "mqtt"
-    retry_seconds = (1.0, 1.0)
+    retry_seconds = (1.0, 60.0)
     pipelined = True
 
     def __init__(self, link: Link) -> None:
@@ -24,19 +25,27 @@ class MqttNotifier(Notifier):
 
     @property
     def ready(self) -> bool:
-        return self._link.connected
+        return self._link.can_publish(self.prefix)
 
     def notify(self, events: Sequence[Queued], report: Report) -> None:
         for number, path, body in events:
             try:
                 answered = partial(self._answered, report, number)
                 self._link.publish(f"{self.prefix}/{path}", body, answered)
-            except ValueError:
-                log.error("an alarm's topic is too long for MQTT: %.100s", path)
+            except ValueError as error:
+                too_large = isinstance(error, TooLarge)
+                self.problem = str(error) if too_large else "its topic is too long for MQTT"
+                log.error("gave up the event for %.100s: %s", path, self.problem)
                 report(number, "dropped")
 
     def _answered(self, report: Report, number: int, accepted: bool) -> None:
-        report(number, "delivered" if accepted else "failed")
+        if not accepted:
+            self.problem = self._link.publisher.problem
         if not accepted and self._link.connected and not self._rejection_logged:
             self._rejection_logged = True
-            log.error("the broker refuses alarms; allow writing to %s/alarms/#", self.prefix)
+            log.error(
+                "%s, and allow writing to %s/alarms/#, or set mqtt.publish_alarms: false",
+                self.problem,
+                self.prefix,
+            )
+        report(number, "delivered" if accepted else "failed")

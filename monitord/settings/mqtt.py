@@ -20,6 +20,8 @@ class Tls(Section):
     """A client certificate, in PEM."""
     key_file: FilePath | None = None
     """Its private key, without a passphrase."""
+    alpn: Annotated[str, Field(pattern=r"^[!-~]{1,255}$")] | None = None
+    """The protocol name that a shared port expects, such as `x-amzn-mqtt-ca` for AWS on 443."""
 
 
 class Mqtt(Section):

@@ -1,49 +1,103 @@
-"""Recognises a message that the broker sends again because our acknowledgement never came."""
+"""Recognises a message that the broker sends again, and never takes a new one for such a repeat.
 
+A repeat has the packet id and the checksum of a message that we have had. That alone proves
+nothing, since sensors send equal payloads and brokers use ids again. So a repeat is one of these:
+
+- A message marked as sent before, whose receipt is still open, from a broker that keeps its ids.
+  A receipt is open until a round trip has confirmed that the broker has our acknowledgement.
+- A message that bears its publisher's sequence number, at the head of a connection. A broker that
+  has crashed sends its saved queue again, unmarked.
+
+In any other case the message counts as new, even if that charts a reading twice.
+"""
+
+import logging
 import zlib
 from array import array
+from collections import Counter
+from collections.abc import Callable
+from typing import Literal
 
 from msgspec import msgpack
 
 from monitord.store.store import Store
 
+log = logging.getLogger(__name__)
+
 # Far fewer than the 65,535 packet ids, or a stream of equal payloads would meet its own past.
 REMEMBERED = 20_000
 
+# What the broker has been seen to do with packet ids in this session: carry on counting over a
+# reconnect (Mosquitto), start again at 1 (RabbitMQ), or use one again as soon as it is free (NATS).
+Habit = Literal["unknown", "keeps", "restarts", "reuses"]
+
 
 class Receipts:
-    """The packet id and checksum of the latest messages, committed together with their effect."""
+    """The packet id and checksum of the latest messages, committed together with their effect.
 
-    def __init__(self, store: Store) -> None:
-        self._store = store
-        self._count = 0
-        self._unsaved: list[int] = []
+    `is_numbered` says whether a topic and payload bear a sequence number.
+    """
+
+    def __init__(
+        self, store: Store, is_numbered: Callable[[str, bytes], bool] = lambda *_: False
+    ) -> None:
+        self.stalled = False  # set while we lag, which makes some brokers send again at once
+        self._store, self._is_numbered = store, is_numbered
         self._checksums = array("L", [0]) * 2**16
         self._numbers = array("q", [-REMEMBERED]) * 2**16
+        known: tuple[int, Habit] = store.get("receipts", tuple[int, Habit]) or (0, "unknown")
+        self._confirmed, self._habit = self._stored = known
+        self._count = self._confirmed
         for last, saved in store.database.execute("SELECT * FROM receipts ORDER BY last"):
             receipts = msgpack.decode(saved, type=list[int])
             for number, receipt in enumerate(receipts, last - len(receipts) + 1):
                 self._checksums[receipt & 0xFFFF] = receipt >> 16
                 self._numbers[receipt & 0xFFFF] = self._count = number
+        self._unsaved: list[int] = []
+        self.connected()
+
+    def connected(self) -> None:
+        """Call it before the first message of each connection."""
+        self._earlier = self._count  # the receipts up to this are from earlier connections
+        self._first = self._at_head = True
+        self._occurrences: Counter[int] | None = None
 
     def is_repeat(self, packet_id: int, topic: str, payload: bytes, redelivered: bool) -> bool:
         """If it is not, the message is remembered."""
         checksum = zlib.crc32(payload, zlib.crc32(topic.encode()))
-        if (
-            redelivered
-            and self._checksums[packet_id] == checksum
-            and self._count - self._numbers[packet_id] < REMEMBERED
-        ):
-            return True
+        number = self._numbers[packet_id]
+        recent = self._count - number < REMEMBERED
+        first, self._first = self._first, False
+        if first and packet_id != 1 and self._habit != "reuses":
+            self._habit = "keeps"
+        if recent:
+            if self._checksums[packet_id] == checksum and (
+                (redelivered and self._is_awaited(number))
+                or (self._is_from_saved_queue(number, checksum, topic, payload))
+            ):
+                return True
+            if number > self._earlier and not redelivered:
+                self._notice("reuses")
+            elif first and self._habit == "unknown":
+                self._notice("restarts")
+        if self._at_head and self._count - self._earlier >= REMEMBERED:
+            self._at_head = False
+        elif self._at_head and recent:
+            self._at_head = not self._is_numbered(topic, payload)
         self._checksums[packet_id] = checksum
         self._numbers[packet_id] = self._count = self._count + 1
         self._unsaved.append(checksum << 16 | packet_id)
         return False
 
+    def confirm(self, packet_id: int) -> None:
+        """The broker has our acknowledgement of this message, and so of all before it."""
+        self._confirmed = max(self._confirmed, self._numbers[packet_id])
+
     def forget(self) -> None:
         """For a new session, whose packet ids start again."""
         self._unsaved.clear()
-        self._count += REMEMBERED
+        self._confirmed = self._count = self._count + REMEMBERED
+        self._habit = "unknown"
         self._store.write("DELETE FROM receipts")
 
     def stage(self) -> None:
@@ -54,3 +108,30 @@ class Receipts:
             if self._count % 1000 < len(self._unsaved):
                 self._store.write("DELETE FROM receipts WHERE last <= ?", self._count - REMEMBERED)
             self._unsaved.clear()
+        if (known := (self._confirmed, self._habit)) != self._stored:
+            self._stored = known
+            self._store.put("receipts", known)
+
+    def _is_awaited(self, number: int) -> bool:
+        """Whether the broker may still await this receipt's acknowledgement, under the same id."""
+        if number <= self._confirmed:
+            return False
+        if number > self._earlier:
+            return self._habit != "reuses" or self.stalled
+        return self._habit == "keeps"
+
+    def _is_from_saved_queue(self, number: int, checksum: int, topic: str, payload: bytes) -> bool:
+        if not self._at_head or number > self._earlier or self._habit in ("restarts", "reuses"):
+            return False
+        if self._occurrences is None:
+            self._occurrences = Counter(self._checksums)
+        # A payload that has come more than once has a counter that wraps or restarts.
+        return self._occurrences[checksum] == 1 and self._is_numbered(topic, payload)
+
+    def _notice(self, habit: Habit) -> None:
+        if self._habit not in ("restarts", "reuses"):
+            log.warning(
+                "the broker uses packet ids again, so a reading that it resends after a break may "
+                "be charted twice; a monitor's `sequence` prevents that"
+            )
+        self._habit = habit
