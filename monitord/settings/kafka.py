@@ -68,7 +68,12 @@ class Kafka(Section):
                     f"keep {key} out of this file; use password_file or password_env for SASL, "
                     "and ssl.key.location with a key that has no passphrase"
                 )
-            if key.endswith((".location", ".keytab")) and value != "probe":
+            if key.startswith("sasl.kerberos.") or str(value).upper() == "GSSAPI":
+                raise ValueError(
+                    f"{key}: the Kafka client is built without Kerberos; set sasl.mechanism to "
+                    "PLAIN, SCRAM-SHA-256, SCRAM-SHA-512 or OAUTHBEARER, or use a certificate"
+                )
+            if key.endswith(".location") and value != "probe":
                 properties[key] = str(folder / Path(str(value)).expanduser())
         return properties
 
@@ -81,5 +86,11 @@ class Kafka(Section):
             "security.protocol" in self.security or not (self.security or any(secrets)),
             "security",
             "say which protocol Kafka expects, such as `security.protocol: sasl_ssl`",
+        )
+        require(
+            not str(self.security.get("security.protocol")).lower().startswith("sasl")
+            or not self.security.keys().isdisjoint(("sasl.mechanism", "sasl.mechanisms")),
+            "security",
+            "add sasl.mechanism, such as PLAIN; its default is Kerberos, which the client lacks",
         )
         return self

@@ -44,6 +44,9 @@ def python(code):
         ({"security": SCRAM | {"sasl.password": "hunter2"}}, "use password_file"),
         ({"security": {"ssl.ca.location": "ca.pem"}}, "which protocol"),
         ({"password_env": "SECRET"}, "which protocol"),
+        ({"security": SCRAM | {"sasl.kerberos.keytab": "spc.keytab"}}, "without Kerberos"),
+        ({"security": SCRAM | {"sasl.mechanism": "GSSAPI"}}, "without Kerberos"),
+        ({"security": {"security.protocol": "SASL_SSL"}}, "add sasl.mechanism"),
         ({"security": SCRAM, "password_env": "A", "password_file": "b"}, "not both"),
     ],
 )

@@ -37,7 +37,9 @@ HEARTBEAT_SECONDS = 1.0
 _IDLE_SECONDS = 0.05
 _KAFKA_SECONDS = 1.5  # a longer wait for Kafka is an outage: MQTT waits too, and timers hold
 _FAREWELL_SECONDS = 2.0
+_ANSWER_SECONDS = 30.0
 _REMEMBERED_EVENTS = 10_000
+_RECOMMIT_SECONDS = 3600.0  # Kafka forgets an offset that has not been committed for a week
 _PRODUCER = {
     "message.timeout.ms": 0,  # never give a record up
     "queue.buffering.max.messages": 0,  # no bound is needed: one batch is queued at a time
@@ -53,11 +55,12 @@ class Bridge:
 
     def __init__(self, settings: Settings, resources: contextlib.ExitStack) -> None:
         self._settings, self._run, self._number = settings, secrets.token_hex(4), 0
-        self._baseline_keys = {monitor.name: monitor.baseline_key for monitor in settings.monitors}
+        self._monitors = {monitor.name: monitor for monitor in settings.monitors}
         self._running: dict[StreamId, bool] = {}  # what the workers last heard of each machine
         self._announced: dict[int, None] = {}  # hashes of the latest events, oldest first
         self._listening = self._stopping = self._stalled = False
         self._last_heartbeat = 0.0
+        self._recommit_at = 0.0  # by the monotonic clock
 
         self._store = store = Store(settings.state_dir, settings.storage)
         resources.callback(store.close)
@@ -77,7 +80,10 @@ class Bridge:
         self._consumer = resources.enter_context(cluster.application.get_consumer(False))
         # The only reader joins no group, so a restart need not wait for its old self to expire.
         partitions = range(events.broker_config.num_partitions or 0)
-        self._consumer.assign([TopicPartition(events.name, each) for each in partitions])
+        assigned = [TopicPartition(events.name, each) for each in partitions]
+        self._consumer.assign(assigned)
+        stored = self._consumer.committed(assigned, _ANSWER_SECONDS)
+        self._offsets = {each.partition: each for each in stored if each.offset >= 0}
 
         self._notices = gauges.counter(
             "message_notices", STREAM_METRICS["message_notices_total"][1], "reason"
@@ -122,14 +128,20 @@ class Bridge:
             items.append(self._heartbeat(now))
         offsets = self._take_events()
         self._forward(items)
-        if offsets:
-            self._consumer.commit(offsets=offsets, asynchronous=True)
+        self._commit_offsets(offsets)
         self._delivery.send()
         if self._kafka_has_all():
             self._link.acknowledge()
             if batch:
                 self._instruments.latency.observe(time.time() - batch[0].arrival)
         self._session.request_births()
+
+    def _commit_offsets(self, new: list[TopicPartition]) -> None:
+        """Old ones too, now and then, or a restart after a quiet week would send old alarms."""
+        self._offsets.update((each.partition, each) for each in new)
+        if self._offsets and (new or time.monotonic() >= self._recommit_at):
+            self._recommit_at = time.monotonic() + _RECOMMIT_SECONDS
+            self._consumer.commit(offsets=list(self._offsets.values()), asynchronous=True)
 
     def _for_workers(self, inputs: list[Input]) -> Iterator[Item]:
         for item in inputs:
@@ -159,11 +171,12 @@ class Bridge:
         new: Unsent = []
         for item in items:
             self._number += 1
-            baseline_key = (
-                "" if isinstance(item, Heartbeat) else self._baseline_keys[records.monitor_of(item)]
+            monitor = (
+                None if isinstance(item, Heartbeat) else self._monitors[records.monitor_of(item)]
             )
+            baseline_key = monitor.baseline_key if monitor else ""
             value = records.encode(self._run, self._number, baseline_key, item)
-            new.append((records.key_of(item), value))
+            new.append((records.key_of(item, monitor), value))
         self._unsent += new
         self._store.put("unsent", self._unsent)
         self._session.stage()

@@ -22,6 +22,7 @@ log = logging.getLogger(__name__)
 
 _COMMIT_SECONDS = 5.0  # bounds the work that a takeover repeats; alarms do not wait for it
 _ANSWER_SECONDS = 30.0
+_SEGMENT_BYTES = 52_428_800  # the least that Confluent Cloud accepts
 
 
 class Cluster(NamedTuple):
@@ -116,7 +117,7 @@ def changelog_config(kafka: Kafka, readings: Topic) -> TopicConfig:
     """A takeover reads all that is not yet compacted, so segments are small. The lag leaves it
     time to do so before a dead worker's unfinished commit can displace the one before."""
     lag_ms = round(1000 * (kafka.takeover_after + 120))
-    compaction = {"segment.bytes": str(2**24), "min.compaction.lag.ms": str(lag_ms)}
+    compaction = {"segment.bytes": str(_SEGMENT_BYTES), "min.compaction.lag.ms": str(lag_ms)}
     return TopicConfig(kafka.partitions, readings.broker_config.replication_factor, compaction)
 
 

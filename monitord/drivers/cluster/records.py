@@ -3,7 +3,8 @@
 from msgspec import Raw, Struct, msgpack
 
 from monitord.common.errors import MonitordError
-from monitord.engine.inputs import Activity, Offline, Opening, Reading, Rejection
+from monitord.engine.inputs import Activity, Offline, Opening, Reading, Rejection, StreamId
+from monitord.settings import Monitor
 
 FORMAT = 1
 _MARK = b"mntd"
@@ -60,10 +61,15 @@ def monitor_of(item: Reading | Rejection | Activity | Offline | Opening) -> str:
     return item.monitor if isinstance(item, Rejection | Activity) else item.stream.monitor
 
 
-def key_of(item: Item) -> bytes | None:
-    """What Kafka's partitioner sees. None for an item that every partition needs."""
+def key_of(item: Item, monitor: Monitor | None = None) -> bytes | None:
+    """What Kafka's partitioner sees. None for an item that every partition needs.
+
+    Under the monitor's `alarm.stale_by`, streams that are silent only together share a key.
+    """
     if isinstance(item, Heartbeat | Activity):
         return None
-    if isinstance(item, Rejection):
-        return _encode((item.monitor, item.values or ()))
-    return _encode(item.stream)
+    name, values = (item.monitor, item.values or ()) if isinstance(item, Rejection) else item.stream
+    if values and monitor is not None and monitor.alarm.stale_by is not None:
+        labels = StreamId(name, values).labels(monitor)
+        values = tuple(labels[label] for label in monitor.alarm.stale_by)
+    return _encode((name, values))
