@@ -6,7 +6,7 @@ BIN := .venv/bin
 # The tests start the daemon hundreds of times, and would compile it each time.
 unexport PYTHONDONTWRITEBYTECODE
 
-.PHONY: demo install dev test test-slow lint references benchmark calibration
+.PHONY: demo install dev test test-slow test-lowest lint references benchmark calibration
 
 demo: install
 	$(BIN)/monitord demo $(ARGS)
@@ -21,7 +21,14 @@ test: dev
 	$(BIN)/pytest -n auto --maxprocesses 4
 
 test-slow: dev
-	$(BIN)/pytest -n auto --maxprocesses 4 -m slow
+	$(BIN)/pytest -n auto --maxprocesses 4 --dist loadgroup -m slow
+
+# With the oldest releases that pyproject.toml allows, in an environment of its own.
+test-lowest: $(UV)
+	$(UV) venv --clear --python $(PYTHON) .tools/lowest
+	$(UV) pip install --python .tools/lowest --resolution lowest-direct -e '.[cluster]'
+	$(UV) pip install --python .tools/lowest --group dev
+	.tools/lowest/bin/pytest -n auto --maxprocesses 4
 
 lint: dev
 	$(BIN)/ruff check .

@@ -31,7 +31,11 @@ class EmbeddedBroker:
                 self.close()
                 raise MonitordError(f"the embedded broker did not start; see {folder / 'log'}")
             time.sleep(0.02)
-        log.info("embedded broker listening at %s", settings.url)
+        log.warning(
+            "embedded broker listening at %s. It is for trying things out: after a crash it may "
+            "send a reading twice. In production, set mqtt.url to a broker such as Mosquitto",
+            settings.url,
+        )
 
     def supervise(self) -> None:
         if time.monotonic() - self._started > _RESTART_SECONDS and self._process.poll() is not None:
