@@ -138,26 +138,29 @@ def test_a_paused_link_keeps_its_messages_and_notices_a_break(mosquitto, stack, 
     assert [message.payload for message in messages] == [b"at QoS 0", b"at QoS 1", b"last"]
 
 
-@pytest.mark.parametrize("count", [1500, pytest.param(30_000, marks=pytest.mark.slow)])
-def test_reloads_between_overlapping_filters_count_equal_payloads_once(mosquitto, connect, count):
+@pytest.mark.parametrize("most", [30, pytest.param(600, marks=pytest.mark.slow)])
+def test_reloads_between_overlapping_filters_count_equal_payloads_once(mosquitto, connect, most):
     link, peer = connect(mosquitto.url, ["plant/a/x"], "5"), mosquitto.peer()
+    messages, sent, reloads = [], 0, 0
 
     def send():
-        for _ in range(count // 5):
+        nonlocal sent
+        while reloads < most and sent < 200_000:
             peer.send("plant/a/x", *["1"] * 5)
+            sent += 5
         peer.send("plant/a/x", "last")
 
     sender = threading.Thread(target=send)
     sender.start()
-    messages, reloads = [], 0
     while not messages or messages[-1].payload != b"last":
-        if len(link.subscriptions.held) == 1:
+        if len(link.subscriptions.held) == 1 and reloads < most:
             link.set_filters([("plant/+/x", "plant/#", "plant/a/x")[reloads % 3]])
             reloads += 1
         messages += [item for item in link.poll(0.02) if type(item) is Message]
         link.acknowledge()
     sender.join()
-    assert (len(messages), reloads > 3) == (count + 1, True)
+    print(f"{sent} messages")
+    assert (len(messages), reloads) == (sent + 1, most)
 
 
 class Reader:
