@@ -104,6 +104,7 @@ TABLES = {
     "mosquitto_sub %I": table("", '%FT%T+0000 a/b {{"v": {v}}}'),
     "mosquitto_sub %U": table("", "{t}.000000000 a/b oven v={v} 5"),
     "mosquitto_sub colons": table("", '[%F %T] : a/b : {{"v": {v}}}'),
+    "mosquitto_sub commas": table("", '%FT%TZ,a/b,{{"w":1,"v":{v}}}'),
     "mosquitto_sub, no topic": table("", '%FT%TZ {{"v": {v}}}'),
     **{
         f"pandas, {orient}": FRAME.to_json(orient=orient, date_format="iso")
@@ -117,6 +118,11 @@ TABLES = {
 @pytest.mark.parametrize("form", TABLES)
 def test_each_export_gives_the_series(tmp_path, form):
     assert found(read(tmp_path, TABLES[form], value="v")) == SERIES
+
+
+def test_a_format_for_the_date_alone_keeps_the_time_of_day(tmp_path):
+    content = table("Fecha,Hora,v", "%d/%m/%Y,%T,{v}")
+    assert found(read(tmp_path, content, time="Fecha", time_format="%d/%m/%Y")) == SERIES
 
 
 def per_oven(shape):
@@ -165,6 +171,7 @@ NESTED = {
         "target",
         per_oven(lambda o, s: {"target": o, "datapoints": [p[::-1] for p in s]}),
     ),
+    "Grafana": ("id", per_oven(lambda o, s: {"id": o, "values": list(zip(*s, strict=True))})),
     "ThingsBoard": (
         "series",
         dict(per_oven(lambda o, s: (o, [{"ts": t * 1000, "value": v} for t, v in s[::-1]]))),
@@ -200,6 +207,9 @@ def test_json_that_a_monitor_reads_as_it_is_stays_nested(tmp_path):
         ("time,v,w\n1,2,3\ntime,x,y\n2,4,5\n", {"value": "v"}, [2, "missing"]),
         ("w,v\n---,1\n2,3\n", {"value": "v"}, [1, 3]),
         ("v\n0160\n01E3\n", {}, [160, "not_a_number"]),
+        ("a b c\n1 2 3\n4   6\n7 8 9\n", {"value": "b"}, [2, "bad_row", 8]),
+        ("  t1  t2\n1 507 516\n2 512 513\n", {"value": "t2"}, [516, 513]),
+        ("1740816000 a 1\n1740816001 b 2\n", {"topic": "a"}, [1, "unmatched"]),
         ("a/b 510 490 620\n", {"topic": "a/+"}, ["ambiguous_number"]),
     ],
 )

@@ -91,8 +91,9 @@ class Grid(Source):
                     problem = f"the row of {shown(first)} is a marker or a title, so it is left out"
                     yield line, RejectError("bad_row", problem)
                     continue
-            if used > count:
-                fix = "; quote cells that hold the separator" if self.separator else ""
+            # Among blanks, nothing shows which cell of a short row is the empty one.
+            if used > count or (used < count and self.separator == " "):
+                fix = "; quote cells that hold the separator" * bool(self.separator.strip(" "))
                 problem = f"{used} cells stand under {count} headings{fix}"
                 yield line, RejectError("bad_row", problem)
             elif places:

@@ -62,15 +62,15 @@ def json_source(
     else:
         by_line = bool(objects) and lines[0].strip()[-1] not in "{["
     plain = JsonFile(file, by_line and len(lines) > 1)
-    by_place = any(re.search(r"[\[.]-?\d+(?:[\].]|$)", name) for name in names)
-    if not flatten or by_place or "payload" in plain.columns or (by_line and len(lines) > 1):
+    if not flatten or "payload" in plain.columns or (by_line and len(lines) > 1):
         return plain
     alone = len(plain.sample) == 1
     if not any(flattened(value, alone) for value in plain.sample[:20]):
         return plain
     flat = FlatJsonFile(plain, alone)
     lacks = [sum(not source.find(name) for name in names) for source in (flat, plain)]
-    return plain if lacks[0] > lacks[1] else flat
+    by_place = any(re.search(r"[\[.]-?\d+(?:[\].]|$)", name) for name in names)
+    return plain if lacks[0] > (0 if by_place else lacks[1]) else flat
 
 
 class Records(Source):

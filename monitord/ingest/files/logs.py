@@ -23,9 +23,9 @@ _MESSAGE = re.compile(
 _LEADING_TIME = re.compile(
     r"\[?(\d{10,19}(?:\.\d+)?"
     r"|(?:\d+[-/.]\d+[-/.]\d+[T ])?\d+:\d\d[\d:.]*+(?: ?[-+][\d:]{4,5}|Z)?)\]?"
-    r"(?:\s+[-:|]\s+|:?\s+)"
+    r"(?:\s+[-:|]\s+|:?\s+|[,;|](?=[^,;|]+[,;|]\{))"
 )
-_AFTER_TOPIC = re.compile(r"^(\S+?)(?:\s+[:|]\s+|:\s+|\t)")
+_AFTER_TOPIC = re.compile(r"^(\S+?)(?:\s+[:|]\s+|:\s+|\t|[,;|](?=\{))")
 
 
 class MessageLog(Source):
@@ -47,7 +47,7 @@ class MessageLog(Source):
                 return True
             if not payload or re.search(r"[,;|\t\"]", topic) or looks_like_time(topic):
                 return False
-            plain = payload[0] == "{" or (not time and re.fullmatch(_NUMBER, payload))
+            plain = payload[0] == "{" or re.fullmatch(_NUMBER, payload)
             return bool(re.search(r"[^\W\d]", topic) and ("/" in topic or plain))
 
         verdicts = [is_message(line) for line in head if not _continues(line)]

@@ -69,6 +69,8 @@ def _series_of_element(element: Any, depth: int) -> list[Record]:
 
 def _from_array(items: list[Any], depth: int) -> list[Record]:
     records: list[Record] = []
+    if all(type(item) is list for item in items) and items[0][2:] and all(map(_is_time, items[0])):
+        items = list(map(list, zip(*items, strict=False)))  # an array for each column
     for item in items:
         if type(item) is list and all(map(_is_plain, item)):
             stamped = list(map(_is_time, item))

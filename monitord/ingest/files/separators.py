@@ -87,7 +87,7 @@ def _blanks(lines: Sequence[str], names: Collection[str]) -> Separator | None:
     # Under a heading that does not split with it, `1 234` is one number.
     titled = not any(map(is_datum, "".join(lines[:1]).split()))
     grouped = any(re.match(r"-?\d\d? ", line) and decimal_marks(line) for line in last)
-    return None if best and titled and grouped and not fits[best][0] else best
+    return None if best and titled and grouped and not fits[best][1] else best
 
 
 def _usual_width(rows: Sequence[Sequence[str]]) -> int:

@@ -224,7 +224,7 @@ def _warn_of_a_step_back(
     for line, (earlier, later) in zip(lines, pairwise([before, *arrivals]), strict=True):
         if later < earlier - 60:
             log.warning(
-                "%s, line %d: time steps back by %s, so rows are late; if they are only out of "
+                "%s, line %d: time steps back by %s, so rows may be late; if they are only out of "
                 "order, sort the file by time",
                 *(source.name, line, duration(earlier - later)),
             )

@@ -12,13 +12,13 @@ from monitord.ingest.files.layout import fold
 from monitord.ingest.files.source import Source, cell
 from monitord.ingest.paths import Getter
 from monitord.ingest.rejection import RejectError
-from monitord.ingest.stamps import MIDNIGHT, formats_for
+from monitord.ingest.stamps import MIDNIGHT, ORDERS, formats_for
 from monitord.ingest.times import TimeParser
 
 _TIME_NAME = re.compile(
     r"(time ?_?stamp|date ?_?time|time|ts|tst|(uhr)?zeit(stempel)?|date|datum|x_value)( \d+)?"
 )
-_TIME_WORD = re.compile(r"time|date|stamp|epoch|zeit|datum|\b(t|ts|tst)\b|_at$")
+_TIME_WORD = re.compile(r"time|date|stamp|epoch|zeit|datum|\b(t|ts|tst)\b|_at$|^index$")
 _COMPACT_CLOCK = re.compile(r"([01]?\d|2[0-3])[0-5]\d[0-5]\d")
 _MARKED_CLOCK = re.compile(r"([01]?\d|2[0-3])(\.[0-5]\d\.|h)[0-5]\d")  # 08.00.00 or 8h00
 _RECENT = (1.26e9, 2.2e9)  # 2010 to 2039
@@ -103,8 +103,13 @@ def time_reader(
     """How to get and parse a row's time. A date column and a time-of-day column are joined."""
     get, headings = source.require(name), name
     content = content_of(source, get)
-    whole_format = format is None or ("%d" in format and "%M" in format)
-    if whole_format and (half := other_half(source, name)):
+    order = None
+    if (format is None or "%d" in format) and (half := other_half(source, name)):
+        if format and "%M" not in format:  # it is the date's alone, and so gives only its order
+            order, format = (
+                "".join(re.findall("%([dmy])", format.lower().replace("%b", "%m"))),
+                None,
+            )
         other, headings = source.getter(half), f"{name} {half}"
         get = _joined(get, other) if _half(source, name) == "date" else _joined(other, get)
         content = "stamp"
@@ -114,7 +119,7 @@ def time_reader(
         return get, TimeParser(format, zone)
     if content == "number":
         return get, TimeParser(time_formats.number_format(source, name, get), zone)
-    order = time_formats.date_order(source, name, get)
+    order = order if order in ORDERS else time_formats.date_order(source, name, get)
     return get, TimeParser(None, zone, order, undated=content == "clock")
 
 
