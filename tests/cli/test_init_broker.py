@@ -10,6 +10,7 @@ import numpy as np
 import pytest
 import yaml
 
+from monitord.cli.init import listening
 from monitord.cli.init.topics import cover, pattern_of
 from tests.support.mqtt import Mosquitto
 from tests.support.processes import free_port, program
@@ -81,8 +82,6 @@ def test_forty_sensors_are_watched_after_two_commands(cli, mosquitto, daemon):
 
 
 def test_one_message_from_each_sender_is_enough(cli, mosquitto, monkeypatch):
-    from monitord.cli.init import listening
-
     def listen(*arguments):
         local = time.strftime("%Y-%m-%dT%H:%M:%S", time.gmtime(time.time() + 3600))
         bodies = ({"deviceId": f"d{at}", "Time": local, "x": at + 0.5} for at in range(5))

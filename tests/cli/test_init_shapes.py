@@ -227,6 +227,17 @@ PAYLOADS = {
 }
 
 
+@pytest.mark.slow
+@pytest.mark.parametrize("shape", PAYLOADS)
+def test_replay_charts_every_payload(cli, write, recording, shape):
+    rows = np.transpose([noise(10, size=25), noise(90, size=25)]).tolist()
+    file = recording(pair for at, vs in enumerate(rows) for pair in PAYLOADS[shape](START + at, vs))
+    replayed = cli("replay", write("made.yaml", cli("init", file).out), file, "--json", "--points")
+    (summary,) = replayed.events("summary")
+    assert (summary["readings"], summary["rejected"]) == (50, {})
+    assert len(replayed.events("point")) == 10
+
+
 @pytest.mark.parametrize("shape", PAYLOADS)
 @settings(max_examples=2, suppress_health_check=[HealthCheck.function_scoped_fixture])
 @given(
@@ -295,6 +306,28 @@ def test_any_json_gives_a_configuration_that_reads_or_a_reason(cli, recording, b
     file = recording(("m", body) for body in bodies * 4)
     if cli("init", file).code != 2:
         assert Outcome(cli, file).streams
+
+
+def test_the_start_of_a_file_sorted_by_tag_does_not_pool_the_rest(init, table, monkeypatch):
+    monkeypatch.setattr("monitord.cli.init.survey.MAX_CELLS", 150)
+    columns = {"Tag": np.repeat(["A", "B"], ROWS), "Value": [*noise(5), *noise(50)]}
+    assert init(table(columns)).reads(noise(5), noise(50))
+
+
+def test_columns_worked_out_from_others_get_no_chart(init, table):
+    cells = noise(5, size=(30, 4))
+    columns = {f"x{at}": column for at, column in enumerate(cells.T, 1)}
+    made = init(table(columns | {"Mittel": cells.mean(axis=1), "R": np.ptp(cells, axis=1)}))
+    assert made.reads(cells.ravel()) and "Mittel, R: worked out from" in made.comments
+
+
+def test_a_gateway_with_tags_of_every_type(init, recording):
+    def payload(at, x):
+        tags = {"T": x, "Run": at % 7 > 0, "Recipe": "abc"}
+        return {"values": [{"id": tag, "v": v, "q": True} for tag, v in tags.items()]}
+
+    made = init(recording(("m", payload(at, x)) for at, x in enumerate(noise(5))))
+    assert made.reads(noise(5)) and "Run" in made.comments and "Recipe" in made.comments
 
 
 def test_a_burst_of_like_readings_stays_one_series(init, recording):

@@ -2,14 +2,14 @@
 
 import shlex
 import tempfile
-from collections import defaultdict
+from collections import Counter, defaultdict
 from collections.abc import Sequence
 from pathlib import Path
 from typing import Any
 
 from monitord.cli.init.listening import broker_of, mqtt_section, record_traffic
 from monitord.cli.init.proposal import Proposal, propose
-from monitord.cli.init.signals import Signal, examine
+from monitord.cli.init.signals import LeftOut, Signal, examine
 from monitord.cli.init.survey import RETAINED, Survey
 from monitord.cli.init.text import comment, monitor_text
 from monitord.cli.init.together import moving_together
@@ -60,7 +60,7 @@ def _configuration(path: Path, name: str, advice: str, mqtt: str, live: bool) ->
     with open_source(path) as source:
         survey = Survey(source, live)
     signals: list[Signal] = []
-    left_out = list(survey.left_out.items())
+    left_out = [LeftOut(None, *each) for each in survey.left_out.items()]
     for table in survey.tables:
         for found in examine(table):
             if isinstance(found, Signal):
@@ -70,7 +70,8 @@ def _configuration(path: Path, name: str, advice: str, mqtt: str, live: bool) ->
     proposals = list(propose([*signals, *moving_together(signals)], survey.topics))
     trial = Trial(path, proposals, survey.rows if survey.full else None)
     proposals = [each for each in proposals if each.keys["name"] not in trial.failures]
-    reasons = _reasons([*left_out, *trial.failures.items()], proposals, live)
+    left_out += [LeftOut(None, *each) for each in trial.failures.items()]
+    reasons = _reasons(left_out, proposals, live)
     if not proposals:
         causes = "; ".join([*reasons, *survey.notes]) or "it holds no live, readable message"
         raise InputError(printable(f"{name} has nothing to chart: {causes}"))
@@ -85,15 +86,19 @@ def _configuration(path: Path, name: str, advice: str, mqtt: str, live: bool) ->
     return "\n\n".join(["\n".join(opening).replace(str(path), name), mqtt, monitors])
 
 
-def _reasons(left_out: list[tuple[str, str]], proposals: list[Proposal], live: bool) -> list[str]:
-    """What was left out, by cause. For a broker, every topic is named."""
+def _reasons(left_out: list[LeftOut], proposals: list[Proposal], live: bool) -> list[str]:
+    """What was left out, by cause. For a broker, every topic without a monitor is named."""
     watched: TopicTree[bool] = TopicTree()
     for proposal in proposals:
         watched.at(filter_levels(proposal.keys.get("topic", ""))).append(True)
+    left_out = list(dict.fromkeys(left_out))
+    on_watched = Counter(each[1:] for each in left_out if each.topic and watched.match(each.topic))
     titles: dict[str, dict[str, None]] = defaultdict(dict)
-    for title, reason in left_out:
-        if reason != RETAINED or not watched.match(title):
-            titles[reason][title] = None
+    for topic, title, reason in left_out:
+        if title and topic and watched.match(topic) and (count := on_watched[title, reason]) > 2:
+            titles[reason][f"{title} on {count:,} topics"] = None
+        elif reason != RETAINED or not watched.match(title):
+            titles[reason][f"{topic or ''} {title}".strip() or "the values"] = None
     return [
         f"{listed(list(names), len(names) if live and proposals else 20)}: {reason}"
         for reason, names in titles.items()

@@ -7,10 +7,11 @@ from itertools import pairwise
 
 import numpy as np
 
-from monitord.cli.init.table import Numbers, words_of
+from monitord.cli.init.table import Numbers, is_derived, words_of
 
 COUNT_NAME = re.compile(r"\b(count|defect|reject|error|fault|flaw|scrap|fail|nonconform|total)")
 SIZE_NAME = re.compile(r"n|(sample |lot )?size|tested|inspected|checked")
+_LARGEST_UNNAMED = 100  # beyond this mean, whole numbers are more likely a speed or a weight
 _MOST_KINDS = 20  # columns in a table of counts
 LARGE_COUNT = 20  # a CUSUM for counts is slow to design above this, and gains little
 
@@ -26,10 +27,25 @@ def is_total(values: Sequence[float], least_rises: int) -> bool:
     return rises >= least_rises and len(falls) <= rises / 10 and max(falls, default=0) < 0.5
 
 
-def vary_like_counts(name: str, start: Numbers) -> bool:
+def vary_like_counts(name: str, start: Numbers, tally: bool) -> bool:
+    """With `tally` the table holds nothing else, so that larger counts are believed too."""
     dispersion = start.var(ddof=1) / start.mean()  # 1 for Poisson counts
-    small = dispersion > 0.5 and start.mean() < LARGE_COUNT / 2
-    return bool(dispersion < 2 and (COUNT_NAME.search(words_of(name)) or small))
+    small = start.mean() < (_LARGEST_UNNAMED if tally else LARGE_COUNT / 2)
+    evident = small and dispersion > 0.5 and _is_fresh(start - start.mean())
+    return bool(dispersion < 2 and (evident or COUNT_NAME.search(words_of(name))))
+
+
+def _is_fresh(errors: Numbers) -> bool:
+    """Sensors wander, and so stay near their last reading. Samples are drawn afresh."""
+    return bool(np.mean(np.diff(errors) ** 2) > 0.8 * np.mean(errors**2))
+
+
+def shares(columns: Mapping[str, Numbers], size: str) -> list[str]:
+    """The columns that give a count as a share of the sample size."""
+    whole = [name for name, column in columns.items() if is_whole(_known(column))]
+    rates = [columns[name] / columns[size] for name in whole if name != size]
+    others = (name for name in columns if name not in whole)
+    return [name for name in others if any(is_derived(columns[name], rate) for rate in rates)]
 
 
 def sample_size(columns: Mapping[str, Numbers], baseline: int) -> str | None:
@@ -46,8 +62,7 @@ def sample_size(columns: Mapping[str, Numbers], baseline: int) -> str | None:
     for name in sizes if 1 < len(whole) <= _MOST_KINDS else ():
         size = whole[name]
         counts = [whole[other] for other in whole if other != name]
-        shares = (columns[other] for other in columns.keys() - whole.keys())
-        if all(any(_is_share(share, count / size) for count in counts) for share in shares):
+        if len(whole) + len(shares(columns, name)) == len(columns):
             misfits[name] = max(_misfit(count[:baseline], size[:baseline]) for count in counts)
     best = min(misfits, key=misfits.__getitem__, default=None)
     return best if best and misfits[best] < math.inf else None
@@ -66,17 +81,15 @@ def _misfit(counts: Numbers, sizes: Numbers) -> float:
     rate = counts.sum() / sizes.sum()
     items = (counts <= sizes).all() and rate < 1
     errors = (counts - rate * sizes) / np.sqrt(rate * sizes * (1 - rate if items else 1))
-    # Sensors wander, and so stay near their last reading. Samples are drawn afresh.
-    fresh = np.mean(np.diff(errors) ** 2) > 0.8 * np.mean(errors**2)
     # Two columns of small counts are not each other's sizes, unless one follows the other.
-    evident = (items and rate < 0.35) or np.ptp(sizes) == 0
-    evident = evident or np.corrcoef(counts, sizes)[0, 1] > 2.5 / np.sqrt(len(counts))
+    evident = items and rate < 0.35
+    if np.ptp(sizes) == 0:
+        evident = sizes[0] > 1 and counts.mean() < _LARGEST_UNNAMED
+    elif not evident:
+        evident = np.corrcoef(counts, sizes)[0, 1] > 2.5 / np.sqrt(len(counts))
     dispersion = np.mean(errors**2)
-    return abs(math.log(dispersion)) if fresh and evident and 0.3 < dispersion < 5 else math.inf
-
-
-def _is_share(column: Numbers, share: Numbers) -> bool:
-    both = np.isfinite(column + share)
-    column, share = column[both], share[both]
-    varies = len(share) > 2 and np.ptp(column) > 0 and np.ptp(share) > 0
-    return bool(varies and abs(np.corrcoef(column, share)[0, 1]) > 0.98)
+    return (
+        abs(math.log(dispersion))
+        if evident and _is_fresh(errors) and 0.3 < dispersion < 5
+        else math.inf
+    )

@@ -9,7 +9,7 @@ from typing import Any
 import numpy as np
 
 from monitord.cli.init.splits import splits_levels, tag_fields
-from monitord.cli.init.table import MAX_FIELDS, Row, Table, companion
+from monitord.cli.init.table import MAX_FIELDS, Numbers, Row, Table, companion
 from monitord.engine.inputs import NO_TIME
 from monitord.ingest.files.source import Block, Source
 from monitord.ingest.files.time_columns import time_column
@@ -164,40 +164,49 @@ class _Rows(Source):
 
 def _use_own_times(table: Table) -> None:
     """A record's own stamp is preferred to its message's, and a named one to the rest."""
-    stamps = {name: times for name in table.fields if (times := _stamps(table, name))}
+    stamps = {name: times for name in table.fields if (times := _stamps(table, name)) is not None}
     names = [name for name in stamps if name not in table.context] or list(stamps)
     # Of a reading's time and that of the last service, the first is the one near the arrival.
-    near = [n for n in names if np.median(np.abs(np.subtract(stamps[n], table.times))) < DAY / 2]
-    if names := near or names:
-        table.time = time_column(_Rows(table.rows, names), ()) or names[0]
-        table.times = stamps[table.time]
-        table.context = table.context | set(stamps)
-        nearest = {name: companion(name, [table.time, *names]) for name in table.fields}
-        table.own_times = {name: time for name, time in nearest.items() if time} | table.own_times
+    names = [name for name in names if _is_near(stamps[name], table, DAY / 2)] or names
+    table.context = table.context | set(stamps)
+    usual = [name for name in names if np.isfinite(stamps[name]).mean() > 0.9]
+    # One that only some records have is checked nowhere else, so it must be right.
+    names = [name for name in names if name in usual or _is_near(stamps[name], table, 600)]
+    if usual:
+        table.time = time_column(_Rows(table.rows, usual), ()) or usual[0]
+        table.times = stamps[table.time].tolist()
+    for name in table.fields:
+        time = companion(name, sorted(names, key=lambda time: time != table.time), siblings=True)
+        if time and np.isfinite(stamps[time][np.isfinite(table.numbers(name))]).all():
+            table.own_times = {name: time} | table.own_times
 
 
-def _stamps(table: Table, name: str) -> list[float] | None:
+def _stamps(table: Table, name: str) -> Numbers | None:
     """A field's times, if it holds the moments at which the rows were made."""
     parser = TimeParser(_other_epoch(table, name))
-    if not any(abs(parsed_time(parser, row.get(name))) > 1e8 for row in table.rows[:20]):
+    given = [row[name] for row in table.rows if name in row]
+    if not any(abs(parsed_time(parser, raw)) > 1e8 for raw in given[:20]):
         return None  # a small number is a counter or an uptime, which says less than the arrival
     times = np.array([parsed_time(parser, row.get(name)) for row in table.rows])
     known = times[np.abs(times) > 1e8]
     # One that stands still is a date of manufacture or of the last start.
     several = len(set(table.messages or range(len(times)))) > 2 and not np.ptp(table.times) < 2
     still = several and np.ptp(known) == 0
-    distances = np.abs(times - table.times)
     # A date without its time of day says less than the arrival, too.
     coarse = table.topic is not None and not (known % DAY).any()
-    if len(known) <= 0.9 * len(times) or ((still or coarse) and not np.median(distances) < 60):
+    if len(known) <= 0.9 * len(given) or ((still or coarse) and not _is_near(times, table, 60)):
         return None
     if parser.format:
         table.time_formats[name] = parser.format
-    near = np.mean(distances < DAY) > 0.5
-    unnamed = _is_epoch(known[0]) and math.isnan(table.times[0]) and _in_order(known)
-    placed = name.endswith("]") and _is_epoch(known[0]) and _in_order(known)
+    nameless = name.endswith("]") or math.isnan(table.times[0])
+    evident = nameless and _is_epoch(known[0]) and _in_order(known)
     named = time_column(_Rows(table.rows, [name]), ()) is not None
-    return times.tolist() if near or named or unnamed or placed else None
+    return times if evident or named or _is_near(times, table, DAY) else None
+
+
+def _is_near(times: Numbers, table: Table, seconds: float) -> bool:
+    """Whether most of these times are so near their rows' arrival."""
+    return bool(np.sum(np.abs(times - table.times) < seconds) > np.isfinite(times).sum() / 2)
 
 
 def _other_epoch(table: Table, name: str) -> str | None:

@@ -6,16 +6,16 @@ from collections import defaultdict
 from collections.abc import Collection, Iterable, Iterator
 from typing import Any, NamedTuple
 
-from monitord.cli.init.signals import (
-    LEAST_BASELINE,
-    MEASUREMENT,
-    Signal,
-    baseline_length,
-    can_keep_learning,
-)
+from monitord.cli.init.signals import Signal
 from monitord.cli.init.subgroups import stem_of
 from monitord.cli.init.table import words_of
 from monitord.cli.init.topics import cover, kind_of, label_name, pattern_of, unused
+from monitord.cli.init.verdicts import (
+    LEAST_BASELINE,
+    MEASUREMENT,
+    baseline_length,
+    can_keep_learning,
+)
 from monitord.ingest.times import DAY
 from monitord.settings.topics import RESERVED_LABELS, captures
 
@@ -109,7 +109,9 @@ def _proposal(topic: str | None, signals: list[Signal], names: set[str], by_unit
         comments["topic"] = f"Each match is a stream with its own limits: {seen:,} so far."
     if first.tags:
         taken = {*RESERVED_LABELS, *filter(None, captures(topic or ""))}
-        keys["labels"] = {unused(label_name(tag), taken): tag for tag in first.tags}
+        keys["labels"] = {
+            unused(label_name(tag.rpartition(".")[2]), taken): tag for tag in first.tags
+        }
         comments["labels"] = "Each value is a stream with its own limits."
     where = {flag: _as_written(good) for flag, good in table.where.items()}
     if where:

@@ -5,6 +5,7 @@ import re
 from collections import Counter, defaultdict
 from collections.abc import Hashable, Iterator, Sequence
 from itertools import groupby, islice, pairwise
+from typing import TypeVar
 
 import numpy as np
 
@@ -22,9 +23,11 @@ _QUALITY_NAME = re.compile(r"(.* )?(q|qc|quality|valid|validity|status|status co
 _GOOD = ("true", "1", "192", "good", "valid")  # 192 is OPC's code
 _ON_OFF = {"0", "1", "true", "false"}
 _MOST_TAGS = 3
+_MOST_NOMINALS = 16
 _MOST_FLAG_VALUES = 6, 32  # numbers, and words
 _MOST_TRIED = 30  # fields that might split, and fields that they might split
 
+Key = TypeVar("Key", bound=Hashable)
 Keys = Sequence[Hashable]
 Where = tuple[tuple[str, tuple[str, ...]], ...]
 
@@ -36,23 +39,33 @@ def by_quality(table: Table) -> Iterator[tuple[Table, list[str]]]:
     named = {flag: good for flag in flags if (good := _named_good(table, flag))}
     alike: dict[Where, list[str]] = defaultdict(list)
     for name in fields:
-        found: Where = ()
-        if name not in flags or len(set(table.numbers(name))) > 1:
-            shown = ((f, _shown_good(rows, table.numbers(name))) for f, rows in flags.items())
-            found = tuple(islice(((f, good) for f, good in shown if good and f != name), 1))
-        if name not in named and (flag := companion(name, named)):
-            found = ((flag, named[flag]),)
-        alike[found].append(name)
+        values, found = table.numbers(name), {}
+        for flag, rows in flags.items() if len(set(values[np.isfinite(values)])) > 1 else ():
+            if flag != name and (good := _shown_good(rows, values)):
+                found[flag] = good
+                break
+        if name not in named and (own := companion(name, named)):
+            found[own] = named[own]
+        alike[tuple(found.items())].append(name)
     used = {flag for where in alike for flag, _ in where}
+    parts = {where: _passing(table, flags, where) for where in alike}
+    # A flag that says the same as one in use is judged on the good rows, where it is constant.
+    for name in [name for name in alike.get((), ()) if name in flags]:
+        if same := [w for w, part in parts.items() if w and len(set(part.labels(name))) == 1]:
+            alike[()].remove(name)
+            alike[same[0]].append(name)
     for where, names in alike.items():
-        part = table
-        for flag, good in where:
-            places = sorted(at for value in good for at in flags[flag][value])
-            part = table.part(places, where={flag: good})
-        yield part, [name for name in names if name not in used]
+        yield parts[where], [name for name in names if name not in used]
 
 
-def _flags(table: Table) -> Iterator[tuple[str, dict[Hashable, list[int]]]]:
+def _passing(table: Table, flags: dict[str, dict[str | None, list[int]]], where: Where) -> Table:
+    if not where:
+        return table
+    chosen = ({at for value in good for at in flags[flag][value]} for flag, good in where)
+    return table.part(sorted(set.intersection(*chosen)), where=dict(where))
+
+
+def _flags(table: Table) -> Iterator[tuple[str, dict[str | None, list[int]]]]:
     """The fields with few values, and the rows that have each."""
     for name in table.fields:
         most = _MOST_FLAG_VALUES[not _is_numeric(table, name)]
@@ -74,7 +87,7 @@ def _named_good(table: Table, flag: str) -> tuple[str, ...]:
     return ()
 
 
-def _shown_good(rows: dict[Hashable, list[int]], values: Numbers) -> tuple[str, ...]:
+def _shown_good(rows: dict[str | None, list[int]], values: Numbers) -> tuple[str, ...]:
     """The flag's values that come with readings, if the others come with a filler or a blank."""
     seen = {key: values[at][np.isfinite(values[at])] for key, at in rows.items()}
     filled = [key for key, found in seen.items() if len(found)]
@@ -102,6 +115,10 @@ def tag_fields(table: Table, signals: Sequence[str]) -> list[str]:
     """The fields that say which signal a row belongs to. `signals` are those that may be one."""
     candidates = [name for name in table.fields if _repeats(table, name)]
     candidates.sort(key=lambda name: _is_numeric(table, name))
+    if table.partial and not any(_named_tag(table, name) for name in candidates):
+        # In a file that is sorted by tag, the second tag may lie beyond these rows.
+        lone = (name for name in table.fields if len(set(table.labels(name)) - {None}) == 1)
+        candidates += [name for name in lone if _named_tag(table, name)][:1]
     tags = [name for name in candidates if _named_tag(table, name)][:_MOST_TAGS]
     while len(tags) < _MOST_TAGS:
         groups = sorted(places_of(keys_of(table, tags)).values(), key=len, reverse=True)
@@ -118,8 +135,8 @@ def keys_of(table: Table, tags: Sequence[str]) -> list[tuple[str | None, ...]]:
     return list(zip(*map(table.labels, tags), strict=True)) or [()] * len(table.rows)
 
 
-def places_of(keys: Keys) -> dict[Hashable, list[int]]:
-    places: dict[Hashable, list[int]] = defaultdict(list)
+def places_of(keys: Sequence[Key]) -> dict[Key, list[int]]:
+    places: dict[Key, list[int]] = defaultdict(list)
     for at, key in enumerate(keys):
         places[key].append(at)
     return dict(places)
@@ -134,9 +151,11 @@ def _could_name(values: Sequence[str]) -> bool:
 
 
 def _repeats(table: Table, name: str) -> bool:
-    if name == "$" or not _could_name([str(row.get(name)) for row in table.rows[:20]]):
+    if name == "$" or looks_like_time(str(table.rows[0].get(name))):
         return False
-    if (table.numbers(name) % 1 > 0).mean() > 0.01:
+    # A nominal size may name a feature, but a number with many values and fractions is a reading.
+    numbers = table.numbers(name)
+    if (fractions := numbers[numbers % 1 > 0]).size and len(set(fractions)) > _MOST_NOMINALS:
         return False
     given = [label for label in table.labels(name) if label is not None]
     # In a single batch from a broker, each name has had no time to come again.
@@ -171,7 +190,7 @@ def _splits(table: Table, name: str, signals: Sequence[str]) -> bool:
     numeric = _is_numeric(table, name)
     if together and (not numeric or words.endswith("id")):
         return True
-    if table.topic is not None and not numeric and len(keys) > 3 and _take_turns(keys):
+    if table.topic is not None and not (numeric or _is_on_off(keys)) and take_turns(keys):
         return True  # senders that share a topic
     # A coarse sensor has a few usual values and many rare ones; cavities and heads do not.
     sizes = np.array(list(Counter(keys).values()))
@@ -203,7 +222,7 @@ def splits_levels(keys: Keys, values: Numbers) -> bool:
         return False
     groups.sort(key=lambda group: float(np.median(group)))
     levels = np.array([np.median(group) for group in groups])
-    if _take_turns(keys):
+    if take_turns(keys):
         # From one reading to the next, so that a drift or a fault does not hide the distance.
         noise = np.array([_scatter(np.diff(group)) for group in groups])
         usual = max(np.median(noise), min(noise[0], noise[-1])) or noise.max()
@@ -215,8 +234,11 @@ def splits_levels(keys: Keys, values: Numbers) -> bool:
     if sum(1 for _ in groupby(keys)) >= 3 * len(set(keys)):
         return bool(distant.any())
     # Keys that come in blocks may be lots or phases, of which a fault moved one.
-    on_off = {str(key).casefold().removesuffix(".0") for key in keys} <= _ON_OFF
-    return bool(distant.mean() > 0.5 and min(map(len, groups)) >= 10 and not on_off)
+    return bool(distant.mean() > 0.5 and min(map(len, groups)) >= 10 and not _is_on_off(keys))
+
+
+def _is_on_off(keys: Keys) -> bool:
+    return {str(key).casefold().removesuffix(".0") for key in set(keys)} <= _ON_OFF
 
 
 def _counts_up(values: Numbers) -> bool:
@@ -230,7 +252,9 @@ def _scatter(deviations: Numbers) -> float:
     return float(np.quantile(sizes, 0.68) or sizes.mean())
 
 
-def _take_turns(keys: Keys) -> bool:
+def take_turns(keys: Keys) -> bool:
     """Whether the keys come round in a set order."""
+    if not 1 < len(set(keys)) <= len(keys) / 2:
+        return False
     pairs = Counter(pair for pair in pairwise(keys) if pair[0] != pair[1])
     return sum(count for _, count in pairs.most_common(len(set(keys)))) > 0.85 * (len(keys) - 1)

@@ -10,7 +10,7 @@ import numpy as np
 from numpy.typing import NDArray
 
 from monitord.cli.init.splits import SUBGROUP_NAME
-from monitord.cli.init.table import Table, words_of
+from monitord.cli.init.table import Table, is_derived, words_of
 
 _MOST_COLUMNS = 25
 _LEAST_READINGS = 5  # in each column
@@ -80,6 +80,12 @@ def measure_alike(cells: NDArray[np.float64], baseline: int) -> bool:
     within = np.nanvar(cells[:baseline], axis=1, ddof=1).mean()
     between = np.nanmean(cells[:baseline], axis=1).var(ddof=1) * cells.shape[1]
     return bool(like_means and like_spreads and between < 9 * within)
+
+
+def summarises(column: NDArray[np.float64], cells: NDArray[np.float64]) -> bool:
+    """Whether a column is the mean, range or deviation of each row's cells."""
+    summaries = cells.mean(axis=1), np.ptp(cells, axis=1), cells.std(axis=1)
+    return any(is_derived(column, summary) for summary in summaries)
 
 
 def lie_in_columns(cells: NDArray[np.float64]) -> bool:

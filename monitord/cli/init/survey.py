@@ -52,6 +52,8 @@ class Survey:
         if source.kind == "workbook" and source.remark:
             self.notes.append(f"These are the columns{source.remark}.")
         if self.full:
+            for table in self.tables:
+                table.partial = not live
             self.notes.append(f"Only the first {self.rows:,} rows or messages were looked at.")
 
     @property
@@ -205,13 +207,13 @@ class Survey:
             return
         distance = float(np.fmin.reduce(np.abs(np.subtract(table.times, arrived))))
         if table.live and distance > _WRONG_CLOCK:
-            self.left_out[table.title(table.time)] = (
+            self.left_out[f"{table.topic} {table.time}"] = (
                 "a time far from its arrival, which is used instead; mend the clock, or set "
                 "`time` and `timezone`"
             )
             table.time, table.own_times, table.times = None, {}, arrived
         elif distance > 365 * DAY:
-            stamp = f"{table.title(table.time)} is {duration(distance)} from its arrival"
+            stamp = f"{table.topic} {table.time} is {duration(distance)} from its arrival"
             self.notes.append(f"The time in {stamp}: check the clock and `time_format`.")
 
 

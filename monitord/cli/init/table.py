@@ -38,6 +38,7 @@ class Table:
     hex: set[str] = field(default_factory=set)  # the fields that are written so
     context: set[str] = field(default_factory=set)  # fields that describe a row, and are no signal
     where: dict[str, tuple[str, ...]] = field(default_factory=dict)  # what chose these rows
+    partial: bool = False  # the file goes on beyond these rows
     live: bool = False  # a glimpse of the broker, too brief to show how a signal behaves
 
     def __post_init__(self) -> None:
@@ -80,6 +81,18 @@ class Table:
             self._numbers[name] = np.array([self.number(name, row.get(name)) for row in self.rows])
         return self._numbers[name]
 
+    def cells(self, names: Sequence[str]) -> Numbers:
+        return np.column_stack([self.numbers(name) for name in names])
+
+    def readings(self, name: str) -> tuple[Numbers, Numbers]:
+        """A field's numbers, those in arrays too, and their times."""
+        values, times = self.numbers(name), np.array(self.times)
+        if not np.isfinite(values).all() and any(type(row.get(name)) is list for row in self.rows):
+            arrays = [raw if type(raw := row.get(name)) is list else [raw] for row in self.rows]
+            values = np.array([self.number(name, raw) for array in arrays for raw in array])
+            times = np.repeat(times, [len(array) for array in arrays])
+        return values[np.isfinite(values)], times[np.isfinite(values)]
+
     def labels(self, name: str) -> list[str | None]:
         """One for each row: the cell as it would name a stream, or None if it cannot."""
         if name not in self._labels:
@@ -97,11 +110,6 @@ class Table:
         )
         part._numbers = {name: column[list(places)] for name, column in self._numbers.items()}
         return part
-
-    def title(self, *names: str) -> str:
-        """How a comment names something in this table."""
-        words = (self.topic, self.records, *names)
-        return " ".join(word for word in words if word and word != "$") or "the values"
 
 
 def _are_hex(texts: Sequence[str]) -> bool:
@@ -130,21 +138,33 @@ def is_absent(raw: Any) -> bool:
     return raw is None or (isinstance(raw, str) and means_absent(raw))
 
 
+def is_derived(column: Numbers, source: Numbers) -> bool:
+    """Whether a column is the other one again, but for its scale and rounding."""
+    both = np.isfinite(column + source)
+    column, source = column[both], source[both]
+    varies = len(source) > 5 and np.ptp(column) > 0 and np.ptp(source) > 0
+    return bool(varies and abs(np.corrcoef(column, source)[0, 1]) > 0.995)
+
+
 def words_of(name: str) -> str:
     """`Probe.sensorID` gives `sensor id`."""
     spaced = re.sub(r"(?<=[a-z])(?=[A-Z])", " ", name.rstrip(".").rpartition(".")[2])
     return " ".join(re.findall(r"[^\W_]+", spaced.casefold()))
 
 
-def companion(name: str, others: Iterable[str]) -> str | None:
+def companion(name: str, others: Iterable[str], siblings: bool = False) -> str | None:
     """Which of several times, units or flags describes a field: the one that is named after it.
 
-    One that is named after nothing describes every field.
+    One that is named after nothing describes every field; with `siblings`, each describes at least
+    the fields of its own object.
 
     >>> companion("Probe.Temp", ["unit", "Probe.HumUnit", "Probe.TempUnit"])
     'Probe.TempUnit'
     """
     stems = {other: _stem(other) for other in others if other != name}
+    for other, stem in stems.items() if siblings else ():
+        if not _starts(name.casefold(), stem):
+            stems[other] = "".join(other.casefold().rpartition(".")[:2])
     own = [other for other, stem in stems.items() if _starts(name.casefold(), stem)]
     return max(own, key=lambda other: len(stems[other]), default=None)
 

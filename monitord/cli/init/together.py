@@ -5,9 +5,10 @@ from collections.abc import Iterable, Iterator
 
 import numpy as np
 
-from monitord.cli.init.signals import MEASUREMENT, Choice, Signal, baseline_length
+from monitord.cli.init.signals import Signal
 from monitord.cli.init.splits import keys_of
 from monitord.cli.init.table import Numbers
+from monitord.cli.init.verdicts import MEASUREMENT, Choice, baseline_length
 from monitord.ingest.sparkplug.host import is_pattern
 
 TOGETHER = Choice(
@@ -34,7 +35,7 @@ def moving_together(signals: Iterable[Signal]) -> Iterator[Signal]:
         if not others:
             continue
         own = [key == tuple(first.tags.values()) for key in keys_of(table, list(first.tags))]
-        cells = np.column_stack([table.numbers(name)[own] for name in names])
+        cells = table.cells(names)[own]
         if baseline_length(len(cells)) < _LEAST_ROWS:
             continue
         related = _related(cells) & (np.isfinite(cells).mean(axis=0) > 0.5)

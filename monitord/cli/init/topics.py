@@ -81,14 +81,14 @@ def _columns(topics: Sequence[str]) -> list[list[str]]:
 
 
 def _evident_name(values: Sequence[str], before: str, echoes: Mapping[str, str]) -> str | None:
-    """From `line1` and `line2`, a field that repeats the level, `ovens/a` or `meter/0`."""
+    """From `ovens/a`, `line1` and `line2`, a field that repeats the level, or `meter/0`."""
+    if re.fullmatch(r"[A-Za-z]{2,}[^su]s", before):
+        return re.sub(r"ies$", "y", re.sub(r"(?<=ss|ch|sh)es$|(?<!ie)s$", "", before))
     kinds = {kind_of(value).casefold() for value in values}
     if len(kinds) == 1 and re.fullmatch(r"[a-z][a-z_-]{2,}", kind := kinds.pop()):
         return kind
     if values[0] in echoes and not values[0].isdigit():
         return echoes[values[0]]
-    if re.fullmatch(r"[A-Za-z]{2,}[^su]s", before):
-        return re.sub(r"ies$", "y", re.sub(r"(?<=ss|ch|sh)es$|(?<!ie)s$", "", before))
     numbered = all(value.isdigit() for value in values)
     return before if before.isalpha() and (numbered or before.casefold() in _PLANT) else None
 
