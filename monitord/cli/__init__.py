@@ -115,7 +115,8 @@ def _init(
         "key_file": key_file,
     }
     if "://" in file:
-        print_for_broker(file, options, topic or ["#"], _not_negative(seconds) or 30)
+        _not_negative(seconds)
+        print_for_broker(file, options, topic or ["#"], 30 if seconds is None else seconds)
     elif seconds is not None or topic or any(options.values()):
         raise InputError("these flags are for a broker; name one, such as mqtt://HOST:1883")
     else:

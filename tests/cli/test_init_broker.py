@@ -8,6 +8,7 @@ from contextlib import contextmanager
 
 import numpy as np
 import pytest
+import trustme
 import yaml
 
 from monitord.cli.init import listening
@@ -116,6 +117,26 @@ def test_a_login_reaches_the_file_and_its_password_does_not(cli, tmp_path, write
         "monitors": [{"name": "a_x", "topic": "a/x"}],
     }
     assert refused.code == 1 and "refused the login" in refused.err
+
+
+def test_certificates_reach_the_file(cli, tmp_path):
+    authority, port = trustme.CA(), free_port()
+    authority.cert_pem.write_to_path(ca := tmp_path / "ca.pem")
+    authority.issue_cert("127.0.0.1").private_key_and_cert_chain_pem.write_to_path("own.pem")
+    own, url = tmp_path / "own.pem", f"mqtts://127.0.0.1:{port}"
+    listener = (
+        f"listener {port} 127.0.0.1\nallow_anonymous true\nrequire_certificate true\n"
+        f"cafile {ca}\ncertfile {own}\nkeyfile {own}"
+    )
+    flags = "--ca-file", "ca.pem", "--cert-file", "own.pem", "--mqtt-version", 5, "--seconds", 0.3
+    with (
+        Mosquitto(tmp_path / "broker", listener) as broker,
+        sending(broker.peer(), lambda: [("a/x", 1.5)]),
+    ):
+        code, out, err = cli("init", url, *flags)
+    assert code == 0, err
+    tls = {"ca_file": str(ca), "cert_file": str(own)}
+    assert yaml.safe_load(out)["mqtt"] == {"url": url, "version": "5", "tls": tls}
 
 
 def test_a_silent_broker_says_so(cli, mosquitto):

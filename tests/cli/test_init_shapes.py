@@ -330,6 +330,12 @@ def test_a_gateway_with_tags_of_every_type(init, recording):
     assert made.reads(noise(5)) and "Run" in made.comments and "Recipe" in made.comments
 
 
+def test_a_secret_is_never_a_label(init, recording):
+    pairs = zip(noise(5), noise(50), strict=True)
+    bodies = ({"apiKey": f"hunter{at}", f"x{at}y": pair[at]} for pair in pairs for at in (0, 1))
+    assert "hunter" not in init(recording(("m", body) for body in bodies)).text
+
+
 def test_a_burst_of_like_readings_stays_one_series(init, recording):
     bursts = noise(5, size=(ROWS, 4))
     assert init(recording(("m", {"x": burst}) for burst in bursts.tolist())).reads(bursts.ravel())

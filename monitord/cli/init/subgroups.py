@@ -23,16 +23,18 @@ def subgroup_column(table: Table) -> tuple[str, int] | None:
     for name in sorted(table.fields, key=lambda name: not SUBGROUP_NAME.fullmatch(words_of(name))):
         if len({str(row.get(name)) for row in table.rows[:50]}) > 40 or name in table.context:
             continue
+        numbers = table.numbers(name)[np.isfinite(table.numbers(name))]
+        # A slow analyser also holds each value for a few rows, but does not count up.
+        numbered = (numbers % 1 == 0).all() and (np.diff(numbers) >= 0).all()
+        named = SUBGROUP_NAME.fullmatch(words_of(name))
+        if not (numbered or named):
+            continue
         runs = [(key, len(list(run))) for key, run in groupby(filter(None, table.labels(name)))]
         if len(runs) < 10:
             continue
         n, count = Counter(length for _, length in runs).most_common(1)[0]
-        numbers = table.numbers(name)[np.isfinite(table.numbers(name))]
-        # A slow analyser also holds each value for a few rows, but does not count up.
-        numbered = (numbers % 1 == 0).all() and (np.diff(numbers) >= 0).all()
-        evident = numbered and len({key for key, _ in runs}) == len(runs)
         regular = 2 <= n <= _MOST_COLUMNS and count >= 0.8 * len(runs)
-        if regular and (evident or SUBGROUP_NAME.fullmatch(words_of(name))):
+        if regular and (named or len({key for key, _ in runs}) == len(runs)):
             return name, n
     return None
 

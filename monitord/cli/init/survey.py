@@ -191,14 +191,12 @@ class Survey:
                 if metric.HasField("alias"):
                     self._declared[topic, metric.alias] = name, metric.datatype
             name, datatype = self._declared.get((topic, name or metric.alias), (name, 0))
-            if not name:
-                why = "only a birth names its metrics; restart the node while `init` listens"
-                return topic, _Unread(why)
-            for path, member in sparkplug_wire.members(name, metric):
+            for path, member in sparkplug_wire.members(name, metric) if name else ():
                 with suppress(RejectError):
                     row[path] = sparkplug_wire.value_of(member, member.datatype or datatype)
         row.pop("bdSeq", None)
-        return topic, row
+        unnamed = "only a birth says what its metrics are; restart the node while `init` listens"
+        return topic, row or _Unread(unnamed)
 
     def _check_clock(self, table: Table, arrivals: list[float]) -> None:
         """A live stamp that is far from its arrival has the wrong zone, or was never set."""

@@ -16,6 +16,7 @@ from monitord.ingest.numbers import looks_hex, means_absent, parse_hex, parse_nu
 from monitord.ingest.rejection import RejectError
 
 MAX_FIELDS = 1_000
+_SECRET_NAME = re.compile(r"passw|token|secret|credential|(api|access|private) ?key")
 
 Row = dict[str, Any]
 Numbers = NDArray[np.float64]
@@ -96,7 +97,8 @@ class Table:
     def labels(self, name: str) -> list[str | None]:
         """One for each row: the cell as it would name a stream, or None if it cannot."""
         if name not in self._labels:
-            self._labels[name] = [_label(row.get(name)) for row in self.rows]
+            secret = _SECRET_NAME.search(words_of(name))  # labels get printed
+            self._labels[name] = [None if secret else _label(row.get(name)) for row in self.rows]
         return self._labels[name]
 
     def part(self, places: Sequence[int], **changes: Any) -> "Table":
