@@ -47,7 +47,7 @@ class Http(Section):
     token_env: str | None = None
     """An environment variable that holds the token."""
     protect_reads: bool = False
-    """Require the token for the page, the API and the metrics too."""
+    """Require a token, or a name from the proxy, for the page, the API and the metrics."""
     hosts: tuple[str, ...] = ()
     """Names by which browsers reach the daemon, beside IP addresses and this machine's name."""
     public_url: str | None = None
