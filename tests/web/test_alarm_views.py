@@ -188,3 +188,12 @@ def test_nothing_is_cut_off_on_a_small_screen_and_acknowledge_comes_first(page, 
     names = ("Acknowledge", "Relearn baseline", "Forget stream")
     first, *others = (button(page, name).bounding_box()["y"] for name in names)
     assert first < min(740, *others)
+
+
+@pytest.mark.slow
+def test_the_history_says_when_a_change_was_accepted_as_the_new_normal(page, make_plant):
+    plant = make_plant({"name": "bore", "topic": "plant/{line}/bore"})
+    plant.send(*noise(1000), *noise(2000, mean=30, seed=2), step=60)
+    page.goto(f"{plant.url}/#/alarms")
+    expect(page.locator("main")).to_contain_text("accepted as the new normal")
+    assert "accepted" in [alarm["reason"] for alarm in plant.get("alarms")["alarms"]]

@@ -92,7 +92,7 @@ function lasted(alarm) {
   if (alarm.active) return h("b", "Still open");
   const seconds = (Date.parse(alarm.cleared_at) - Date.parse(alarm.time)) / 1000;
   return [
-    alarm.time && alarm.cleared_at ? duration(seconds) : "Ended",
+    alarm.time && alarm.cleared_at ? [h("span.folded", "Lasted "), duration(seconds)] : "Ended",
     ENDINGS[alarm.reason] && h("small", ENDINGS[alarm.reason]),
   ];
 }
@@ -108,7 +108,7 @@ function alarmTable(alarms, describe, subject, { link, buttons, above } = {}) {
     h(
       alarm.grouped ? "tr.grouped" : "tr",
       timed && h("td.when", when(alarm)),
-      rows && h("td", number(alarm.row)),
+      rows && h("td", h("span.folded", "Row "), number(alarm.row)),
       subject && h("td.name", subject(alarm)),
       h(
         "td.wide",

@@ -53,7 +53,7 @@ function whyNot(role) {
 function userCorner() {
   const keepsToken = daemon.known_by === "token" && sessionStorage.token;
   return [
-    daemon.user && h("span", h("b", daemon.user), " ", h("span.quiet", daemon.role)),
+    daemon.user && h("span", h("b", daemon.user), " ", h("span.quiet.optional", daemon.role)),
     keepsToken && h("button", { "data-session": "out" }, "Sign out"),
     daemon.takes_tokens &&
       daemon.changes !== "open" &&
