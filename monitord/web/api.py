@@ -23,6 +23,7 @@ from monitord.web.review import REVIEW_SECONDS, review
 
 _BATCH = 1000  # alarms read from the history at a time
 _ACTS_WITH_CAUSES = 20_000  # how far back earlier causes are looked for
+_ROUNDING = 1e-6  # times are written to the microsecond
 _MAX_CAUSES = 100
 _POINTS_AROUND = 60  # shown before and after an alarm
 _SECONDS_AROUND = 1800.0  # where the stream's pace is unknown
@@ -45,6 +46,11 @@ class _Id(Struct):
 class _Filter(Period):
     monitor: str | None = None
     stream: str | None = None
+
+    def bounds(self) -> tuple[float | None, float | None]:
+        """A little wider than `times`, to take in an alarm whose own time, rounded, is given."""
+        start, end = self.times()
+        return start and start - _ROUNDING, end and end + _ROUNDING
 
 
 class _Page(_Filter):
@@ -131,7 +137,7 @@ class Api:
 
     def _alarms(self, request: Request) -> Response:
         query = read_query(request, _Page)
-        start, end = query.times()
+        start, end = query.bounds()
         found = self._backend.history.alarms(
             query.monitor, query.stream, query.before, query.limit + 1, start=start, end=end
         )
@@ -142,7 +148,7 @@ class Api:
     def _export(self, request: Request) -> Response:
         query = read_query(request, _Filter)
         return StreamingResponse(
-            alarms_csv(self._episodes(query, *query.times())),
+            alarms_csv(self._episodes(query, *query.bounds())),
             media_type="text/csv",
             headers={"Content-Disposition": 'attachment; filename="alarms.csv"'},
         )
@@ -150,7 +156,7 @@ class Api:
     def _groups(self, request: Request) -> Response:
         query, backend = read_query(request, _Filter), self._backend
         groups = past_groups(
-            backend.engine, backend.history, query.monitor, query.stream, *query.times()
+            backend.engine, backend.history, query.monitor, query.stream, *query.bounds()
         )
         return json_response({"groups": groups})
 

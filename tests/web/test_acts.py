@@ -156,6 +156,7 @@ def test_a_group_follows_the_search_and_fits_one_act(plant, monkeypatch):
 
 
 def test_a_past_group_is_given_whole_and_can_only_be_judged(plant):
+    plant.clock = int(plant.clock) + 0.0000007  # which the API rounds up
     for line in "abc":
         plant.send(9, 0, 0, 0, line=line)
         plant.post("acknowledge", stream=line)

@@ -24,7 +24,7 @@ const ACTS = {
     verb: "Relearn baseline",
     role: "engineer",
     effect:
-      "The baseline and its limits are discarded, and an open chart alarm ends. Nothing is charted until the new baseline is complete. Do this only while the process runs as it should.",
+      "The baseline and its limits are discarded, and an open chart alarm ends. If the baseline is a file that has changed, that file is read again. Otherwise nothing is charted until enough new readings have come, so do this only while the process runs as it should.",
   },
   forget: {
     verb: "Forget stream",
@@ -49,16 +49,16 @@ function buttonFor(action, text, attributes) {
 function actButton(action, stream, alarm) {
   const target = { monitor: stream.monitor, stream: stream.stream, kind: alarm?.kind, id: alarm?.id };
   const about = alarm && (alarm.message ? gist(alarm.message, stream) : KINDS[alarm.kind]);
-  const act = { action, target, about, verdict: alarm?.verdict, cause: alarm?.cause };
+  const effect = action === "relearn" ? stream.relearning : null; // what it does to this very stream
+  const act = { action, target, about, effect, verdict: alarm?.verdict, cause: alarm?.cause };
   return buttonFor(action, ACTS[action].verb, { "data-act": JSON.stringify(act) });
 }
 
-function openAct({ action, target, about, ...judged }) {
-  const { verb, effect } = ACTS[action];
+function openAct({ action, target, about, effect, ...judged }) {
   openDialog({
-    verb,
+    verb: ACTS[action].verb,
     subject: streamName(target),
-    body: [about && h("p.advice", about), h("p", effect), actFields(action, judged)],
+    body: [about && h("p.advice", about), h("p", effect ?? ACTS[action].effect), actFields(action, judged)],
     action,
     request: target,
     done: () => action === "forget" && (location.hash = "#/"),
