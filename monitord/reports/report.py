@@ -2,18 +2,20 @@
 
 import html
 from collections import Counter
-from collections.abc import Sequence
+from collections.abc import Callable, Mapping, Sequence
 from pathlib import Path
 from typing import Any
 
 from monitord.common.errors import InputError
 from monitord.common.text import to_json
 from monitord.engine.baseline.designs import StreamDesign
-from monitord.engine.baseline.samples import LoggedSample
+from monitord.engine.baseline.samples import FileBaselines, LoggedSample
 from monitord.engine.engine import Engine
-from monitord.engine.events import Cleared, Episode, Event, Plotted, Raised
+from monitord.engine.events import Acted, Cleared, Episode, Event, Plotted, Raised
+from monitord.engine.inputs import openings
+from monitord.engine.snapshot import Changes
 from monitord.engine.views import StreamView
-from monitord.settings import Monitor
+from monitord.settings import Monitor, Settings
 from monitord.settings.alarm import Spec
 from monitord.web.assets import STATIC, plotly_script
 from monitord.web.describe import (
@@ -21,8 +23,9 @@ from monitord.web.describe import (
     describe_monitor,
     summarise,
 )
+from monitord.web.period import sensors_to_draw
 from monitord.web.promise import describe_design
-from monitord.web.series import Series, baseline_columns
+from monitord.web.series import WHOLE, Series, baseline_columns
 from monitord.web.views import describe_stream, design_warnings
 
 MAX_DRAWN = 40
@@ -31,7 +34,7 @@ DRAWN_FROM_START = 30
 MAX_LISTED = 1000  # streams in the table
 MAX_ALARMS = 200  # listed and shaded for each stream
 
-_SCRIPTS = ("dom.js", "plot.js", "chart.js", "alarms.js", "panels.js", "report.js")
+_SCRIPTS = ("dom.js", "plot.js", "chart.js", "figures.js", "alarms.js", "panels.js", "report.js")
 _STYLES = ("style.css", "stream.css")
 _Key = tuple[str, str]
 
@@ -43,21 +46,74 @@ class _Trace:
         self.series = Series()
         self.episodes: dict[str, Episode] = {}
         self.spans: dict[str, list[int | None]] = {}
+        self._rows: dict[int, list[float]] = {}  # of sensors, by the number of their point
+
+    def plot(self, number: int, event: Plotted, row: list[float] | None) -> None:
+        self.series.add((number, event.time, event.point))
+        if row is not None:
+            self._rows[number] = row
+            if len(self._rows) > len(self.series.kept) + WHOLE:  # drop those thinned away
+                self._rows = {n: self._rows[n] for n, _, _ in self.series.kept if n in self._rows}
+
+    def sensors(self, monitor: Monitor) -> list[dict[str, Any]]:
+        """The most blamed, with a reading and an expected value for each point that is kept."""
+        drawn, kept = [], self.series.kept
+        for name in sensors_to_draw(monitor, self.episodes.values()) if self._rows else ():
+            place = monitor.row_names.index(name)
+            readings = [self._rows[number][place] for number, _, _ in kept]
+            expected = [point.expected[place] if point.expected else None for _, _, point in kept]
+            drawn.append({"name": name, "value": readings, "expected": expected})
+        return drawn
+
+
+class _WatchedEngine(Engine):
+    """Shows all that is drained from it to `watch`."""
+
+    watch: Callable[[Changes], None]
+
+    def drain(self, *, states: bool = True) -> Changes:
+        changes = super().drain(states=states)
+        self.watch(changes)
+        return changes
 
 
 class ReplayReport:
-    """Give it every event of an engine made with `points=True`, then write it."""
+    """Feed its `engine`, drain that after each input that has events, and then write it."""
 
-    def __init__(self) -> None:
+    def __init__(
+        self,
+        settings: Settings,
+        known: Mapping[str, StreamDesign] | None = None,
+        file_baselines: FileBaselines | None = None,
+    ) -> None:
+        self._with_sensors = {each.name for each in settings.monitors if each.sensors}
+        self.engine = _WatchedEngine(
+            settings,
+            known=known,
+            file_baselines=file_baselines,
+            points=True,
+            readings=bool(self._with_sensors),
+        )
+        self.engine.watch = self._take
+        for opening in openings(settings.monitors):
+            self.engine.feed(opening)
+        self._latest_rows: dict[_Key, list[float]] = {}
         self._points: Counter[_Key] = Counter()
         self._traces: dict[_Key, _Trace] = {}
 
-    def add(self, event: Event) -> None:
+    def _take(self, changes: Changes) -> None:
+        for reading in changes.readings:
+            if reading.stream.monitor in self._with_sensors and isinstance(reading.value, list):
+                self._latest_rows[_key(self.engine.streams[reading.stream])] = reading.value
+        for event in changes.events:
+            self._add(event)
+
+    def _add(self, event: Event) -> None:
         key = (event.monitor, event.stream)
         if type(event) is Plotted:
             self._points[key] = number = self._points[key] + 1
             if trace := self._traces.get(key) or self._open(key, event.point.signal is not None):
-                trace.series.add((number, event.time, event.point))
+                trace.plot(number, event, self._latest_rows.get(key))
         elif type(event) is Raised:
             trace = self._traces.get(key) or self._open(key, alarming=True)
             if trace and len(trace.episodes) < MAX_ALARMS:
@@ -65,13 +121,18 @@ class ReplayReport:
                 if event.kind == "signal":
                     trace.spans[event.id] = [self._points[key], None]
         elif type(event) is Cleared and (trace := self._traces.get(key)):
-            if event.id in trace.episodes:
-                trace.episodes[event.id].cleared_at = event.time
+            if episode := trace.episodes.get(event.id):
+                episode.cleared_at, episode.reason = event.time, event.reason
             if event.id in trace.spans:
                 trace.spans[event.id][1] = self._points[key]
+        elif (
+            type(event) is Acted and key in self._traces and event.id in self._traces[key].episodes
+        ):
+            self._traces[key].episodes[event.id].acts.append(event)
 
-    def write(self, path: Path, engine: Engine, title: str) -> None:
-        """Raises `InputError` if the file cannot be written."""
+    def write(self, path: Path, title: str, faults: dict[str, Any] | None = None) -> None:
+        """`faults` is a `FaultScore.summary`. Raises `InputError` if the file cannot be written."""
+        engine = self.engine
         streams = sorted(engine.streams.values(), key=lambda stream: (-_alarms(stream), stream.id))
         drawn = [stream for stream in streams if _key(stream) in self._traces]
         drawn += [stream for stream in streams if not self._points[_key(stream)]]
@@ -87,6 +148,7 @@ class ReplayReport:
             "alarms": sum(map(_alarms, streams)),
             "signal_alarms": sum(budget.alarms for budget in budgets),
             "expected": sum(budget.expected for budget in budgets),
+            "faults": faults,
             "listed": [summarise(stream, view.now) for stream in streams[:MAX_LISTED]],
             "drawn": [self._view(stream, engine) for stream in drawn],
         }
@@ -106,6 +168,7 @@ class ReplayReport:
                 stream.monitor, chart.designed if chart else None, samples
             ),
             "points": trace.series.columns(),
+            "sensors": trace.sensors(stream.monitor),  # after `columns`, which may thin them
             "spans": [[first, last if end is None else end] for first, end in trace.spans.values()],
             "episodes": [describe_episode(episode) for episode in trace.episodes.values()],
         }

@@ -3,9 +3,12 @@
 from typing import Any, Protocol
 
 from charts import Point
+from monitord.engine.baseline.designs import DesignJob
+from monitord.engine.baseline.requests import Outcome
 from monitord.engine.baseline.samples import LoggedSample
 from monitord.engine.commands import Command
 from monitord.engine.events import Acted, Episode
+from monitord.engine.history import StreamHistory
 from monitord.engine.inputs import StreamId
 from monitord.engine.views import EngineView
 
@@ -37,7 +40,18 @@ class AlarmHistory(Protocol):
     def acts(self, monitor: str | None, stream: str | None, limit: int) -> list[Acted]: ...
 
 
-class StreamHistory(Protocol):
+class ChartHistory(StreamHistory, Protocol):
+    def numbered_acts(
+        self,
+        monitor: str | None,
+        stream: str | None,
+        before: int | None,
+        limit: int,
+        *,
+        start: float | None = None,
+        end: float | None = None,
+    ) -> list[tuple[int, Acted]]: ...
+
     def points(self, stream: StreamId) -> list[tuple[float, Point]]: ...
 
     def samples(self, stream: StreamId, limit: int) -> list[LoggedSample]: ...
@@ -45,7 +59,7 @@ class StreamHistory(Protocol):
     def shared_baseline(self, key: str) -> list[LoggedSample]: ...
 
 
-class History(AlarmHistory, StreamHistory, Protocol): ...
+class History(AlarmHistory, ChartHistory, Protocol): ...
 
 
 class Backend(Probed, Protocol):
@@ -58,6 +72,9 @@ class Backend(Probed, Protocol):
 
     def destinations(self) -> list[dict[str, Any]]:
         """Where alarms are sent, and how that is going."""
+
+    def design(self, job: DesignJob) -> Outcome:
+        """Waits for the design, and changes nothing."""
 
     def act(self, *commands: Command) -> list[str | None]:
         """Returns once they are stored, in one commit: for each, None or why it does not apply.

@@ -59,6 +59,9 @@ def describe_monitor(monitor: Monitor, spec: Spec | None) -> dict[str, Any]:
         "priority": monitor.alarm.priority,
         "level_name": level_name(monitor).capitalize(),
         "unit": level_unit(monitor),
+        "keeps_learning": monitor.chart.keeps_learning,
+        "takes_gaps": monitor.chart.traits.takes_gaps,
+        "sensor_names": monitor.sensors or (),
         "spec": spec and spec.model_dump(exclude={"when"}),
     }
 

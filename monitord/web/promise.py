@@ -5,11 +5,15 @@ from typing import Any
 import msgspec
 
 from charts import capability
+from charts.learning import Learnt
 from monitord.common.text import counted, duration, quantity, rounded
 from monitord.engine.baseline.budget import Budget
 from monitord.engine.baseline.designs import StreamDesign
 from monitord.settings import Monitor
 from monitord.settings.alarm import Spec
+from monitord.web.capability import capability_words
+
+_LONG_GAP = 120  # seconds, from which a gap is given in minutes, hours or days
 
 
 def level_unit(monitor: Monitor) -> str:
@@ -32,11 +36,23 @@ def describe_design(monitor: Monitor, designed: StreamDesign, spec: Spec | None)
         "guarantee": design.guarantee,
         "method": design.method,
         "seconds_per_point": designed.seconds_per_point,
-        "curve": [{"level": level, "arl": arl} for level, arl in designed.curve],
+        "curve": _curve(designed),
         "promise": f"One false alarm in {_span(designed, design.arl_target)}",
         "assurance": _assurance(designed),
         "detection": _detection(monitor, designed) if designed.curve else [],
         "capability": _capability(spec, designed),
+    }
+
+
+def describe_learnt(monitor: Monitor, designed: StreamDesign, learnt: Learnt) -> dict[str, Any]:
+    """`catches` has the sizes of step that the limits would catch now. A score has none."""
+    sizes = {"A sudden step": learnt.jump, "A lasting shift": learnt.shift}
+    return msgspec.structs.asdict(learnt) | {
+        "catches": [
+            {"change": change, "size": _amount(monitor, designed, size)}
+            for change, size in sizes.items()
+            if size is not None
+        ]
     }
 
 
@@ -47,7 +63,8 @@ def describe_outcome(budget: Budget) -> dict[str, Any]:
     if not armed:
         words = "No point has been watched yet."
     elif most is None:
-        words = f"No alarm in {counted(armed, 'point')} watched."
+        other = "other " if budget.confirmed else ""
+        words = f"No {other}alarm in {counted(armed, 'point')} watched."
         if least >= target:
             words += " That is long enough to show that the promise holds."
     else:
@@ -60,8 +77,11 @@ def describe_outcome(budget: Budget) -> dict[str, Any]:
                 " Chance does not explain so many: either the process really changed, or the "
                 "baseline no longer fits it."
             )
+    if budget.confirmed:
+        words = f"Judged real, and so not counted: {counted(budget.confirmed, 'alarm')}. {words}"
     return {
         "points": armed,
+        "confirmed": budget.confirmed,
         "alarms": alarms,
         "expected": budget.expected,
         "arl_observed": budget.arl_observed,
@@ -81,18 +101,55 @@ def _span(designed: StreamDesign, points: float, slowed: float = 1) -> str:
 
 def _assurance(designed: StreamDesign) -> str:
     guarantee, size = designed.design.guarantee, designed.design.baseline.size
+    chart = designed.design.chart
+    noun = "rows" if chart.traits.takes_rows else "readings"
+    if chart.keeps_learning:
+        return (
+            "That holds over the long run, since the limits widen when alarms run ahead of it. "
+            "At first there may be more, as each thing that it has not seen before alarms once."
+        )
     if size is None:
         return "That is an average, and holds if the known baseline is right."
+    if chart.traits.takes_rows and chart.guarantees == ("none",):
+        return (
+            f"That is estimated from a baseline of {size:,} rows, and holds only while the machine "
+            "runs in ways that those rows show."
+        )
     if guarantee == "none":
-        return f"That takes the baseline of {size:,} readings as exact, so it may be well off."
+        return f"That takes the baseline of {size:,} {noun} as exact, so it may be well off."
     if guarantee == "average":
-        return f"That holds on average over baselines of {size:,} readings."
-    return f"Or fewer, with {guarantee * 100:g}% certainty from a baseline of {size:,} readings."
+        return f"That holds on average over baselines of {size:,} {noun}."
+    return f"Or fewer, with {guarantee * 100:g}% certainty from a baseline of {size:,} {noun}."
+
+
+def _curve(designed: StreamDesign) -> list[dict[str, float]]:
+    """A score's level says nothing of the sensors, so its curve is by the size of their `shift`."""
+    design = designed.design
+    if not design.chart.traits.takes_rows:
+        return [{"level": level, "arl": arl} for level, arl in designed.curve]
+    shifts = zip(design.chart.traits.curve_shifts, designed.curve, strict=False)
+    return [{"shift": shift, "arl": arl} for shift, (_, arl) in shifts]
+
+
+def _amount(monitor: Monitor, designed: StreamDesign, level: float) -> str:
+    unit = level_unit(monitor)
+    if monitor.chart.traits.takes_gaps and unit == "s" and level >= _LONG_GAP:
+        return duration(level)
+    return quantity(level, designed.design.level_sd, unit)
 
 
 def _detection(monitor: Monitor, designed: StreamDesign) -> list[dict[str, str]]:
     """How soon a few lasting shifts are caught, on the sides that are watched."""
     design = designed.design
+    if design.chart.traits.takes_rows:
+        return [
+            {
+                "shift": f"{counted(each['shift'], 'standard deviation')} off",
+                "delay": _span(designed, each["arl"]),
+            }
+            for each in _curve(designed)
+            if each["shift"] in (1, 2, 4)
+        ]
     shifts = (2.0, 0.5) if design.chart.traits.shift_is_ratio else (1.0, 3.0, -1.0, -3.0)
     levels = [design.level_at(shift) for shift in shifts]
     rises = sorted(level for level in levels if level > design.level_mean)
@@ -102,7 +159,7 @@ def _detection(monitor: Monitor, designed: StreamDesign) -> list[dict[str, str]]
     return [
         {
             "shift": ("Rise to " if level > design.level_mean else "Fall to ")
-            + quantity(level, design.level_sd, level_unit(monitor)),
+            + _amount(monitor, designed, level),
             "delay": _span(
                 designed, designed.arl_at(level), level / design.level_mean if paced else 1
             ),
@@ -115,11 +172,4 @@ def _capability(spec: Spec | None, designed: StreamDesign) -> dict[str, Any] | N
     if spec is None or designed.design.chart.keeps_learning:
         return None
     indices = capability(designed.design.baseline, spec.lower, spec.upper)
-    worst = min(indices["cpk"], indices.get("ppk", indices["cpk"]))
-    if worst >= 1.33:
-        words = "Capable: the baseline fits the specification with room to spare."
-    elif worst >= 1:
-        words = "Barely capable: a small shift will put readings out of specification."
-    else:
-        words = "Not capable: even in control, some readings will be out of specification."
-    return {"indices": indices, "words": words}
+    return {"indices": indices, "words": capability_words(indices, "the baseline")}

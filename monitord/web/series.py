@@ -38,6 +38,10 @@ class Series:
         if len(self._kept) > self._room:
             self._thin()
 
+    @property
+    def kept(self) -> Sequence[Numbered]:
+        return self._kept
+
     def columns(self) -> dict[str, Any]:
         if self._thinned:
             self._thin()
@@ -82,6 +86,16 @@ class Series:
         self._thinned = True
 
 
+def level_track(points: Sequence[Point]) -> str | None:
+    """The latest point's first track, if that plots the level itself. Its limits then belong on
+    a chart of the levels, which those of a sum or an average do not."""
+    if not points or not points[-1].tracks:
+        return None
+    name = points[-1].tracks[0].name
+    own = (point for point in points if point.tracks and point.tracks[0].name == name)
+    return name if all(point.tracks[0].statistic == point.level for point in own) else None
+
+
 def _telling(points: Sequence[Point]) -> set[int]:
     columns = [[point.level for point in points]]
     for tracks in zip(*(point.tracks for point in points), strict=False):
@@ -100,15 +114,27 @@ def baseline_columns(
     """Numbered as `baseline.exclude` counts them. Without a design there are only levels."""
     numbers: Iterable[int] = itertools.count(1)
     if designed is None:
-        points = [(each.time, Point(_level(monitor, each), ())) for each in logged]
+        shown = () if monitor.sensors else logged  # rows have no score before their design
+        points = [(each.time, Point(_level(monitor, each), ())) for each in shown]
+    elif designed.design.chart.keeps_learning:  # a warm-up, which its limits have moved on from
+        points = []
     else:
         samples = baseline_samples(monitor, logged) if logged else []
         points = baseline_points(designed.design, samples)
         if len(points) == len(samples):
             excluded = excluded_points(monitor, logged)
             numbers = (number for number in numbers if number not in excluded)
-    numbered = zip(numbers, points, strict=False)
-    return Series((number, time, point) for number, (time, point) in numbered).columns()
+    numbered = [(number, *each) for number, each in zip(numbers, points, strict=False)]
+    screened = designed.design.baseline.details.get("screened", ()) if designed else ()
+    stretches = [
+        (numbered[first - 1], numbered[last - 1]) for first, last in screened if last <= len(points)
+    ]
+    return Series(numbered).columns() | {
+        "screened": [
+            {"first": first[0], "last": last[0], "from": rfc3339(first[1]), "to": rfc3339(last[1])}
+            for first, last in stretches
+        ]
+    }
 
 
 def _level(monitor: Monitor, each: LoggedSample) -> float:

@@ -8,16 +8,18 @@ import threading
 from collections.abc import Sequence
 from typing import Any
 
+from monitord.common.text import duration
 from monitord.engine.baseline.designs import StreamDesign
 from monitord.engine.events import Episode
 from monitord.engine.views import StreamView
+from monitord.settings import Monitor
 from monitord.web.backend import History
 from monitord.web.describe import (
     describe_act,
     describe_episode,
     summarise,
 )
-from monitord.web.promise import describe_design
+from monitord.web.promise import describe_design, describe_learnt
 from monitord.web.series import WHOLE, Series, baseline_columns
 
 _RECENT = 50  # alarms and acts that come with a stream
@@ -32,12 +34,28 @@ def describe_stream(stream: StreamView, now: float) -> dict[str, Any]:
     return summarise(stream, now) | {
         "design": chart and describe_design(monitor, chart.designed, stream.spec),
         "warnings": design_warnings(chart.designed) if chart else [],
+        "learnt": chart and chart.learnt and describe_learnt(monitor, chart.designed, chart.learnt),
+        "recent_capability": stream.capability,
         "clear_after": chart.clear_after if chart else monitor.alarm.clear_after,
         "rejected": stream.rejected,
         "notices": stream.notices,
         "unfinished_subgroup": subgroup if group else None,
+        "relearning": _relearning(monitor),
         "actions": ["relearn", "forget"] if monitor.known is None else ["forget"],
     }
+
+
+def _relearning(monitor: Monitor) -> str:
+    """What Relearn would do."""
+    source = monitor.baseline
+    if source.file is not None:
+        return (
+            f"If {source.file.name} has changed, it is read again. Otherwise as many new readings "
+            "are learnt as it holds, and nothing is charted until they have come."
+        )
+    if source.learn_seconds:
+        return f"Nothing is charted while it learns, for {duration(source.learn_seconds)}."
+    return f"Nothing is charted until {source.learn_readings or 0:,} new readings are learnt."
 
 
 def design_warnings(designed: StreamDesign) -> list[str]:
@@ -56,10 +74,11 @@ class StreamPages:
         baseline, learnt_at = self._baseline(stream, history)
         points = history.points(stream.id) if stream.chart else []
         episodes = shaded = history.alarms(stream.id.monitor, stream.name, None, _RECENT)
-        if stream.baseline_version and stream.monitor.baseline.learn:
-            # What came before a relearning belongs to a chart that is gone.
-            points = list(itertools.dropwhile(lambda point: point[0] < learnt_at, points))
-            shaded = [episode for episode in episodes if episode.raised.time >= learnt_at]
+        if stream.baseline_version:
+            # What came before this baseline belongs to a chart that is gone.
+            since = _charted_since(stream, history, learnt_at)
+            points = list(itertools.dropwhile(lambda point: point[0] < since, points))
+            shaded = [episode for episode in episodes if episode.raised.time >= since]
         acts = history.acts(stream.id.monitor, stream.name, _RECENT)
         return describe_stream(stream, now) | {
             "baseline": baseline,
@@ -73,6 +92,8 @@ class StreamPages:
         """Its columns, and the time of its last sample."""
         chart, length = stream.chart, stream.baseline_length
         designed = chart.designed if chart else None
+        if designed is not None and designed.design.chart.keeps_learning:
+            return baseline_columns(stream.monitor, designed, []), -math.inf
         if designed is None or length is None:
             samples = history.samples(stream.id, min(WHOLE, length or WHOLE))
             return baseline_columns(stream.monitor, None, samples), -math.inf
@@ -88,6 +109,14 @@ class StreamPages:
             drawn = baseline_columns(stream.monitor, designed, samples), samples[-1].time
             self._baselines.append((designed.key, drawn))
             return drawn
+
+
+def _charted_since(stream: StreamView, history: History, learnt_at: float) -> float:
+    """When the present baseline had its first point. Format 1 kept no stages."""
+    stages = history.stages(stream.id)
+    own = (stage.start for stage in stages if stage.baseline_version == stream.baseline_version)
+    unstaged = learnt_at if stream.monitor.baseline.learn else -math.inf
+    return next(own, math.inf if stages else unstaged)
 
 
 def _spans(episodes: Sequence[Episode], times: Sequence[float]) -> list[list[int]]:

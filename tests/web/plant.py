@@ -8,6 +8,7 @@ import numpy as np
 import yaml
 
 from monitord.common.errors import MonitordError
+from monitord.engine.baseline.designs import make_design
 from monitord.engine.commands import ActionError
 from monitord.engine.engine import Engine
 from monitord.engine.inputs import Listening, Reading, StreamId, Tick, openings
@@ -28,6 +29,13 @@ def settings_of(*monitors, **sections):
 
 def noise(count, mean=0.0, sigma=1.0, seed=1):
     return np.random.default_rng(seed).normal(mean, sigma, count).tolist()
+
+
+def pump_rows(count, seed=1):
+    """Of three sensors that follow one load."""
+    rng = np.random.default_rng(seed)
+    load = rng.normal(0, 1, (count, 1))
+    return ([30, 5, 12] + load * [2, 1, 0.5] + rng.normal(0, 0.1, (count, 3))).tolist()
 
 
 class Plant:
@@ -55,6 +63,9 @@ class Plant:
 
     def destinations(self):
         return self.sending
+
+    def design(self, job):
+        return make_design(job)
 
     def act(self, *commands):
         if self.faults:
@@ -119,7 +130,7 @@ class Plant:
         self._store = Store(folder, self.settings.storage)
         self._streams = StreamStore(self._store)
         self.history = History(self._store, self._streams)
-        self._engine = Engine(self.settings, points=True)
+        self._engine = Engine(self.settings, points=True, readings=True)
         self._engine.restore(self._streams.load(self.settings, self.clock))
         for opening in openings(self.settings.monitors):
             self._engine.feed(opening)
@@ -130,7 +141,7 @@ class Plant:
             changes = self._engine.drain()
             for event in changes.events:
                 self.history.stage(event)
-            self._streams.save(changes)
+            self._streams.save(changes, self._engine.streams)
             self._store.commit()
 
         self._loop.submit(change_and_commit).result()

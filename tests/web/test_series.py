@@ -1,8 +1,13 @@
 import tracemalloc
 
+import numpy as np
+
 from charts import Point, Track
-from monitord.web.series import WHOLE, Series
-from tests.web.plant import noise
+from monitord.engine.baseline.designs import DesignJob, make_design
+from monitord.engine.baseline.samples import LoggedSample
+from monitord.web.series import WHOLE, Series, baseline_columns
+from tests.support.daemon import monitor
+from tests.web.plant import noise, settings_of
 
 
 def point(level, spread=1.0, signal=None):
@@ -38,3 +43,17 @@ def test_tracks_that_a_new_design_brings_line_up_with_their_points():
     points = [(1, 1.0, point(1.0)), (2, 2.0, Point(2.0, (Track("ewma", 0.5, -1.0, 1.0),)))]
     tracks = Series(points).columns()["tracks"]
     assert (tracks["mean"]["statistic"], tracks["ewma"]["upper"]) == ([1.0, None], [None, 1.0])
+
+
+def test_screened_stretches_are_numbered_as_exclude_counts_them():
+    (auto,) = settings_of(
+        monitor(chart=None, baseline={"learn": 2000, "exclude": [[1, 10]]})
+    ).monitors
+    values = np.array(noise(2000))
+    values[1000:1060] += 6
+    samples = [LoggedSample(float(time), value) for time, value in enumerate(values.tolist())]
+    designed = make_design(DesignJob.of(auto, samples))
+    ((first, last),) = designed.design.baseline.details["screened"]
+    (shaded,) = baseline_columns(auto, designed, samples)["screened"]
+    assert (shaded["first"], shaded["last"]) == (first + 10, last + 10)
+    assert shaded["first"] <= 1001 < 1060 <= shaded["last"]

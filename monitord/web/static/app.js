@@ -7,6 +7,7 @@ const REFRESH_MS = 2000;
 // `element`, a `load` that fetches, a `show` for what came, and perhaps a `close`.
 const VIEWS = {
   stream: streamView,
+  report: periodReportView,
   alarm: (_, id) => alarmView(id),
   alarms: alarmHistoryView,
   review: reviewView,

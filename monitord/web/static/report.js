@@ -13,13 +13,32 @@ function alarmCount(row) {
 }
 
 function verdict(row) {
-  if (!row.outcome)
-    return badge(row.failure ? "failed" : "learning", row.failure ? null : "Baseline incomplete");
-  if (!row.outcome.points) return badge("waiting", "No points");
-  if (row.outcome.over_budget) return badge("warning", "Over budget");
-  return row.outcome.alarms > row.outcome.expected
-    ? badge("waiting", "May be chance")
-    : badge("normal", "Within budget");
+  if (row.budget) return verdictBadge(row.budget);
+  return row.failure ? badge("failed") : badge("learning", row.readings ? "Learning" : "No readings");
+}
+
+function faultsCard({ caught, each, outside }) {
+  const line = (fault) =>
+    h(
+      "tr",
+      h("td", fault.caught ? badge("normal", "Caught") : badge("failed", "Missed")),
+      h("td.wide", fault.words),
+    );
+  return card(
+    "Known faults",
+    h(
+      "p.lead",
+      `Caught ${number(caught)} of ${counted(each.length, "known fault")}, with ${counted(outside, "alarm")} outside them.`,
+    ),
+    h(".folding", table(["Outcome", "Fault"], each.map(line))),
+  );
+}
+
+// Faults that are given by rows have no place on an axis of times or points.
+function datedFaults(view) {
+  const concerns = ({ monitor, stream }) =>
+    (monitor ?? view.monitor) === view.monitor && (stream ?? view.stream) === view.stream;
+  return report.faults?.each.filter((fault) => typeof fault.start === "string" && concerns(fault));
 }
 
 function replaySummary() {
@@ -38,6 +57,7 @@ function replaySummary() {
       figure(tally(report.expected), "False alarms budgeted"),
     ),
     refused > 0 && h("p.quiet", `Refused: ${reasons.join(", ")}.`),
+    report.faults && faultsCard(report.faults),
     h(
       ".card",
       table(
@@ -120,7 +140,7 @@ async function drawReport() {
     main.append(
       h("article.stack", { id: `stream-${index}` }, heading, panel.element, view.episodes && alarmsOf(view)),
     );
-    await panel.update(view);
+    await panel.update({ ...view, faults: datedFaults(view) });
     await new Promise((resolve) => setTimeout(resolve)); // let the reader start
   }
   main.setAttribute("aria-busy", "false");
