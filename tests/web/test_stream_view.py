@@ -43,9 +43,10 @@ def type_time(page, label, moment):
 
 
 def test_a_period_is_chosen_zoomed_shared_exported_and_reported(page, make_plant):
-    plant = make_plant(monitor(**FITTED, spec={"lower": -5, "upper": 5}, description=MARKUP))
+    fitted = FITTED | {"baseline": {"learn": 400}}
+    plant = make_plant(monitor(**fitted, spec={"lower": -9, "upper": 9}, description=MARKUP))
     plant.clock = start = plant.clock // 1
-    plant.send(*noise(500), 4.9, *noise(499, seed=2), *noise(1000, mean=2, sigma=0.3))
+    plant.send(*noise(500), 8, *noise(499, seed=2), *noise(1000, mean=2, sigma=0.3))
     (alarm,) = plant.get("alarms")["alarms"]
     plant.ask("verdict", id=alarm["id"], verdict="real", cause=MARKUP)
     open_stream(page, plant)
@@ -102,7 +103,7 @@ def test_a_baseline_is_dragged_corrected_by_keyboard_previewed_and_applied(page,
     page.keyboard.press("Enter")
     expect(editor).to_contain_text("From 480 points")
     expect(editor).to_contain_text("It would have raised 1 alarm on the 500 readings")
-    expect(page.locator(".plot")).to_contain_text("New limit 23.")
+    expect(page.locator(".plot")).to_contain_text("New limit 24")
     assert plant.commits == 0
 
     editor.get_by_role("button", name="Apply").click()
