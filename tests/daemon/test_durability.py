@@ -19,10 +19,17 @@ from monitord.ingest.messages.decoder import Decoder
 from monitord.ingest.traffic import Message
 from monitord.settings import load_settings
 from tests.support.daemon import monitor, stored_history
+from tests.support.forked import ForkedDaemon
 from tests.support.processes import monitord, wait_for
 
 ALARMS = "monitord/alarms/#"
-KILLS = int(os.environ.get("MONITORD_TEST_KILLS", "30"))
+KILLS = int(os.environ.get("MONITORD_TEST_KILLS", "50"))
+
+
+@pytest.fixture
+def daemon(tmp_path):
+    with ForkedDaemon(tmp_path) as daemon:
+        yield daemon
 
 
 def plant(count):
@@ -53,9 +60,9 @@ def stored_streams(daemon):
 @pytest.mark.parametrize(
     ("kills", "count", "version"),
     [
-        (4, 8000, "3.1.1"),
-        pytest.param(10, 10_000, "5", marks=pytest.mark.slow),
-        pytest.param(KILLS, 500 * KILLS, "3.1.1", marks=pytest.mark.slow, id="many"),
+        (5, 4000, "3.1.1"),
+        pytest.param(10, 5000, "5", marks=pytest.mark.slow),
+        pytest.param(KILLS, 200 * KILLS, "3.1.1", marks=pytest.mark.slow, id="many"),
     ],
 )
 def test_kills_at_random_moments_end_as_a_replay_does(daemon, mosquitto, kills, count, version):
@@ -76,8 +83,14 @@ def test_kills_at_random_moments_end_as_a_replay_does(daemon, mosquitto, kills, 
         sending.start()
         time.sleep(rng.uniform(0, share / 4000))
         daemon.kill()
+        if rng.random() < 0.2:  # and once more, while it recovers
+            daemon.start(until=None)
+            time.sleep(rng.uniform(0, 0.1))
+            daemon.kill()
         daemon.start()
         sending.join()
+        if start < 2000 <= start + share:  # no design would finish between two kills
+            wait_for(lambda: daemon.metric("stream_state", state="monitoring") >= 10, 300)
     daemon.wait_for_metric("readings_total", 3 * count)
     wait_for(lambda: daemon.metric("stream_state", state="monitoring") == 15)
     wait_for(lambda: daemon.metric("outbox_events") == 0)
