@@ -87,6 +87,19 @@ def resident_megabytes(process):
     return int(Path(f"/proc/{process.pid}/statm").read_text().split()[1]) * 4096 / 1e6
 
 
+def peak_megabytes(process):
+    status = Path(f"/proc/{process.pid}/status").read_text()
+    return int(status.partition("VmHWM:")[2].split()[0]) * 1024 / 1e6
+
+
+def written_bytes(process):
+    """What it has handed to `write`, or what has gone to the disk if that is more."""
+    counts = dict(
+        line.split(": ") for line in Path(f"/proc/{process.pid}/io").read_text().splitlines()
+    )
+    return max(int(counts["wchar"]), int(counts["write_bytes"]))
+
+
 def wait_until_idle(process):
     used = -1
     while used < (used := cpu_seconds(process)) - 0.011:

@@ -19,17 +19,11 @@ from monitord.ingest.messages.decoder import Decoder
 from monitord.ingest.traffic import Message
 from monitord.settings import load_settings
 from tests.support.daemon import monitor, stored_history
-from tests.support.forked import ForkedDaemon
+from tests.support.forked import forked_daemon  # noqa: F401
 from tests.support.processes import monitord, wait_for
 
 ALARMS = "monitord/alarms/#"
 KILLS = int(os.environ.get("MONITORD_TEST_KILLS", "50"))
-
-
-@pytest.fixture
-def daemon(tmp_path):
-    with ForkedDaemon(tmp_path) as daemon:
-        yield daemon
 
 
 def plant(count):
@@ -41,7 +35,7 @@ def plant(count):
 
 
 def essentials(state):
-    alarm = state.alarms["signal"]
+    alarm = state.alarms.get("signal")
     return state.readings, state.chart, state.group, state.point, state.health, alarm
 
 
@@ -71,7 +65,7 @@ def test_kills_at_random_moments_end_as_a_replay_does(daemon, mosquitto, kills, 
     monitors = [
         monitor(**shared),
         monitor(name="grouped", chart={"type": "ewma", "n": 3}, **shared, **learnt),
-        monitor(name="learning", chart=None, baseline=None, **shared),
+        monitor(name="learning", chart=None, baseline=None, false_alarms={"arl": 100}, **shared),
     ]
     # With so little room, a save and its upkeep come every thousand messages, and meet kills too.
     storage = {"max_size": f"{10 + count // 10_000}MB"}
@@ -182,3 +176,21 @@ def test_a_backup_of_a_running_daemon_restores_and_a_second_daemon_is_refused(da
     daemon.stop()
     daemon.configure(mosquitto, state_dir="restored").start()
     assert daemon.metric("chart_statistic", track="upper_sum") == 3
+
+
+def test_a_clean_stop_leaves_one_file_and_an_idle_daemon_writes_nothing(daemon, mosquitto):
+    daemon.configure(mosquitto).start()
+    mosquitto.peer().send("plant/a/bore", 2, 2)
+    daemon.wait_for_metric("readings_total", 2)
+    daemon.wait_for_metric("mqtt_caught_up", 1)
+    state = daemon.folder / "state"
+
+    def is_idle():
+        before = (state / "monitord.db-wal").stat().st_mtime_ns
+        time.sleep(1.2)
+        return (state / "monitord.db-wal").stat().st_mtime_ns == before
+
+    wait_for(is_idle, 10)
+    assert daemon.stop() == 0
+    assert sorted(path.name for path in state.iterdir()) == ["lock", "monitord.db"]
+    assert stored_streams(daemon)["bore", ("a",)][0] == 2

@@ -3,6 +3,8 @@
 import multiprocessing
 import os
 
+import pytest
+
 from monitord.drivers.daemon.service import serve
 from monitord.telemetry.logs import start_logging
 from tests.support.daemon import Daemon
@@ -11,10 +13,12 @@ _FORKS = multiprocessing.get_context("forkserver")
 _FORKS.set_forkserver_preload([__name__])
 
 
-def _run(config, log_file):
+def _run(config, log_file, prepare):
     with log_file.open("ab") as log:
         os.dup2(log.fileno(), 2)
     start_logging(timestamps=True)
+    if prepare is not None:
+        prepare(config.parent)
     serve(config)
 
 
@@ -30,7 +34,14 @@ class _Process(_FORKS.Process):
 
 
 class ForkedDaemon(Daemon):
-    def launch(self, command):
+    def launch(self, command, prepare=None):
+        """`prepare` is called in the daemon's process, with its folder."""
         self.log_file.touch()
-        self.process = _Process(target=_run, args=(self.config, self.log_file))
+        self.process = _Process(target=_run, args=(self.config, self.log_file, prepare))
         self.process.start()
+
+
+@pytest.fixture(name="daemon")
+def forked_daemon(tmp_path):
+    with ForkedDaemon(tmp_path) as daemon:
+        yield daemon
