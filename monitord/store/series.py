@@ -12,7 +12,7 @@ from msgspec import msgpack
 from monitord.engine.history import Block, Span, Stage, Thinned, TrackLimits
 from monitord.engine.inputs import Reading, StreamId
 from monitord.store.blocks import EVERY, Shelf, load_block
-from monitord.store.database import explained, open_for_reading
+from monitord.store.database import DAMAGE, explained, open_for_reading
 from monitord.store.points import Chunk
 from monitord.store.recent import Piece, has_own_levels, stored_pieces, table_of
 from monitord.store.store import Store
@@ -162,7 +162,11 @@ class SeriesReader:
     @contextlib.contextmanager
     def _reading(self) -> Iterator[sqlite3.Connection]:
         with explained(self._store.path), open_for_reading(self._store.path) as database:
-            yield database
+            try:
+                yield database
+            except DAMAGE as error:
+                self._store.found_damage(error)
+                raise
 
     @contextlib.contextmanager
     def _moment(self, stream: StreamId) -> Iterator[_Moment]:

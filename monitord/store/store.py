@@ -103,7 +103,8 @@ class Store:
         return sum(path.stat().st_size for path in (self.path, Path(f"{self.path}-wal")))
 
     def found_damage(self, cause: Exception) -> None:
-        if self.damage is None:
+        """Takes any error of reading the file, and ignores those of its disk or its locks."""
+        if self.damage is None and not isinstance(cause, sqlite3.OperationalError):
             self.damage = (
                 f"{self.path} is damaged ({cause}). Stop monitord and put a backup in its place, "
                 "or move the folder aside to learn every baseline anew."

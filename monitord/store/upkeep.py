@@ -65,10 +65,8 @@ class Upkeep:
         except (sqlite3.Error, *DAMAGE) as error:
             self._sealing, self._next_look = None, started + _RETRY_SECONDS
             self._database.rollback()
-            if isinstance(error, sqlite3.OperationalError):
-                log.warning("cannot compress or prune the history: %s; trying again", error)
-            else:
-                self._store.found_damage(error)
+            self._warn("cannot compress or prune the history: %s; trying again", str(error))
+            self._store.found_damage(error)
 
     def _work(self, now: float) -> bool:
         """One small task. False if there is none."""

@@ -178,7 +178,7 @@ class Daemon:
         timeout = 0 if self._calls else self.engine.next_timer - time.time()
         if self._upkeep.busy:
             timeout = min(timeout, _UPKEEP_SECONDS)
-        inputs = self.reader.read(timeout, live=self.engine.view().listening)
+        inputs = self.reader.read(timeout, self.engine.view())
         read_until, started = self.reader.read_until, time.monotonic()
         self._feed(inputs)
         self.durable.tick(read_until)

@@ -7,6 +7,7 @@ from monitord.common.text import duration
 from monitord.drivers.session import Session
 from monitord.engine.engine import EngineInput
 from monitord.engine.inputs import ClockSetBack, Listening
+from monitord.engine.views import EngineView
 from monitord.ingest.traffic import LinkChange, Message
 from monitord.mqtt.link import MAX_BATCH
 from monitord.settings import Settings
@@ -17,6 +18,7 @@ _LONGEST_GATHER = 0.04  # seconds, like the following
 _RETRY_LONGEST, _PROMPT_EVERY = 5.0, 0.5
 _IDLE = 0.25
 _LEAST_PATIENCE, _MOST_PATIENCE = 0.15, 2.0
+_RESUMING_A_STREAM = 2e-5  # allowed on top, or ending one pause would begin the next
 _SHORT_WINDOW = 60.0  # whose counts a sleep at its edge would blur
 _FEW = 10  # messages in a read, as `BacklogDetector` counts
 
@@ -48,15 +50,15 @@ class Reader:
             monitor.times_events and monitor.time is None for monitor in monitors
         )
 
-    def read(self, timeout: float, live: bool) -> list[EngineInput]:
-        """Waits no longer than `timeout` for a first message. `live`: there is no backlog."""
+    def read(self, timeout: float, engine: EngineView) -> list[EngineInput]:
+        """Waits no longer than `timeout` for a first message."""
         timeout = max(0.0, min(timeout, _IDLE, self._patience))
-        batch = self._gathered(timeout, live)
+        batch = self._gathered(timeout, live=engine.listening)
         self.first_arrival = batch[0].arrival if batch else None
         before, self.read_until = self.read_until, time.time()
         late = self.read_until - before - timeout - _LONGEST_GATHER
         set_back = before - self.read_until > _LEAST_PATIENCE
-        if not set_back and late <= self._patience:
+        if not set_back and late <= self._patience + _RESUMING_A_STREAM * len(engine.streams):
             return [*self._session.inputs(batch)]
         # What came meanwhile has waited, and silence meant nothing. A read that leaves the socket
         # alone makes the link find out anew when messages come as they are sent.

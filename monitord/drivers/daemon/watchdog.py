@@ -60,5 +60,4 @@ class Watchdog:
                 database.set_progress_handler(self._closed.is_set, 10_000)
                 check_pages(database)
         except sqlite3.DatabaseError as error:
-            if not isinstance(error, sqlite3.OperationalError):
-                self._store.found_damage(error)
+            self._store.found_damage(error)
