@@ -167,10 +167,8 @@ def _migrate(database: sqlite3.Connection, path: Path) -> None:
     if version and database.execute("PRAGMA journal_mode").fetchone() != ("wal",):
         # Only a backup is like this. That of release 1 bears no other sign; see copies.py.
         database.execute("REPLACE INTO meta VALUES ('home', ?)", (msgspec.msgpack.encode(""),))
-    if version < 2:  # so that the file can shrink
-        database.execute("PRAGMA auto_vacuum = INCREMENTAL")
-        with contextlib.suppress(sqlite3.OperationalError):  # without room, it only stops growing
-            database.execute("VACUUM")
+    if version < 2:
+        _lay_out(database)
     database.execute("PRAGMA journal_mode = WAL")
     database.execute("PRAGMA cache_size = -16000")  # kB: the rows of some 20,000 streams
     database.execute("PRAGMA secure_delete = OFF")  # which would write every freed page again
@@ -180,6 +178,19 @@ def _migrate(database: sqlite3.Connection, path: Path) -> None:
             f"BEGIN; {MIGRATIONS[step]}; PRAGMA application_id = {_APPLICATION_ID}; "
             f"PRAGMA user_version = {step + 1}; COMMIT;"
         )
+
+
+def _lay_out(database: sqlite3.Connection) -> None:
+    """Small pages, since a commit writes some six of them whole; and a file that can shrink.
+
+    An existing file is rewritten for that. If there is no room, or it is being read, it works on
+    as it is.
+    """
+    with contextlib.suppress(sqlite3.OperationalError):
+        database.execute("PRAGMA journal_mode = DELETE")
+        database.execute("PRAGMA page_size = 1024")
+        database.execute("PRAGMA auto_vacuum = INCREMENTAL")
+        database.execute("VACUUM")
 
 
 def check_pages(database: sqlite3.Connection) -> None:

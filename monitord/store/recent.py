@@ -7,11 +7,11 @@ and not by stream, so a save fills a few new pages instead of touching an old on
 
 import sqlite3
 from collections.abc import Callable, Iterator, Mapping
-from operator import attrgetter
 
 from msgspec import Struct, msgpack
 
 from charts import Point
+from charts.point import Track
 from monitord.engine.events import Acted, LogMessage, Plotted
 from monitord.engine.history import Stage
 from monitord.engine.inputs import StreamId
@@ -29,7 +29,6 @@ STREAM_BITS = 32  # a piece's id is the number of its save, followed by so many 
 _RENEW_SECONDS = 86400.0
 
 _encode = msgpack.Encoder().encode
-_limits_of, _statistic_of = attrgetter("name", "lower", "upper"), attrgetter("statistic")
 
 
 class Piece(Struct, array_like=True, gc=False):
@@ -67,13 +66,13 @@ def has_own_levels(monitor: Monitor) -> bool:
 class Tail:
     """Only the daemon's loop adds to it, and other threads take copies."""
 
-    __slots__ = ("_own_levels", "_rows", "id", "limits", "points", "series", "stages")
+    __slots__ = ("_own_levels", "_rows", "id", "points", "series", "stages", "tracks")
 
     def __init__(self, stream: StreamId, monitor: Monitor) -> None:
         self.id, self._rows = stream, bool(monitor.sensors)
         self._own_levels = has_own_levels(monitor)
-        # The latest point's. None if the next point may be that of another design.
-        self.limits: list[tuple[str, float | None, float | None]] | None = None
+        # With the limits in force. None if the next point may be that of another design.
+        self.tracks: tuple[Track, ...] | None = None
         self.clear()
 
     def clear(self) -> None:
@@ -87,20 +86,29 @@ class Tail:
         return Piece(self._rows, (readings, levels, limits), points)
 
     def plot(self, time: float, point: Point) -> None:
-        tracks = point.tracks
-        limits = list(map(_limits_of, tracks))
-        if changed := limits != self.limits:
-            self.limits, names = limits, "\n".join(name for name, _, _ in limits)
-            numbers = [side for _, *sides in limits for side in sides]
-            self.series[Series.LIMITS].append((time, [*map(_or_nan, numbers)], None, names))
+        tracks, points = point.tracks, self.points
+        if changed := not _same_limits(tracks, self.tracks):
+            self.tracks, names = tracks, "\n".join(track.name for track in tracks)
+            sides = [_or_nan(side) for track in tracks for side in (track.lower, track.upper)]
+            self.series[Series.LIMITS].append((time, sides, None, names))
         if self._own_levels:
             self.series[Series.LEVELS].append((time, [point.level, *point.expected], None, None))
-        plain = point.signal is None and point.rule == "limit" and not (point.holding | point.track)
-        if plain and not changed and len(self.points) % WHOLE_EVERY:
-            statistics = list(map(_statistic_of, tracks))
-            self.points.append(_encode((time, point.level, statistics, point.expected)))
+        marked = point.signal or point.holding or point.track or point.rule != "limit"
+        if changed or marked or not len(points) % WHOLE_EVERY:
+            points.append(_encode((time, point)))
         else:
-            self.points.append(_encode((time, point)))
+            statistics = [track.statistic for track in tracks]
+            points.append(_encode((time, point.level, statistics, point.expected)))
+
+
+def _same_limits(tracks: tuple[Track, ...], before: tuple[Track, ...] | None) -> bool:
+    if before is None or len(tracks) != len(before):
+        return False
+    for place, track in enumerate(tracks):
+        old = before[place]
+        if track.upper != old.upper or track.lower != old.lower or track.name != old.name:
+            return False
+    return True
 
 
 def _or_nan(limit: float | None) -> float:
@@ -125,11 +133,11 @@ class Tails:
             if type(event) is Plotted:
                 found = by_name.get((event.monitor, event.stream)) or self._find(event, views)
                 if found is not None:
-                    if found.limits is None and (view := views.get(found.id)):
+                    if found.tracks is None and (view := views.get(found.id)):
                         found.stages += _stage(view, event.time)
                     found.plot(event.time, event.point)
             elif isinstance(event, LogMessage | Acted) and (event.monitor, event.stream) in by_name:
-                by_name[event.monitor, event.stream].limits = None  # it may have a new design
+                by_name[event.monitor, event.stream].tracks = None  # it may have a new design
 
     def open(self, stream: StreamId) -> Tail:
         if stream not in self.by_id:
@@ -168,7 +176,7 @@ class Tails:
             tail.clear()
         if abs(now - self._renewed) > _RENEW_SECONDS:
             for tail in self.by_id.values() if self._renewed else ():
-                tail.limits = None
+                tail.tracks = None
             self._renewed = now
 
     def _find(self, event: Plotted, views: Mapping[StreamId, StreamView]) -> Tail | None:

@@ -165,7 +165,7 @@ class Upkeep:
         size, pages, free = map(self._pragma, ("page_size", "page_count", "freelist_count"))
         headroom = min(largest / 4, _MOST_HEADROOM)
         if free and pages * size > largest - headroom / 2 and self._pragma("auto_vacuum"):
-            self._database.execute("PRAGMA incremental_vacuum(1)").fetchall()
+            self._database.execute("PRAGMA incremental_vacuum(64)").fetchall()
             return True
         if (pages - free) * size <= largest - headroom:
             return False

@@ -126,15 +126,16 @@ def latencies(*receivers):
         yield np.quantile(delays, 0.99)
 
 
-def sealing():
+def sealing(settings):
     """The same two costs of compressing, which comes once in a thousand readings of a stream."""
     with tempfile.TemporaryDirectory() as folder:
-        kept, streams = Kept(Path(folder)), [StreamId("bore", (str(n),)) for n in range(30)]
+        kept = Kept(Path(folder), **settings)
+        streams = [StreamId("bore", (str(line),)) for line in range(20)]
         used, process = np.zeros(2), SimpleNamespace(pid=os.getpid())
         for _ in range(4 * 20):
             for stream in streams:
                 times = kept.now + np.arange(50) + RNG.exponential(0.02, 50)
-                pairs = zip(times.tolist(), (gauge(50) / 4).tolist(), strict=True)
+                pairs = zip(times.tolist(), gauge(50).tolist(), strict=True)
                 kept.durable.feed([Reading(stream, at, at, value) for at, value in pairs])
             kept.now += 50
             kept.commit(save=True).upkeep.look_now()
@@ -235,8 +236,9 @@ def measure():
             "learning a baseline": Receiver(stack, LEARNING),
             "10,000 streams": Receiver(stack, FROZEN, streams=10_000),
         }
-        used, sealed = costs(receivers), sealing()
-        used = {name: both + sealed * ("paho" not in name) for name, both in used.items()}
+        used, usual = costs(receivers), sealing(FROZEN)
+        for name in used.keys() - {"paho", "paho, window 20"}:
+            used[name] += sealing(ENVELOPE) if name == "envelope" else usual
         for name, baseline in (
             ("cusum", "paho"),
             ("cusum, window 20", "paho, window 20"),
