@@ -28,6 +28,7 @@ from monitord.settings.monitor import Monitor
 log = logging.getLogger(__name__)
 
 _CACHED_STREAMS = 50_000
+_PLAIN_NUMBER = re.compile(r"-?(?:0|[1-9][0-9]{0,30})(?:\.[0-9]{1,30})?")
 _PADDED_BYTES = re.compile(r"0(?!0*$)[0-9]([0-9]{2})+")
 _ABSENT: Any = object()
 
@@ -252,6 +253,8 @@ class RecordReader:
 
     def _number(self, raw: Any) -> float:
         if type(raw) is int and self.lower <= raw <= self.upper:
+            number = float(raw)
+        elif type(raw) is str and self.decimal != "," and _PLAIN_NUMBER.fullmatch(raw):
             number = float(raw)
         elif type(raw) is str:
             number = parse_number(self._without_unit(raw), self.decimal)

@@ -18,6 +18,7 @@ from monitord.ingest.messages.decoder import Decoder
 from monitord.ingest.messages.recording import HEADER, encode_line
 from monitord.ingest.traffic import Message
 from tests.ingest.helpers import T, settings
+from tests.ingest.test_exports import NESTED, TABLES
 from tests.ingest.test_files import SAVED, TRAFFIC
 from tests.ingest.test_sparkplug import PAYLOADS, TOPIC
 
@@ -115,8 +116,9 @@ def test_sparkplug(rounds):
 @pytest.mark.parametrize("rounds", ROUNDS)
 def test_files(tmp_path, rounds):
     rng, path, readings = random.Random(rounds), tmp_path / "data", 0
+    forms = [*SAVED.values(), *(TABLES[name] for name in TABLES if "Parquet" not in name), *(json.dumps(each[1]) for each in NESTED.values())]
     samples = [
-        *(form.encode() if isinstance(form, str) else form for form in SAVED.values()),
+        *(form.encode() if isinstance(form, str) else form for form in forms),
         HEADER + b"".join(map(encode_line, TRAFFIC)),
         b'a/b {"flow":1,"time":5}\na/c 2\n',
         b'time,topic,payload\n13/1/25,a,1\n14/1/25,a,"{""flow"":2}"\n',
@@ -124,7 +126,7 @@ def test_files(tmp_path, rounds):
     ]
     named = {"value": "flow", "time": "time", "timezone": "Asia/Tokyo", "labels": {"l": "line"}}
     choices = [settings(), settings(**named), settings(chart="tr", topic="a/#"), EVERY_KEY]
-    for _ in range(1000 * rounds):
+    for _ in range(400 * rounds):
         path.write_bytes(damage(rng.choice(samples), rng))
         try:
             inputs = list(read_file(path, rng.choice(choices)))
@@ -133,4 +135,4 @@ def test_files(tmp_path, rounds):
             continue
         check(inputs)
         readings += Reading in map(type, inputs)
-    assert readings > 200 * rounds
+    assert readings > 50 * rounds

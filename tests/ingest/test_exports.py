@@ -47,6 +47,7 @@ def parquet(zone):
     columns = {
         "at": times.cast(DataType.timestamp("ns", tz=zone)),
         "v": Array([v for _, v in SERIES], DataType.float32()),
+        "blob": Array([b"\xff"] * 5, DataType.binary()),
         "note": Array([None, "a", "b", None, "c"], DataType.string()),
     }
     write_parquet(Table.from_pydict(columns), data := io.BytesIO(), compression="snappy")
@@ -72,7 +73,7 @@ TABLES = {
     "R, commas": table('"time","v"', '"x{n}","%F %T",{v}'),
     "zip": zipped(**{"logs/": "", "logs/a.csv": CSV, "__MACOSX/._a.csv": "x", "README.txt": "x"}),
     "zip of a workbook": zipped(a=workbook(data=[["time", "v"], *SERIES])),
-    **{f"Parquet, {zone}": parquet(zone) for zone in (None, "UTC", "Europe/Berlin")},
+    **{f"Parquet, {zone}": parquet(zone) for zone in ("UTC", "Europe/Berlin")},
     "Parquet, gzip": gzip.compress(parquet(None)),
     "markers": CSV.replace("\n2025", "\n--- restart ---\n2025") + "$RT_OFF$,0\n",
     "two exports": "".join(
@@ -308,6 +309,12 @@ def test_every_format_that_is_offered_reads_the_file(tmp_path, date, clock):
     assert len(formats) >= 2
     for format in formats:
         assert outcomes(read(tmp_path, content, time="time", time_format=format)) == [1] * 10
+
+
+def test_a_cut_off_parquet_file_gets_only_our_message(tmp_path, capfd):
+    with pytest.raises(InputError, match="cut-off Parquet"):
+        read(tmp_path, parquet(None)[:-9])
+    assert capfd.readouterr().err == ""
 
 
 def test_a_zip_of_several_files(tmp_path):

@@ -1,7 +1,7 @@
 """Any file that monitord reads. Its kind is told from its content, never from its name."""
 
 from collections.abc import Callable, Collection, Iterator
-from contextlib import contextmanager
+from contextlib import ExitStack, contextmanager
 from itertools import chain
 from pathlib import Path
 
@@ -12,7 +12,7 @@ from monitord.ingest.files.grids import HEAD_ROWS, Delimited
 from monitord.ingest.files.jsonfiles import json_source
 from monitord.ingest.files.logs import LineProtocolFile, MessageLog
 from monitord.ingest.files.order import in_order
-from monitord.ingest.files.parquet import Parquet
+from monitord.ingest.files.parquet import open_parquet
 from monitord.ingest.files.source import Source
 from monitord.ingest.files.tables import damaged, mark, payload_of, read_table, topic_of
 from monitord.ingest.files.textfile import TextFile, rereadable
@@ -38,14 +38,14 @@ def open_source(
 
     With `flatten`, series that are nested in JSON come as flat records.
     """
-    with rereadable(path) as readable:
+    with rereadable(path) as readable, ExitStack() as stack:
         name = "standard input" if str(path) == "-" else str(path)
         file = TextFile(readable, name, encoding, member=sheet)
         source: Source
         if file.start.startswith(_WORKBOOKS):
             source = Workbook(file, sheet, names)
         elif file.start.startswith(b"PAR1\x15"):
-            source = Parquet(file)
+            source = stack.enter_context(open_parquet(file))
         elif found := json_source(file, head := _head(file), names, flatten):
             source = found
         elif MessageLog.fits(head):
