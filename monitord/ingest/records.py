@@ -252,9 +252,9 @@ class RecordReader:
         return True
 
     def _number(self, raw: Any) -> float:
-        if type(raw) is int and self.lower <= raw <= self.upper:
-            number = float(raw)
-        elif type(raw) is str and self.decimal != "," and _PLAIN_NUMBER.fullmatch(raw):
+        if (type(raw) is int and self.lower <= raw <= self.upper) or (
+            type(raw) is str and self.decimal != "," and _PLAIN_NUMBER.fullmatch(raw)
+        ):
             number = float(raw)
         elif type(raw) is str:
             number = parse_number(self._without_unit(raw), self.decimal)

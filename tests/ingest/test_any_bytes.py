@@ -116,7 +116,11 @@ def test_sparkplug(rounds):
 @pytest.mark.parametrize("rounds", ROUNDS)
 def test_files(tmp_path, rounds):
     rng, path, readings = random.Random(rounds), tmp_path / "data", 0
-    forms = [*SAVED.values(), *(TABLES[name] for name in TABLES if "Parquet" not in name), *(json.dumps(each[1]) for each in NESTED.values())]
+    forms = [
+        *SAVED.values(),
+        *(TABLES[name] for name in TABLES if "Parquet" not in name),
+        *(json.dumps(each[1]) for each in NESTED.values()),
+    ]
     samples = [
         *(form.encode() if isinstance(form, str) else form for form in forms),
         HEADER + b"".join(map(encode_line, TRAFFIC)),
