@@ -24,9 +24,15 @@ class SubscriptionRefused(MonitordError):
 
 
 @contextmanager
-def visit(settings: Mqtt, filters: Iterable[str] = ()) -> Iterator[tuple[Link, Batch]]:
-    """A link that is connected and subscribed, and what arrived while it was getting there."""
-    with closing(Link(settings, filters)) as link:
+def visit(
+    settings: Mqtt, filters: Iterable[str] = (), patterns: Iterable[str] = ()
+) -> Iterator[tuple[Link, Batch]]:
+    """A link that is connected and subscribed, and what arrived while it was getting there.
+
+    `patterns` are the topics as the user wrote them, to explain a refusal.
+    """
+    with closing(Link(settings)) as link:
+        link.set_filters(filters, patterns)
         early: Batch = []
         started, waiting = time.monotonic(), link.problem
         logging.disable(logging.ERROR)  # the link would promise to try again

@@ -51,7 +51,8 @@ def check_live(settings: Settings, seconds: float) -> None:
             link, early = stack.enter_context(visit(settings.mqtt, ["#", *own]))
         except SubscriptionRefused:
             log.warning("the broker does not allow '#', so only the monitors' topics are heard")
-            link, early = stack.enter_context(visit(settings.mqtt, filters))
+            patterns = [monitor.topic or "" for monitor in settings.monitors]
+            link, early = stack.enter_context(visit(settings.mqtt, filters, patterns))
         stop = stack.enter_context(stop_request())
         log.info("subscribed at %s; listening for %s", settings.mqtt.url, duration(seconds))
         for item in chain(early, chain.from_iterable(listen(link, seconds, stop))):

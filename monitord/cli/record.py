@@ -25,8 +25,9 @@ def record(settings: Settings, path: Path, seconds: float, overwrite: bool) -> N
     if str(path) != "-" and path.is_file() and not overwrite:
         raise InputError(f"{path} exists; choose another name, or add --overwrite")
     filters, count = Decoder(settings).subscriptions(), 0
+    patterns = [monitor.topic or "" for monitor in settings.monitors]
     # The file is made last, so that an absent broker leaves an old recording as it was.
-    with visit(settings.mqtt, filters) as (link, early), stop_request() as stop:
+    with visit(settings.mqtt, filters, patterns) as (link, early), stop_request() as stop:
         try:
             with _create(path) as file:
                 file.write(HEADER)

@@ -336,6 +336,14 @@ def test_a_secret_is_never_a_label(init, recording):
     assert "hunter" not in init(recording(("m", body) for body in bodies)).text
 
 
+def test_a_state_that_alternates_on_one_of_many_topics_is_no_label(init, recording):
+    def payload(device, at):
+        return {"state": "idle" if at % 2 and device == 0 else "run", "x": noise(5)[at]}
+
+    pairs = ((f"m/{d}", payload(d, at)) for at in range(6) for d in range(10))
+    assert "labels" not in init(recording(pairs)).only
+
+
 def test_a_burst_of_like_readings_stays_one_series(init, recording):
     bursts = noise(5, size=(ROWS, 4))
     assert init(recording(("m", {"x": burst}) for burst in bursts.tolist())).reads(bursts.ravel())

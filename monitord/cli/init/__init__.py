@@ -61,12 +61,11 @@ def _configuration(path: Path, name: str, advice: str, mqtt: str, live: bool) ->
         survey = Survey(source, live)
     signals: list[Signal] = []
     left_out = [LeftOut(None, *each) for each in survey.left_out.items()]
-    for table in survey.tables:
-        for found in examine(table):
-            if isinstance(found, Signal):
-                signals.append(found)
-            else:
-                left_out.append(found)
+    for found in examine(survey.tables):
+        if isinstance(found, Signal):
+            signals.append(found)
+        else:
+            left_out.append(found)
     proposals = list(propose([*signals, *moving_together(signals)], survey.topics))
     trial = Trial(path, proposals, survey.rows if survey.full else None)
     proposals = [each for each in proposals if each.keys["name"] not in trial.failures]

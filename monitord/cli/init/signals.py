@@ -2,7 +2,8 @@
 
 import math
 import statistics
-from collections.abc import Iterator, Sequence
+from collections import Counter
+from collections.abc import Collection, Iterator, Sequence
 from itertools import pairwise
 from typing import NamedTuple
 
@@ -29,6 +30,7 @@ from monitord.cli.init.verdicts import (
 from monitord.ingest.sparkplug.host import is_pattern
 
 EVENTS = Choice("event_cusum", "Events: the chart watches the time between them.")
+_SHORT = 50  # rows
 _SIDEWAYS = (
     "the table seems to run from left to right, with a subgroup or a time in each column; "
     "transpose it, so that each is a row"
@@ -56,12 +58,25 @@ class LeftOut(NamedTuple):
     reason: str
 
 
-def examine(whole: Table) -> Iterator[Signal | LeftOut]:
+def examine(tables: Sequence[Table]) -> list[Signal | LeftOut]:
+    """Among many short series, a field will split one or two by chance. It labels none of them."""
+    found = [list(_examine(table, ())) for table in tables]
+    tags = [{tag for s in each if isinstance(s, Signal) for tag in s.tags} for each in found]
+    splits = Counter(tag for each in tags for tag in each)
+    present = Counter(name for table in tables for name in table.fields)
+    for at, table in enumerate(tables):
+        by_chance = {tag for tag in tags[at] if 5 * splits[tag] <= present[tag]}
+        if by_chance and len(table.rows) < _SHORT:
+            found[at] = list(_examine(table, by_chance))
+    return [item for each in found for item in each]
+
+
+def _examine(whole: Table, by_chance: Collection[str]) -> Iterator[Signal | LeftOut]:
     sparkplug = is_pattern(whole.topic)
     parts = [(whole, whole.fields)] if sparkplug else list(by_quality(whole))
     yield from _flagged(whole, [table for table, _ in parts])
     for table, fields in parts:
-        tags = [] if sparkplug else tag_fields(table, fields)
+        tags = [] if sparkplug else tag_fields(table, fields, by_chance)
         fields = [name for name in fields if name not in tags]
         groups = places_of(keys_of(table, tags))
         usual = max(map(len, groups.values()), default=0)

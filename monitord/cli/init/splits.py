@@ -3,7 +3,7 @@
 import math
 import re
 from collections import Counter, defaultdict
-from collections.abc import Hashable, Iterator, Sequence
+from collections.abc import Collection, Hashable, Iterator, Sequence
 from itertools import groupby, islice, pairwise
 from typing import TypeVar
 
@@ -111,8 +111,11 @@ def _is_filler(same: Numbers, readings: Numbers) -> bool:
     return len(readings) > 5 and apart and (zero or (far and len(same) > 1))
 
 
-def tag_fields(table: Table, signals: Sequence[str]) -> list[str]:
-    """The fields that say which signal a row belongs to. `signals` are those that may be one."""
+def tag_fields(table: Table, signals: Sequence[str], by_chance: Collection[str] = ()) -> list[str]:
+    """The fields that say which signal a row belongs to. `signals` are those that may be one.
+
+    Those in `by_chance` count only if their names say so.
+    """
     candidates = [name for name in table.fields if _repeats(table, name)]
     candidates.sort(key=lambda name: _is_numeric(table, name))
     if table.partial and not any(_named_tag(table, name) for name in candidates):
@@ -123,7 +126,7 @@ def tag_fields(table: Table, signals: Sequence[str]) -> list[str]:
     while len(tags) < _MOST_TAGS:
         groups = sorted(places_of(keys_of(table, tags)).values(), key=len, reverse=True)
         parts = [table.part(places) for places in groups[:5]] if tags else [table]
-        others = [name for name in candidates if name not in tags][:_MOST_TRIED]
+        others = [name for name in candidates if name not in {*tags, *by_chance}][:_MOST_TRIED]
         found = (name for name in others if any(_splits(part, name, signals) for part in parts))
         if (tag := next(found, None)) is None:
             break

@@ -11,7 +11,6 @@ from monitord.cli.init import counts
 from monitord.cli.init.splits import SUBGROUP_NAME, take_turns
 from monitord.cli.init.subgroups import subgroup_column
 from monitord.cli.init.table import Numbers, Table, is_absent, is_derived, words_of
-from monitord.cli.init.units import unit_fields, unit_of
 from monitord.ingest.numbers import decimal_marks, split_unit
 from monitord.ingest.sparkplug.host import is_pattern
 from monitord.ingest.stamps import looks_like_time
@@ -20,7 +19,7 @@ LEAST_BASELINE, LONGEST_BASELINE = 20, 2000
 LEARNING_LENGTH = 750  # limits that keep learning warm up on 500 readings
 FEW = 3  # fewer rows than this show nothing of how a signal behaves
 
-_ID = re.compile(r"(.* )?(id|no|nr|number|code|index|idx|row|seq|sequence|serial|year)")
+_ID = re.compile(r"(.* )?(id|no|nr|number|code|index|idx|row|seq|sequence|serial|year|version|fw)")
 
 
 class Choice(NamedTuple):
@@ -64,7 +63,7 @@ def verdicts_on(table: Table, fields: list[str]) -> dict[str, Verdict]:
     if subgroup and subgroup[0] in reasons:
         reasons[subgroup[0]] = "the number of a subgroup"
     series = [name for name in fields if not reasons[name]]
-    for name in series[1:] and series:
+    for name in series if series[1:] and len(table.rows) >= LEAST_BASELINE else ():
         if counts.is_whole(table.numbers(name)) and take_turns(table.labels(name)):
             reasons[name] = "counts round and round, like the number of a cavity"
     # Arrays are no counts of a sample.
@@ -87,19 +86,12 @@ def verdicts_on(table: Table, fields: list[str]) -> dict[str, Verdict]:
 
 
 def _of_a_glimpse(table: Table, verdicts: dict[str, Verdict]) -> dict[str, Verdict]:
-    """In so short a time a sensor may stand still, or only warm up.
-
-    A whole number that does so beside one that moves is more likely a setting or a version.
-    """
-    moving = any(isinstance(verdict, Choice) for verdict in verdicts.values())
+    """In so short a time a sensor may stand still, or only warm up."""
     for name, verdict in verdicts.items():
-        if verdict in (_CONSTANT, CLOCK, RISES):
-            fractional = table.readings(name)[0][-1] % 1 != 0
-            if verdict == _CONSTANT:
-                unit, _ = unit_of(table, name, unit_fields(table), alone=False)
-                sensor = bool(fractional or unit or not moving)
-            else:
-                sensor = fractional and len(verdicts) == 1
+        if verdict == _CONSTANT:
+            verdicts[name] = MEASUREMENT
+        elif verdict in (CLOCK, RISES):
+            sensor = len(verdicts) == 1 and not counts.is_whole(table.readings(name)[0])
             verdicts[name] = MEASUREMENT if sensor else f"{verdict}, while `init` listened"
     return verdicts
 
