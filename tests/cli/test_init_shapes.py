@@ -416,6 +416,13 @@ def test_columns_that_move_together_also_share_a_chart(init, table, rows, frozen
     assert ("baseline" in together) == frozen
 
 
+def test_devices_called_sensors_each_get_a_chart_of_their_fields(init, recording):
+    rows = zip(noise(5, size=200), noise(0, 0.2, size=200), strict=True)
+    pairs = ((f"sensors/{d}", {"flow": x, "amps": x + e}) for x, e in rows for d in "ab")
+    together = init(recording(pairs)).monitors[-1]
+    assert (together["topic"], together["sensors"]) == ("sensors/{sensor_name}", ["flow", "amps"])
+
+
 def test_a_monitor_that_would_misread_is_not_printed(init, recording):
     """Both fields have the path `a.b`, which reads the first."""
     pairs = zip(noise(5), noise(50), noise(9), strict=True)

@@ -91,6 +91,8 @@ def _proposal(topic: str | None, signals: list[Signal], names: set[str], by_unit
     keys: dict[str, Any] = {"name": unused(_name(topic, _subject(signals, by_unit)), names)}
     comments = {}
     several = isinstance(first.field, tuple) and choice.n == 1
+    if several and topic:  # beside `sensors`, that name would make each match one of them
+        topic = topic.replace("{sensor}", "{sensor_name}")
     optional = {
         "topic": topic,
         "records": table.records,
@@ -108,7 +110,7 @@ def _proposal(topic: str | None, signals: list[Signal], names: set[str], by_unit
         seen = len({signal.table.topic for signal in signals})
         comments["topic"] = f"Each match is a stream with its own limits: {seen:,} so far."
     if first.tags:
-        taken = {*RESERVED_LABELS, *filter(None, captures(topic or ""))}
+        taken = {*RESERVED_LABELS, *filter(None, captures(topic or "")), *["sensor"] * several}
         keys["labels"] = {
             unused(label_name(tag.rpartition(".")[2]), taken): tag for tag in first.tags
         }

@@ -86,9 +86,11 @@ class Trial:
         name = proposal.keys["name"]
         expected = Counter(value for signal in proposal.signals for value in signal.values)
         read, refused = self._values[name], self._refused[name]
-        if self._rows is not None or not expected:
+        if self._rows is not None:
             # Read by their times, the first rows need not be those that were surveyed.
             sound = self._readings[name] > 0 or not refused
+        elif not expected:  # events, or rows of sensors
+            sound = self._readings[name] > 0
         else:
             allowed = _TOLERANCE * expected.total()
             sound = (expected - read).total() <= allowed >= (read - expected).total()
