@@ -144,9 +144,11 @@ class RunningEnvelope(KeptChart):
 
     def learnt(self) -> Learnt:
         keeper = self._keeper
-        level, step, shift, drift, *_ = self.limits()
+        level, step, shift, drift, daily, *_ = self.limits()
         jump = self._farthest((level, self._shift), (step, 0.0))
-        lasting = self._farthest((level, self._shift), (shift, self._shift), (drift, self._drift))
+        lasting = self._farthest(
+            (level, self._shift), (shift, self._shift), (drift, self._drift), (daily, self._daily)
+        )
         if jump is not None and lasting is not None:
             lasting = min(lasting, jump)
         return Learnt(keeper.remembered, keeper.running_in, jump, lasting)
