@@ -26,8 +26,8 @@ test-slow: dev
 # With the oldest releases that pyproject.toml allows, in an environment of its own.
 test-lowest: $(UV)
 	$(UV) venv --clear --python $(PYTHON) .tools/lowest
-	$(UV) pip install --python .tools/lowest --resolution lowest-direct -e '.[cluster]'
 	$(UV) pip install --python .tools/lowest --group dev
+	$(UV) pip install --python .tools/lowest --upgrade --resolution lowest-direct -e '.[cluster]'
 	.tools/lowest/bin/pytest -n auto --maxprocesses 4
 
 lint: dev
