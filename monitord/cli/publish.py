@@ -15,6 +15,7 @@ from monitord.ingest.files.reading import read_messages
 from monitord.ingest.messages.decoder import Decoder
 from monitord.ingest.traffic import Message
 from monitord.mqtt.link import Link
+from monitord.mqtt.publisher import TooLarge
 from monitord.settings import Settings
 
 _IN_FLIGHT = 100
@@ -40,6 +41,8 @@ def publish_file(settings: Settings, path: Path, speed: float, as_json: bool) ->
                 latest = message.arrival
             try:
                 sender.send(message, due)
+            except TooLarge:
+                skipped["too_large"] += 1
             except ValueError:
                 skipped["bad_topic"] += 1
         sender.wait_until_in_flight(0)

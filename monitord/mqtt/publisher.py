@@ -57,15 +57,15 @@ class Publisher:
                 f"the broker takes packets of at most {limits.packet_bytes:,} bytes, and this "
                 f"message has {len(payload):,}; raise its limit"
             )
-        packet = client.publish(topic, payload, qos, retain and limits.retain).mid
+        sent = client.publish(topic, payload, qos, retain and limits.retain)
         branch = self._branch(topic)
         if branch.unanswered and now - branch.unanswered[1] > _SUSPECT_SECONDS:
             branch.hang_ups = 0  # the connection has outlived the last one
         branch.unanswered = topic, now
-        if qos:
-            self._awaited[packet] = topic, done
-        else:
+        if not sent.rc and sent.is_published():  # at QoS 0, as soon as it is written
             done(True)
+        else:
+            self._awaited[sent.mid] = topic, done
 
     def answered(self, packet: int, code: ReasonCode) -> None:
         if packet not in self._awaited:

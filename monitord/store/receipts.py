@@ -54,6 +54,7 @@ class Receipts:
                 self._checksums[receipt & 0xFFFF] = receipt >> 16
                 self._numbers[receipt & 0xFFFF] = self._count = number
         self._unsaved: list[int] = []
+        self._noticed = self._count  # when the habit last showed
         self.connected()
 
     def connected(self) -> None:
@@ -92,6 +93,9 @@ class Receipts:
     def confirm(self, packet_id: int) -> None:
         """The broker has our acknowledgement of this message, and so of all before it."""
         self._confirmed = max(self._confirmed, self._numbers[packet_id])
+        # Mosquitto spends ids on what it drops, so an overflow can pass for that habit a while.
+        if self._habit == "reuses" and self._count - self._noticed > REMEMBERED:
+            self._habit = "unknown"
 
     def forget(self) -> None:
         """For a new session, whose packet ids start again."""
@@ -134,4 +138,4 @@ class Receipts:
                 "the broker uses packet ids again, so a reading that it resends after a break may "
                 "be charted twice; a monitor's `sequence` prevents that"
             )
-        self._habit = habit
+        self._habit, self._noticed = habit, self._count

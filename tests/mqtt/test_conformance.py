@@ -3,9 +3,12 @@
 import secrets
 import subprocess
 import time
+from contextlib import closing
 
 import pytest
 
+from monitord.mqtt.link import Link
+from monitord.settings.mqtt import Mqtt
 from tests.support.daemon import monitor
 from tests.support.mqtt import Mosquitto
 from tests.support.processes import free_port, program, wait_for
@@ -126,3 +129,15 @@ def test_reading_goes_on_while_alarms_are_forbidden(daemon, broker, topic):
         assert readings_in_the_end(daemon, peer, topic) == 301
         assert proxy.connections == (1 if broker.keeps_ids else 3)
         assert (daemon.status("/-/ready"), daemon.metric("outbox_events")) == (200, 1)
+
+
+def test_a_hang_up_at_a_forbidden_subscription_is_explained(broker, monkeypatch):
+    """Mosquitto's `acl_file` grants it, and withholds the messages."""
+    monkeypatch.setenv("SECRET", PASSWORD)
+    url = f"mqtt://127.0.0.1:{broker.reader_port}"
+    settings = Mqtt(url=url, username="reader", password_env="SECRET")
+    with closing(Link(settings, ["secret/#"])) as link:
+        at_first = link.problem
+        wait_for(lambda: (link.poll(0.02), link.problem)[1] != at_first)
+        explained = f"{url} hung up at the subscription to secret/#; see its ACL"
+        assert link.problem == (None if broker.keeps_ids else explained)

@@ -69,6 +69,12 @@ def test_ids_that_are_used_again_prove_nothing(reader):
     assert reader.new([3], again=True) == 0
 
 
+def test_a_broker_that_stops_using_ids_again_is_trusted_again(reader):
+    reader.new([1, 2, 1, *range(3, 21_000)])
+    reader.receipts.confirm(20_990)
+    assert reader.commit().restart().new(range(20_995, 21_000), again=True) == 0
+
+
 def test_an_unmarked_repeat_is_known_only_by_its_sequence_number(reader):
     reader.new(range(1, 101), "n{}")
     reader.new(range(101, 111))
