@@ -39,6 +39,6 @@ class Storage(Section):
     max_size: Size | None = None
     """A bound on the state file, such as `20GB`. The oldest readings go early to keep it."""
     keep_alarms: Annotated[int, Field(ge=100)] = 100_000
-    """Ended alarms kept in the history, and as many acts and undelivered events."""
+    """Ended alarms kept with their acts, and as many other acts and undelivered events."""
     keep_removed: PositiveDuration = 90 * 86400.0
     """How long a monitor's state outlives its removal or renaming."""

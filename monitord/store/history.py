@@ -1,5 +1,6 @@
 """What has happened: alarms, acts, baselines, and each stream's series."""
 
+import itertools
 from typing import Any
 
 from msgspec import msgpack
@@ -11,12 +12,24 @@ from monitord.engine.inputs import StreamId
 from monitord.store.database import explained
 from monitord.store.points import unpack_points
 from monitord.store.series import SeriesReader
+from monitord.store.store import Store
+from monitord.store.streams import StreamStore
+
+# An alarm's acts go with it, and as many acts that concern no alarm are kept as alarms are.
+_OLD_ALARMS = (
+    "FROM alarms WHERE number <= (SELECT max(number) FROM alarms) - ? AND cleared_at IS NOT NULL"
+)
+_OLD_OTHER_ACTS = "SELECT number FROM acts WHERE alarm IS NULL ORDER BY 1 DESC LIMIT -1 OFFSET ?"
 
 _decode_act = msgpack.Decoder(Acted).decode
 
 
 class History(SeriesReader):
     """`stage` is for the thread that writes to the store, and the rest for any thread."""
+
+    def __init__(self, store: Store, streams: StreamStore) -> None:
+        super().__init__(store, streams)
+        self._other_acts = itertools.count()
 
     def stage(self, event: Event) -> None:
         write, keep = self._store.write, self._store.storage.keep_alarms
@@ -27,15 +40,13 @@ class History(SeriesReader):
         elif isinstance(event, Cleared):
             statement = "UPDATE alarms SET cleared_at = ?, reason = ? WHERE id = ?"
             write(statement, event.time, event.reason, event.id)
-            write(
-                "DELETE FROM alarms WHERE number <= (SELECT max(number) FROM alarms) - ? "
-                "AND cleared_at IS NOT NULL",
-                keep,
-            )
+            write(f"DELETE FROM acts WHERE alarm IN (SELECT id {_OLD_ALARMS})", keep)
+            write(f"DELETE {_OLD_ALARMS}", keep)
         elif isinstance(event, Acted):
             statement = "INSERT INTO acts VALUES (NULL, ?, ?, ?, ?, ?)"
             write(statement, *where, event.id, msgpack.encode(event), event.time)
-            write("DELETE FROM acts WHERE number <= (SELECT max(number) FROM acts) - ?", keep)
+            if event.id is None and not next(self._other_acts) % 100:  # since counting is slow
+                write(f"DELETE FROM acts WHERE number IN ({_OLD_OTHER_ACTS})", keep)
 
     def alarm(self, alarm_id: str) -> Episode | None:
         return next(iter(self._episodes({"id = ?": alarm_id}, 1)), None)

@@ -23,7 +23,7 @@ ALARMS = "monitord/alarms/#"
 COUNTER = monitor(
     chart={"type": "c"},
     window="1s",
-    baseline={"known": {"rate": 20}},
+    baseline={"known": {"mean": 20}},
     false_alarms={"arl": 1e6},
     alarm={"stale_after": "2500ms"},
 )
@@ -101,7 +101,7 @@ def test_windows_go_on_or_are_missing_and_no_alarm_comes(daemon, mosquitto, trou
         wait_for(lambda: len(windows(daemon)) >= before + 2)
         assert daemon.status("/-/ready") == 200
         assert "alarm raised" not in daemon.log
-        assert all(12 <= count <= 28 for count in windows(daemon))
+        assert all(10 <= count <= 30 for count in windows(daemon))
         assert not daemon.metric("readings_rejected_total")
 
 

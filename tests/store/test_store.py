@@ -62,6 +62,16 @@ def test_history_is_bounded_and_in_order(tmp_path):
     assert stored.history.alarms(None, None, newest.number, 1) == [older]
 
 
+def test_an_alarms_acts_go_only_with_it_and_other_acts_are_bounded_apart(tmp_path):
+    stored = StoredRig(tmp_path, sections={"storage": {"keep_alarms": 100}})
+    for _ in range(201):
+        stored.read(9).act("acknowledge").act("shelve", until=1e10).act("unshelve").read(0, 0, 0)
+        stored.act("forget")
+    episodes = stored.commit().history.alarms(None, None, None, 1000)
+    assert [len(episode.acts) for episode in episodes] == [3] * 100
+    assert stored.count("acts") == 400
+
+
 def test_a_forgotten_stream_leaves_only_its_alarms(tmp_path):
     stored = StoredRig(tmp_path, **LEARN).read(*NOISE[:150], 20).commit()
     stored.read(0).act("forget").restart().commit()
