@@ -9,7 +9,7 @@ from numpy.typing import NDArray
 
 from charts.errors import DesignError
 from charts.multivariate.base import listed
-from charts.multivariate.gaps import Mask, completed
+from charts.multivariate.gaps import Mask, completed, inverse
 from charts.multivariate.model import Model
 from charts.multivariate.moments import Moments
 from charts.multivariate.window import LAGS, Window
@@ -17,17 +17,20 @@ from charts.samples import Floats
 
 _PARTS, _ROUNDS = 5, 3
 _OUTLIER = 8  # upper quartiles of T²
-_MOST_OUTLIERS = 0.02  # share of the rows; what comes more often is how the machine runs
+_MOST_OUTLIERS = 0.02  # share of the rows
+_GLITCHES = 5  # bursts of outliers; what comes more often is how the machine runs
 _ENOUGH_WHOLE = 0.9  # share of windows without a gap, from which the others can be spared
-# Shares of a sensor's variance that lie between tenths of the baseline, if it wanders: of its
-# readings, and of what the other sensors leave unexplained.
-_WANDERS, _WANDERS_ALONE = 2 / 3, 1 / 2
+# A sensor wanders if this share of its variance lies between tenths of the baseline, unless the
+# other sensors explain that slow part, up to the second share.
+_WANDERS, _EXPLAINED = 2 / 3, 0.04
 
 
 class Fit(NamedTuple):
     windows: Floats
     kept: Mask  # the windows that are no outliers
     moments: Moments  # of those
+    forgiven: Mask  # the outliers that are taken for glitches, which limits need not take in
+    errors: Floats  # of each window, whitened, by a model that has not seen it
     held_out: list[tuple[NDArray[np.intp], Model]]  # each part, and a model of the others
     wandering: tuple[int, ...]
     warnings: tuple[str, ...]
@@ -59,7 +62,7 @@ def fit_rows(
             "a time when the machine runs"
         )
     levels = _levels(table, moving)
-    wandering = tuple(sensor for sensor in _wandering(levels) if frozen and sensor < charted)
+    wandering = _wandering(levels, charted) if frozen else ()
     windows = _windows(table, breaks, wandering, needed)
 
     parts = np.array_split(np.arange(len(windows)), _PARTS)
@@ -84,8 +87,18 @@ def fit_rows(
             ", so sudden moves there are watched, but slow drift is not. Take a longer baseline, "
             "or name what drives the drift under `given`.",
         )
+    bursts = _bursts(~kept, (errors**2).sum(axis=1))
+    forgiven = np.zeros(len(windows), bool)
+    for burst in bursts[:_GLITCHES]:
+        forgiven[burst] = True
+    if frozen and len(bursts) > _GLITCHES:
+        warnings += (
+            f"The baseline has {len(bursts)} bursts of outliers. So many are taken to be normal, "
+            f"and the limits widen for all but the worst {_GLITCHES}. If they are faults, leave "
+            "them out with baseline.exclude.",
+        )
     moments = Moments.of(windows[kept], resolutions)
-    return Fit(windows, kept, moments, held_out, wandering, warnings)
+    return Fit(windows, kept, moments, forgiven, errors, held_out, wandering, warnings)
 
 
 def _resolution(column: Floats) -> float:
@@ -104,18 +117,21 @@ def _levels(table: Floats, moving: Mask) -> Floats:
     return levels
 
 
-def _wandering(levels: Floats) -> list[int]:
+def _wandering(levels: Floats, charted: int) -> tuple[int, ...]:
     """Sensors that move so slowly that the baseline shows one stretch of their path, not their
     range. A model would pull them back to a mean that is only where they happened to be."""
 
-    def slow(columns: Floats, share: float) -> Mask:
+    def slow_variance(columns: Floats) -> Floats:
         means = np.array([tenth.mean(axis=0) for tenth in np.array_split(columns, 10)])
-        found: Mask = means.var(axis=0) > share * columns.var(axis=0)
-        return found
+        variances: Floats = means.var(axis=0)
+        return variances
 
-    correlation = levels.T @ levels / len(levels)
-    unexplained = levels @ np.linalg.inv(correlation + 1e-6 * np.eye(len(correlation)))
-    return list(np.flatnonzero(slow(levels, _WANDERS) & slow(unexplained, _WANDERS_ALONE)).tolist())
+    sensors, given = levels[:, :charted], levels[:, charted:]
+    own = sensors - given @ np.linalg.lstsq(given, sensors, rcond=None)[0]
+    precision = inverse(levels.T @ levels / len(levels) + 1e-6 * np.eye(levels.shape[1]))
+    unexplained = (levels @ precision / precision.diagonal())[:, :charted]
+    slow = slow_variance(own) > _WANDERS * own.var(axis=0)
+    return tuple(np.flatnonzero(slow & (slow_variance(unexplained) > _EXPLAINED)).tolist())
 
 
 def _windows(
@@ -140,6 +156,12 @@ def _usual(scores: Floats) -> Mask:
     quartile, highest = np.quantile(scores, [0.75, 1 - _MOST_OUTLIERS])
     outliers = scores > max(_OUTLIER * quartile, highest)
     return ~np.convolve(outliers, np.ones(LAGS + 1))[: len(scores)].astype(bool)
+
+
+def _bursts(outliers: Mask, scores: Floats) -> list[slice]:
+    """Each run of outliers, the worst first."""
+    edges = np.flatnonzero(np.diff(outliers, prepend=False, append=False)).tolist()
+    return sorted(map(slice, edges[::2], edges[1::2]), key=lambda burst: -scores[burst].max())
 
 
 def _sensor_warnings(

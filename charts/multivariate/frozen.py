@@ -32,11 +32,12 @@ class Spread(Struct, frozen=True):
     largest: tuple[float, ...]  # the 1st, 2nd, 4th, 8th and so on
 
     @classmethod
-    def of(cls, values: Floats) -> Self:
-        ranks = 2 ** np.arange(len(values).bit_length())
-        largest = tuple(np.sort(values)[-ranks].tolist())
-        mean = max(float(values.mean()), 1e-6)
-        return cls(mean, max(float(values.var()), 1e-4 * mean**2), len(values), largest)
+    def of(cls, usual: Floats, normal: Floats) -> Self:
+        """`usual` has no outliers, and `normal` those that the limits must take in."""
+        ranks = 2 ** np.arange(len(normal).bit_length())
+        largest = tuple(np.sort(normal)[-ranks].tolist())
+        mean = max(float(usual.mean()), 1e-6)
+        return cls(mean, max(float(usual.var()), 1e-4 * mean**2), len(normal), largest)
 
     def limit(self, arl: float) -> float:
         """From the scaled chi-squared with this mean and variance, or from the rows themselves
@@ -57,12 +58,13 @@ def held_out_spreads(fit: Fit) -> tuple[Spread, Spread]:
         means: Floats = lfilter([1 / span], [1, 1 / span - 1], values, axis=0)
         return means
 
-    errors = np.vstack([model.whitened(fit.windows[part]) for part, model in fit.held_out])
-    errors = errors[fit.kept]
-    squares = (errors**2).sum(axis=1)
-    scores = squares.mean() + smoothed(squares - squares.mean(), SCORE_SPAN)
-    shifts = _SHIFT_SCALE * (smoothed(errors, _SHIFT_SPAN) ** 2).sum(axis=1)
-    return Spread.of(scores), Spread.of(shifts)
+    def tracks(errors: Floats) -> tuple[Floats, Floats]:
+        squares = (errors**2).sum(axis=1)
+        scores = squares.mean() + smoothed(squares - squares.mean(), SCORE_SPAN)
+        return scores, _SHIFT_SCALE * (smoothed(errors, _SHIFT_SPAN) ** 2).sum(axis=1)
+
+    score, shift = map(Spread.of, tracks(fit.errors[fit.kept]), tracks(fit.errors[~fit.forgiven]))
+    return score, shift
 
 
 @functools.lru_cache(maxsize=16)

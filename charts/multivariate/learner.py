@@ -8,21 +8,24 @@ import numpy as np
 
 from charts.multivariate.model import Errors, Model
 from charts.multivariate.moments import Moments
+from charts.multivariate.window import pack, unpack
 from charts.samples import Floats
 
 _GROWTH, _LONGEST_WAIT = 16, 1024  # it refits when the past has grown by 1/16, or by so many rows
 _MEMORY, _LEAST_MEMORY = 16, 20  # in ARLs, and in rows for each entry of a window
 _FULL_WEIGHT = 8  # up to this T² for each sensor; a row beyond it weighs less
+_BATCH = 32  # windows that join the sums together, which is far cheaper than one by one
 _FAR = 30  # standard deviations, beyond which any one reading also lowers a row's weight
 
 
 class Learner:
-    """Rows join the sums at once, and the model at the next refit: no row scores itself."""
+    """A row joins the model at the next refit, so none is scored by a model that has seen it."""
 
-    __slots__ = ("_arl", "_fitted", "_moments", "_since", "model")
+    __slots__ = ("_arl", "_fitted", "_moments", "_since", "_waiting", "model")
 
     def __init__(self, moments: bytes, charted: int, arl: float) -> None:
         self._arl, self._moments, self._since = arl, Moments.load(moments), 0
+        self._waiting: list[Floats] = []  # windows, each with its weight at the end
         self._fit(moments, charted)
 
     def _fit(self, moments: bytes, charted: int) -> None:
@@ -35,9 +38,13 @@ class Learner:
         square = float(errors.whitened @ errors.whitened)
         farthest = float(np.abs(errors.window).max())
         weight = 1 / max(1.0, square / (_FULL_WEIGHT * model.charted), (farthest / _FAR) ** 2)
-        moments.add(model.filled(window, errors), weight)
-        moments.note_steps(window)
-        if (gap := errors.gap) is not None:
+        if (gap := errors.gap) is None:
+            self._waiting.append(np.concatenate((window, [weight])))
+            if len(self._waiting) == _BATCH:
+                self._add_waiting()
+        else:
+            moments.add(model.filled(window, errors)[None], np.array([weight]))
+            moments.note_steps(window[None])
             # A filled entry varies less than a reading, so what it lacks is added.
             sds = model.sds[gap.missing]
             lacking = weight * gap.covariance * sds * sds[:, None]
@@ -46,7 +53,14 @@ class Learner:
         if self._since >= min(model.count / _GROWTH, _LONGEST_WAIT):
             self._refit()
 
+    def _add_waiting(self) -> None:
+        if self._waiting:
+            batch, self._waiting = np.array(self._waiting), []
+            self._moments.add(batch[:, :-1], batch[:, -1])
+            self._moments.note_steps(batch[:, :-1])
+
     def _refit(self) -> None:
+        self._add_waiting()
         moments = self._moments
         # A sensor that has just begun to move is taken to have always moved as it does now.
         # Otherwise its long stillness would make every further move look huge.
@@ -57,10 +71,11 @@ class Learner:
         self._fit(moments.save(), self.model.charted)
 
     def save(self) -> list[Any]:
-        return [self._since, self._fitted, self._moments.save()]
+        return [self._since, self._fitted, self._moments.save(), pack([], *self._waiting)]
 
     def restore(self, state: Sequence[Any]) -> None:
-        self._since, fitted, moments = state
+        self._since, fitted, moments, waiting = state
         self._moments = Moments.load(moments)
+        self._waiting = list(unpack(waiting).reshape(-1, len(self._moments.mean) + 1))
         if fitted != self._fitted:
             self._fit(fitted, self.model.charted)

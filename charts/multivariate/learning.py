@@ -2,7 +2,7 @@
 
 import math
 from collections.abc import Callable, Sequence
-from typing import Any
+from typing import Any, Literal
 
 import msgspec
 import numpy as np
@@ -14,6 +14,7 @@ from charts.multivariate.fitting import Fit
 from charts.multivariate.frozen import SCORE_SPAN
 from charts.multivariate.learner import Learner
 from charts.multivariate.model import Errors
+from charts.multivariate.offsets import Offsets
 from charts.multivariate.window import Window, pack, unpack
 from charts.point import Blame, Point
 from charts.samples import Floats
@@ -23,6 +24,11 @@ _SCORE, _NOISE, _SHIFT, _RELATION = range(4)
 _LONG_SPAN, _RELATION_SPAN = 16, 8
 _CLIP = 2.5  # standard deviations, beyond which an error adds no more to the shift track
 _HIGHEST = 4  # a row counts up to so many limits, so that a glitch soon fades
+# Once an alarm has lasted so many rows, and such a share of all rows remembered, a sensor that
+# keeps its distance from what the others say of it is moved back, by a part of it with each row.
+_LEAST_PATIENCE, _PATIENCE = 32, 1 / 64
+_LASTING, _ACCEPTING_SPAN = 2.0, 3  # in standard deviations; rows
+_TRIAL = 128  # rows for that to end the alarm, before the limits widen instead
 
 
 class Means:
@@ -83,7 +89,19 @@ def warm_up(fit: Fit, charted: int) -> tuple[bytes, Floats]:
 
 
 class RunningLearning(KeptChart):
-    __slots__ = ("_arl", "_latest", "_learner", "_means", "_names", "_read", "_start", "_window")
+    __slots__ = (
+        "_arl",
+        "_lasted",
+        "_latest",
+        "_learner",
+        "_means",
+        "_names",
+        "_offsets",
+        "_read",
+        "_start",
+        "_trying",
+        "_window",
+    )
 
     _latest: tuple[Floats, Floats, Floats] | None  # row, expected row, and the parts to blame
 
@@ -104,6 +122,8 @@ class RunningLearning(KeptChart):
         means, keeper = msgspec.msgpack.decode(taught)
         self._learner = Learner(moments, len(self._names), self._arl)
         self._window, self._latest = Window(self._learner.model.width), None
+        self._offsets = Offsets(self._learner.model.width)
+        self._lasted = self._trying = 0  # rows of the open alarm so far; rows left of its trial
         self._means = Means(len(self._names), 0.0)
         self._means.restore(means)
         self._keeper = LimitKeeper(WATCHES, self._arl, 0)
@@ -114,7 +134,8 @@ class RunningLearning(KeptChart):
     def update(self, sample: Any, /) -> Point:
         model, keeper = self._learner.model, self._keeper
         row = self._read(sample, model.width)
-        window = self._window.push(row)
+        offsets = self._offsets.of_window
+        window = self._window.push(row) - offsets
         errors = model.errors(window)
         departures = model.departures(errors)
         statistics = self._means.add(errors, departures, keeper)
@@ -123,13 +144,44 @@ class RunningLearning(KeptChart):
         # what the other sensors say of it is the better figure to show.
         broken = statistics[_RELATION] > keeper.bands[_RELATION].upper
         misses = departures * model.departure_units if broken else errors.misses
-        expected = model.filled(window, errors)[: model.charted] - misses
+        expected = (model.filled(window, errors) + offsets)[: model.charted] - misses
         point = keeper.plot(statistics[_SCORE], statistics, tuple(expected.tolist()))
         parts = self._means.behind(_RELATION if broken else point.track)
         self._latest = row[: model.charted], expected, parts
+        self._lasted = self._lasted + 1 if keeper.in_alarm else 0
+        if self._trying:
+            self._carry_on_trying()
         if not keeper.in_alarm:
             self._learner.learn(window, errors)
+        elif self._lasted > max(_LEAST_PATIENCE, _PATIENCE * keeper.remembered):
+            self._accept(departures * model.departure_units)
         return point
+
+    def _accept(self, distances: Floats) -> None:
+        lasting = np.abs(self._means.departures)
+        sensor, alarm = int(lasting.argmax()), self.alarms
+        if lasting[sensor] <= _LASTING:
+            return
+        if not self._offsets.moved_in(alarm):
+            # Limits stand still meanwhile, as for a real fault: the offset may explain it all.
+            self._keeper.judge(alarm, real=True)
+            self._trying = _TRIAL
+        self._offsets.move(alarm, sensor, distances[sensor] / _ACCEPTING_SPAN)
+
+    def _carry_on_trying(self) -> None:
+        """At the end of the trial or of its alarm, the alarm counts as any other again."""
+        self._trying = self._trying - 1 if self._keeper.in_alarm else 0
+        if not self._trying and self._offsets.moved_in(self.alarms):
+            self._keeper.judge(self.alarms, real=False)
+
+    @property
+    def ending(self) -> Literal["recovered", "accepted"]:  # type: ignore[override]
+        finished = self.alarms - self._keeper.in_alarm
+        return "accepted" if self._offsets.moved_in(finished) else self._keeper.ending
+
+    def judge(self, alarm: int, real: bool) -> None:
+        super().judge(alarm, real)
+        self._offsets.judge(alarm, real, self.alarms)
 
     def blame(self) -> list[Blame]:
         if (latest := self._latest) is None:
@@ -163,10 +215,12 @@ class RunningLearning(KeptChart):
         )[point.track]
 
     def save(self) -> list[Any]:
-        return [self._window.save(), self._means.save(), self._learner.save(), self._keeper.save()]
+        parts = (self._window, self._means, self._learner, self._offsets, self._keeper)
+        return [self._lasted, self._trying, *(part.save() for part in parts)]
 
     def restore(self, state: Sequence[Any]) -> None:
-        window, means, learner, keeper = state
+        self._lasted, self._trying, window, means, learner, offsets, keeper = state
+        self._offsets.restore(offsets)
         self._window.restore(window)
         self._means.restore(means)
         self._learner.restore(learner)

@@ -11,7 +11,7 @@ from charts.multivariate.moments import Moments
 from charts.multivariate.window import LAGS
 from charts.samples import Floats
 
-_RIDGE = 0.003  # on the correlation matrix of the predictors
+_RIDGE = 1e-4  # on the correlation matrix of the predictors
 _COPY_ALLOWANCE = 0.001  # share added to each error's variance, since sensors can be copies
 _LEAST_VARIANCE = 1e-10  # of an error, as a share of its sensor's
 _LEAST_MOVE = 1e-6  # of a constant sensor, as a share of its reading

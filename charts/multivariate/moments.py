@@ -27,22 +27,22 @@ class Moments:
         deviations -= centre
         return cls(len(windows), windows[0] + centre, deviations.T @ deviations, resolutions)
 
-    def add(self, window: Floats, weight: float) -> None:
-        """Welford's update."""
-        deviation = window - self.mean
-        if math.isnan(deviation.sum()):
-            self.mean = np.where(np.isnan(self.mean), window, self.mean)
-            deviation = np.nan_to_num(deviation)
-        share = weight / (self.count + weight)
-        self.mean = self.mean + share * deviation
-        deviation *= math.sqrt(share * self.count)  # on both factors, for exact symmetry
-        self.scatter += np.dot(deviation[:, None], deviation[None])
-        self.count += weight
+    def add(self, windows: Floats, weights: Floats) -> None:
+        """Welford's update, for several windows at once."""
+        self.mean = np.where(np.isnan(self.mean), windows[0], self.mean)
+        deviations = np.nan_to_num(windows - self.mean)
+        count = self.count + float(weights.sum())
+        move = weights @ deviations / count
+        weighted = np.vstack(((deviations - move) * np.sqrt(weights)[:, None], move))
+        weighted[-1] *= math.sqrt(self.count)
+        self.scatter += weighted.T @ weighted
+        self.count, self.mean = count, self.mean + move
 
-    def note_steps(self, window: Floats) -> None:
+    def note_steps(self, windows: Floats) -> None:
         width = len(self.resolutions)
-        steps = np.abs(window[:width] - window[width : 2 * width])
-        np.minimum(self.resolutions, steps, out=self.resolutions, where=steps > 0)
+        steps = np.abs(windows[:, :width] - windows[:, width : 2 * width])
+        smallest = steps.min(axis=0, where=steps > 0, initial=math.inf)
+        self.resolutions = np.minimum(self.resolutions, smallest)
 
     def forget(self, keep: float) -> None:
         """Weigh the past down to a count of `keep`."""

@@ -7,7 +7,7 @@ import numpy as np
 BASELINES, TARGET = 1000, 1000
 _MODULES = [
     importlib.import_module(f"tests.calibration.{name}")
-    for name in ("classic", "adaptive", "auto", "counts", "events", "lifetimes")
+    for name in ("classic", "adaptive", "auto", "counts", "events", "lifetimes", "multivariate")
 ]
 STUDIES = {label: study for module in _MODULES for label, study in module.STUDIES.items()}
 RATE_STUDIES = importlib.import_module("tests.calibration.auto").RATE_STUDIES
