@@ -225,7 +225,7 @@ def queued_designs():
         return peak_megabytes(daemon.process)
 
 
-def measure():
+def under_an_even_load():
     with contextlib.ExitStack() as stack:
         receivers = {
             "envelope": Receiver(stack, ENVELOPE),
@@ -253,6 +253,10 @@ def measure():
         for name, latency in zip(names[1:], ours, strict=True):
             yield f"publish to alarm, 99th percentile, {name}", latency, echo, "paho echo"
         yield "restart after a crash, envelope", *restarts(receivers["envelope"]), "an empty start"
+
+
+def measure():
+    yield from list(under_an_even_load())  # whose brokers silence `print` while they run
     size, seconds = a_month_at_one_hertz()
     yield "on disk for a gauge reading", size, 8, "the aim", "bytes"
     yield "a chart of 30 days at 1 Hz", seconds, 1, "the aim"

@@ -1,5 +1,6 @@
 """When the loop reads, and what it may conclude from having heard nothing."""
 
+import itertools
 import logging
 import time
 
@@ -63,13 +64,16 @@ class Reader:
         # What came meanwhile has waited, and silence meant nothing. A read that leaves the socket
         # alone makes the link find out anew when messages come as they are sent.
         batch += self._link.poll(0, read=False)
-        pause: list[EngineInput] = [Listening(False, before)]
+        inputs: list[EngineInput] = [Listening(False, before)]
         if set_back:
             log.warning("the clock was set back by %s", duration(before - self.read_until))
-            pause.append(ClockSetBack(self.read_until))
+            early = list(itertools.takewhile(lambda item: item.arrival >= before, batch))
+            batch, self.first_arrival = batch[len(early) :], None
+            earliest = min([self.read_until, *(item.arrival for item in batch)])
+            inputs += [*self._session.inputs(early), ClockSetBack(earliest)]
         elif late > _MOST_PATIENCE:
             log.warning("read nothing for %s: held up, or the clock was set on", duration(late))
-        return [*pause, *self._session.inputs(batch)]
+        return [*inputs, *self._session.inputs(batch)]
 
     def wait(self) -> list[EngineInput]:
         """Keeps the connection up, and leaves the messages to the broker."""
