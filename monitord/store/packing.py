@@ -7,6 +7,7 @@ are sorted by their place, and each place that is in use is compressed.
 """
 
 import zlib
+from bisect import bisect_left
 
 import numpy as np
 from msgspec import Struct, msgpack
@@ -50,14 +51,16 @@ def pack(numbers: Floats) -> bytes:
 
 def unpack(data: bytes) -> Floats:
     packed = msgpack.decode(data, type=_Packed)
-    count, used = len(packed.firsts), np.array(packed.places, dtype=np.int64)
-    places = np.zeros((count, packed.rows, 8), np.uint8)
+    moving = sorted({place // 8 for place in packed.places})  # most of the series are constant
+    places = np.zeros((len(moving), packed.rows, 8), np.uint8)
     plain = np.frombuffer(zlib.decompress(packed.steps), np.uint8)
-    places[used // 8, 1:, used % 8] = plain.reshape(len(used), packed.rows - 1)
+    for place, each in zip(packed.places, plain.reshape(-1, max(1, packed.rows - 1)), strict=True):
+        places[bisect_left(moving, place // 8), 1:, place % 8] = each
     folded = places.view("<u8")[:, :, 0]
     steps = (folded >> 1).view(np.int64) ^ -(folded & 1).view(np.int64)
-    steps[:, 0] = packed.firsts
-    wholes, missed = np.split(steps.cumsum(axis=1), 2)
+    series = np.array(packed.firsts, np.int64)[:, None].repeat(packed.rows, axis=1)
+    series[moving] += steps.cumsum(axis=1)
+    wholes, missed = series[: len(packed.scales)], series[len(packed.scales) :]
     columns: Floats = (_bits(wholes, np.array(packed.scales)) + missed).view(np.float64)
     return columns.T
 

@@ -38,8 +38,11 @@ class Summaries(Struct, frozen=True):
 
     def merged(self, stretches: Floats) -> Self:
         """One row, at its earliest time, of all the rows that have the same number here."""
-        order = slice(None) if (np.diff(stretches) >= 0).all() else stretches.argsort(kind="stable")
-        starts = np.diff(stretches[order], prepend=-np.inf).nonzero()[0]
+        in_order = (stretches[1:] >= stretches[:-1]).all()
+        order = slice(None) if in_order else stretches.argsort(kind="stable")
+        stretches, begins = stretches[order], np.ones(len(stretches), bool)
+        begins[1:] = stretches[1:] != stretches[:-1]
+        starts = begins.nonzero()[0]
         counts = np.add.reduceat(self.counts[order], starts)
         least = np.fmin.reduceat(self.least[order], starts)
         greatest = np.fmax.reduceat(self.greatest[order], starts)
