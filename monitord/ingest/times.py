@@ -31,7 +31,7 @@ _ISO = re.compile(
     r"(?P<zone>Z|[-+]\d\d:?\d\d|)",
     re.ASCII,
 )
-_DIGITS_ALIKE = str.maketrans("123456789", "0" * 9)
+_DIGITS_ALIKE = bytes.maketrans(b"123456789", b"0" * 9)
 
 
 def time_number(text: str) -> float:
@@ -114,15 +114,19 @@ class TimeParser:
         if match is None or (not match["zone"] and self.zone is not None):
             return None
         stamp, zone = match.group("stamp", "zone")
-        text = ",".join([*cells, ""])
-        if zone and text.count(f"{zone},") != len(cells):
+        text = ",".join([*cells, ""]).encode(errors="replace")
+        if text.translate(_DIGITS_ALIKE) != f"{cells[0]},".encode().translate(_DIGITS_ALIKE) * len(
+            cells
+        ):
             return None
-        text = text.replace(f"{zone},", ",")
-        if text.translate(_DIGITS_ALIKE) != f"{stamp},".translate(_DIGITS_ALIKE) * len(cells):
+        # Every cell now has the same width, so the text can be viewed as an array.
+        parts = np.frombuffer(text, [("stamp", f"S{len(stamp)}"), ("zone", f"S{len(zone) + 1}")])
+        if (parts["zone"] != parts["zone"][0]).any():
             return None
         try:
             offset = datetime.fromisoformat(cells[0]).utcoffset() or timedelta()
-            counts = np.array(text.split(",")[:-1], "datetime64[us]").view(np.int64)
+            # By way of a list, since numpy's `astype` crashes on an impossible date.
+            counts = np.array(parts["stamp"].tolist(), "datetime64[us]").view(np.int64)
         except ValueError:
             return None
         seconds = (counts - offset // timedelta(microseconds=1)) / 1e6

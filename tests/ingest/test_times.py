@@ -128,3 +128,10 @@ def test_a_zone_may_be_an_offset(zone):
     assert (
         TimeParser(zone=settings(timezone=zone).monitors[0].timezone).parse("2025-03-01 01:00") == T
     )
+
+
+@pytest.mark.parametrize("place", [1, 300, 511])
+def test_one_impossible_date_in_a_full_block_is_left_to_the_careful_path(place):
+    cells = ["2025-02-28T23:59:00Z"] * 512
+    cells[place] = "2025-02-30T23:59:00Z"
+    assert TimeParser().parse_column(cells) is None

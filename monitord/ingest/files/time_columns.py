@@ -91,12 +91,6 @@ def paired_times(source: Source) -> dict[str, str]:
     return pairs if len(groups) > 1 and alike and all(groups.values()) else {}
 
 
-def own_time(source: Source, name: str) -> str | None:
-    """The time beside a column; None if the table has one time for all."""
-    pairs = paired_times(source)
-    return next((time for column, time in pairs.items() if fold(column) == fold(name)), None)
-
-
 def time_reader(
     source: Source, name: str, format: str | None = None, zone: str = "UTC"
 ) -> tuple[Getter, TimeParser]:
