@@ -12,10 +12,8 @@ from monitord.cli.phrases import stream_title, tallied
 from monitord.common.errors import InputError
 from monitord.common.text import clock_time, counted, rounded, to_json
 from monitord.design.cache import use_disk_cache
-from monitord.drivers.baseline_files import read_file_baselines
 from monitord.drivers.faults import FaultScore
 from monitord.drivers.replay import loose_end, replay, start_engine, summary
-from monitord.engine.baseline.designs import known_designs, make_design
 from monitord.engine.events import Cleared, LogMessage, Plotted, Raised, Rejected
 from monitord.engine.public import public_form
 from monitord.engine.views import EngineView, StreamView
@@ -41,18 +39,19 @@ def replay_file(
     faults = None if faults_path is None else read_faults(faults_path, settings)
     complaints, show = _Complaints(), _show_json if as_json else _show_line
     with progress_bar(f"Replaying {name}") as progress:
-        if report_path is None:
-            engine, report = start_engine(settings, points), None
-        else:
+        reporting = report_path is not None
+        rows = reporting and any(monitor.sensors for monitor in settings.monitors)
+        engine, report = start_engine(settings, points or reporting, readings=rows), None
+        if reporting:
             from monitord.reports.report import ReplayReport
 
-            baselines, known = read_file_baselines(settings), known_designs(settings, make_design)
-            report = ReplayReport(settings, known, baselines)
-            engine = report.engine
+            report = ReplayReport(engine)
         score = None if faults is None else FaultScore(faults, engine)
-        for event in replay(engine, path, progress):
+        for event in replay(engine, path, progress, report.accept if report else None):
             if score is not None:
                 score.add(event)
+            if report is not None:
+                report.add(event)
             if isinstance(event, Rejected | LogMessage):
                 complaints.add(event)
             elif isinstance(event, Raised | Cleared) or (points and isinstance(event, Plotted)):

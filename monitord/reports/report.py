@@ -2,20 +2,19 @@
 
 import html
 from collections import Counter
-from collections.abc import Callable, Mapping, Sequence
+from collections.abc import Sequence
 from pathlib import Path
 from typing import Any
 
 from monitord.common.errors import InputError
 from monitord.common.text import to_json
 from monitord.engine.baseline.designs import StreamDesign
-from monitord.engine.baseline.samples import FileBaselines, LoggedSample
+from monitord.engine.baseline.samples import LoggedSample
 from monitord.engine.engine import Engine
 from monitord.engine.events import Acted, Cleared, Episode, Event, Plotted, Raised
-from monitord.engine.inputs import openings
-from monitord.engine.snapshot import Changes
+from monitord.engine.inputs import Reading
 from monitord.engine.views import StreamView
-from monitord.settings import Monitor, Settings
+from monitord.settings import Monitor
 from monitord.settings.alarm import Spec
 from monitord.web.assets import STATIC, plotly_script
 from monitord.web.describe import (
@@ -66,49 +65,24 @@ class _Trace:
         return drawn
 
 
-class _WatchedEngine(Engine):
-    """Shows all that is drained from it to `watch`."""
-
-    watch: Callable[[Changes], None]
-
-    def drain(self, *, states: bool = True) -> Changes:
-        changes = super().drain(states=states)
-        self.watch(changes)
-        return changes
-
-
 class ReplayReport:
-    """Feed its `engine`, drain that after each input that has events, and then write it."""
+    """Give it every event of an engine made with `points=True`, then write it.
 
-    def __init__(
-        self,
-        settings: Settings,
-        known: Mapping[str, StreamDesign] | None = None,
-        file_baselines: FileBaselines | None = None,
-    ) -> None:
-        self._with_sensors = {each.name for each in settings.monitors if each.sensors}
-        self.engine = _WatchedEngine(
-            settings,
-            known=known,
-            file_baselines=file_baselines,
-            points=True,
-            readings=bool(self._with_sensors),
-        )
-        self.engine.watch = self._take
-        for opening in openings(settings.monitors):
-            self.engine.feed(opening)
+    To draw sensors it also needs each accepted reading, before the events that it caused.
+    """
+
+    def __init__(self, engine: Engine) -> None:
+        self._engine = engine
         self._latest_rows: dict[_Key, list[float]] = {}
         self._points: Counter[_Key] = Counter()
         self._traces: dict[_Key, _Trace] = {}
 
-    def _take(self, changes: Changes) -> None:
-        for reading in changes.readings:
-            if reading.stream.monitor in self._with_sensors and isinstance(reading.value, list):
-                self._latest_rows[_key(self.engine.streams[reading.stream])] = reading.value
-        for event in changes.events:
-            self._add(event)
+    def accept(self, reading: Reading) -> None:
+        stream = self._engine.streams[reading.stream]
+        if isinstance(reading.value, list) and stream.monitor.sensors:
+            self._latest_rows[_key(stream)] = reading.value
 
-    def _add(self, event: Event) -> None:
+    def add(self, event: Event) -> None:
         key = (event.monitor, event.stream)
         if type(event) is Plotted:
             self._points[key] = number = self._points[key] + 1
@@ -132,7 +106,7 @@ class ReplayReport:
 
     def write(self, path: Path, title: str, faults: dict[str, Any] | None = None) -> None:
         """`faults` is a `FaultScore.summary`. Raises `InputError` if the file cannot be written."""
-        engine = self.engine
+        engine = self._engine
         streams = sorted(engine.streams.values(), key=lambda stream: (-_alarms(stream), stream.id))
         drawn = [stream for stream in streams if _key(stream) in self._traces]
         drawn += [stream for stream in streams if not self._points[_key(stream)]]
@@ -146,7 +120,7 @@ class ReplayReport:
             "readings": sum(stream.readings for stream in streams),
             "rejected": sum(map(Counter, refusals), Counter[str]()),
             "alarms": sum(map(_alarms, streams)),
-            "signal_alarms": sum(budget.alarms for budget in budgets),
+            "signal_alarms": sum(budget.alarms + budget.confirmed for budget in budgets),
             "expected": sum(budget.expected for budget in budgets),
             "faults": faults,
             "listed": [summarise(stream, view.now) for stream in streams[:MAX_LISTED]],

@@ -20,6 +20,7 @@ from monitord.engine.baseline.designs import (
 )
 from monitord.engine.baseline.samples import LoggedSample
 from monitord.engine.commands import Rebase
+from monitord.engine.events import Episode
 from monitord.engine.views import StreamView
 from monitord.settings.baseline import MAX_BASELINE
 from monitord.web.backend import Backend
@@ -119,7 +120,7 @@ class NewBaseline:
         most, count = min(MAX_BASELINE, MAX_NUMBERS // width), 0
         for stream in self._streams:
             if self._keeps_present:
-                count += stream.baseline_length or 0
+                count += len(self._present(stream))
             else:
                 count += self._trial(stream).count(self._stretches)
             if count > most:
@@ -151,13 +152,7 @@ class NewBaseline:
     def _trimmed(self, stream: StreamView) -> list[LoggedSample]:
         if stream.monitor.chart.keeps_learning or stream.baseline_length is None:
             raise _UnfitError("this stream has no fixed baseline to trim; give `from` and `to`")
-        shared, history = stream.shared_baseline, self._history
-        logged = (
-            history.shared_baseline(shared)
-            if shared
-            else history.samples(stream.id, stream.baseline_length)
-        )
-        samples = baseline_samples(stream.monitor, logged)
+        samples = baseline_samples(stream.monitor, self._present(stream))
         left_out = [any(a <= each.time <= b for a, b in self._excluded) for each in samples]
         if not any(left_out):
             raise _UnfitError("exclude: no point of the present baseline lies in those ranges")
@@ -166,6 +161,11 @@ class NewBaseline:
             for each, out, after_hole in zip(samples, left_out, [False, *left_out], strict=False)
             if not out
         ]
+
+    def _present(self, stream: StreamView) -> list[LoggedSample]:
+        if stream.shared_baseline:
+            return self._history.shared_baseline(stream.shared_baseline)
+        return self._history.samples(stream.id, stream.baseline_length or 0)
 
     def _design(self, stream: StreamView, samples: list[LoggedSample]) -> StreamDesign:
         outcome = self._backend.design(DesignJob.of(stream.monitor.without_exclude, samples))
@@ -183,7 +183,7 @@ class NewBaseline:
         start = start if math.isfinite(start) else -math.inf  # a file without times
         most = MAX_TRIED // len(self._streams) // (_ROW_COST if monitor.sensors else 1)
         tried = self._trial(stream).run(designed, (start, math.inf), most)
-        before: list[Any] = []
+        before: list[Episode] = []
         if tried.last is not None:
             since = max(start, 0.0)
             before = self._history.alarms(

@@ -63,7 +63,8 @@ class Trial:
         for stretch in stretches:
             engine = self._engine()
             for _ in _feed(engine, self._readings(*stretch)):
-                engine.drain(states=False)
+                if engine.events:
+                    engine.drain(states=False)
             engine.feed(EndOfFile())
             if learnt := engine.baseline(self._stream.id):
                 samples += [replace(learnt[0], follows=not samples), *learnt[1:]]

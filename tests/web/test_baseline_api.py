@@ -1,5 +1,7 @@
 """`POST baseline`."""
 
+import time
+
 import numpy as np
 import pytest
 
@@ -7,6 +9,7 @@ from monitord.common.text import rfc3339
 from monitord.engine.inputs import Listening, Tick
 from monitord.web import baselines
 from tests.support.daemon import monitor
+from tests.support.processes import wait_for
 from tests.web.plant import noise, pump_rows
 
 A = {"monitor": "bore", "stream": "a"}
@@ -163,3 +166,24 @@ def test_windows_that_nobody_watched_are_no_part_of_a_baseline(make_plant):
     preview = taken(plant, **{"from": rfc3339(start)}, preview=True)
     assert (preview["design"]["level_mean"], preview["alarms"]) == (10, [])
     assert preview["points"] > 55
+
+
+@pytest.mark.slow
+def test_the_daemon_keeps_a_new_baseline_across_a_kill(daemon, mosquitto):
+    def get(route):
+        return daemon.http.get(f"/api/v1/{route}", params=A).json()
+
+    daemon.configure(mosquitto, monitor(**FITTED)).start()
+    sensor, values = mosquitto.peer(), noise(100, mean=20, seed=2)
+    sensor.send("plant/a/bore", *noise(100))
+    wait_for(lambda: len(get("history").get("time", ())) == 100)
+    since = {"from": rfc3339(time.time())}
+    sensor.send("plant/a/bore", *values)
+    wait_for(lambda: len(get("history")["time"]) == 200)
+    assert daemon.http.post("/api/v1/baseline", json=A | since).status_code == 200
+    daemon.kill()
+    daemon.start()
+    sensor.send("plant/a/bore", 20)
+    wait_for(lambda: get("stream")["points"]["level"] == [20])
+    assert get("stream")["baseline"]["level"] == values
+    assert [round(stage["center"]) for stage in get("history")["stages"]] == [0, 20]

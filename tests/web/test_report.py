@@ -10,6 +10,7 @@ from monitord.common.errors import InputError
 from monitord.common.text import rfc3339
 from monitord.engine.baseline.designs import DesignJob, make_design
 from monitord.engine.baseline.samples import LoggedSample
+from monitord.engine.engine import Engine
 from monitord.engine.inputs import NO_TIME, Reading, StreamId
 from monitord.reports.report import DRAWN_FROM_START, MAX_DRAWN, ReplayReport, write_design_report
 from tests.support.daemon import monitor
@@ -20,13 +21,13 @@ HOSTILE = f"</script><!--{MARKUP}{{x}}"
 
 
 def replayed(path, settings, streams, title="Replay"):
-    report = ReplayReport(settings_of(settings))
+    engine = Engine(settings_of(settings), points=True)
+    report = ReplayReport(engine)
     for line, values in streams.items():
         for row, value in enumerate(values, 1):
-            report.engine.feed(
-                Reading(StreamId("bore", (line,)), NO_TIME, NO_TIME, float(value), row)
-            )
-            report.engine.drain(states=False)
+            engine.feed(Reading(StreamId("bore", (line,)), NO_TIME, NO_TIME, float(value), row))
+            for event in engine.drain(states=False).events:
+                report.add(event)
     report.write(path, title)
     return data_of(path)
 
@@ -113,7 +114,7 @@ def test_a_replay_shows_known_faults_and_the_sensors_to_blame(page, tmp_path, ca
     main = page.locator("main")
     expect(main).to_contain_text("Caught 1 of 2 known faults, with 0 alarms outside them.")
     expect(page.locator(".blame").first).to_contain_text("<b>bar")
-    expect(page.locator(".plot")).to_contain_text("<b>bar, against its expected value")
+    expect(page.locator(".plot")).to_contain_text("<b>bar, read and expected")
     expect(page.locator(".key")).to_contain_text("Known fault")
     expect(page.locator(".curve")).to_contain_text("Standard deviations off the expected")
     expect(main).to_contain_text(view["budget"].capitalize())

@@ -185,7 +185,7 @@ function drawFigure(element, figure) {
     const anchor = panels.length > 1 ? `y${panels.length}` : "y";
     layout[index ? "xaxis2" : "xaxis"] = horizontalAxis(each, anchor, look, widthRem);
   });
-  return Plotly.react(element, traces, layout, { ...PLOT_OPTIONS, ...figure.options });
+  return plot(element, traces, layout, figure.options);
 }
 
 function shortened(text, length) {

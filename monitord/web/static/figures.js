@@ -24,7 +24,8 @@ function trackTitle(view, name) {
 function trackPanel(view, track) {
   const panel = { tracks: [track], title: trackTitle(view, track.name), center: track.center };
   // The envelope plots the root of four more than the count, which means nothing to a reader.
-  if (["stuck", "at_zero"].includes(track.name)) return { ...panel, shown: (root) => Math.round(root * root - 4), center: null };
+  if (["stuck", "at_zero"].includes(track.name))
+    return { ...panel, shown: (root) => Math.round(root * root - 4), center: null };
   if (!view.takes_gaps || track.center === 0) return panel; // a sum from 0 has no unit
   const { unit, shown } = levelScale(view);
   return { ...panel, title: withUnit(panel.title, unit), shown };
@@ -160,7 +161,7 @@ function guidesOf(view, panel, parts) {
 }
 
 function sensorTitle(name) {
-  return `${name}, against its expected value`;
+  return `${name}, read and expected`;
 }
 
 // A report has each point's readings of the most blamed sensors.

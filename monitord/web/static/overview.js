@@ -37,6 +37,11 @@ function gauge(share) {
   );
 }
 
+function latestLevel({ latest, unit, takes_gaps: gaps }) {
+  if (!latest) return "–";
+  return gaps && unit === "s" && Number(latest) >= 120 ? duration(Number(latest)) : `${latest} ${unit}`;
+}
+
 function streamRow(row) {
   const [alarm] = row.alarms;
   const { outcome } = row;
@@ -45,7 +50,7 @@ function streamRow(row) {
     h("td.status", badge(row.status), alarm.message && h("small", `${words(row.priority)} priority`)),
     h("td.name", streamLink(row), h("small", row.description || `${row.chart} chart`)),
     h("td.wide", situation(row)),
-    h("td.nowrap", row.latest ? `${row.latest} ${row.unit}` : "–", h("small", ago(row.last_reading))),
+    h("td.nowrap", latestLevel(row), h("small", ago(row.last_reading))),
     h("td.optional", gauge(row.toward_limit)),
     h(
       "td.optional.nowrap",

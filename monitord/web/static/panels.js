@@ -147,7 +147,9 @@ function reportedCapability({ design, spec, unit, recent_capability: recent = {}
 }
 
 function designCard({ design, chart, clear_after: clearAfter, warnings, keeps_learning: learns }) {
-  const value = (each) => (typeof each === "number" ? number(each, 6) : String(each));
+  const single = (each) => (typeof each === "number" ? number(each, 6) : String(each));
+  const value = (each) =>
+    Array.isArray(each) ? `[${shortened(each.map(value).join(", "), 80)}]` : single(each);
   const listed = (values) =>
     Object.entries(values)
       .map(([key, each]) => `${key}\u00a0${value(each)}`)
@@ -263,7 +265,7 @@ function streamPanel({ overChart, underChart, afterChart, capability, onDrag } =
 
   function close() {
     for (const name of ["pointerup", "pointercancel"]) removeEventListener(name, release);
-    [chart, curve].forEach((plot) => Plotly.purge(plot));
+    [chart, curve].forEach((each) => Plotly.purge(each));
   }
   return { element, update, close };
 }

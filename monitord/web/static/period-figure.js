@@ -62,6 +62,11 @@ function clipped(span, time) {
   return wallClock(Math.max(span.start, Math.min(span.end, time == null ? Infinity : Date.parse(time))));
 }
 
+// Windows are plotted even while no reading comes.
+function lastKept({ kept, time }) {
+  return Date.parse(time.at(-1)) > Date.parse(kept?.last) ? time.at(-1) : kept?.last;
+}
+
 // Values that each hold from their time until the next, and the last until `end`.
 function stepSeries(kind, span, times, values, end) {
   const x = [...times, end].map((time) => clipped(span, time));
@@ -105,7 +110,7 @@ function levelSeries(view, past, span, title) {
     ...thinnedSeries(past, "x", title),
     pointsWithin(before, view.baseline, view.baseline.level, "Baseline", "quiet"),
     ...centres.map(({ from, to, center }) =>
-      stepSeries("centre", span, [from], [center], to ?? past.kept?.last),
+      stepSeries("centre", span, [from], [center], to ?? lastKept(past)),
     ),
     ...Object.entries(ALARM_TONES).map(([kind, tone]) =>
       alarmMarks(span, ofKind(kind), ({ value }) => value, { name: KINDS[kind], tone }),
@@ -133,7 +138,7 @@ function periodPanel(view, past, span, panel) {
   const guides = [];
   for (const limits of panel.tracks.map(({ name }) => past.limits[name]).filter(Boolean)) {
     for (const side of [limits.upper, limits.lower]) {
-      series.push(stepSeries("limit", span, limits.time, side, past.kept?.last));
+      series.push(stepSeries("limit", span, limits.time, side, lastKept(past)));
       guides.push(...endGuide(side));
     }
   }

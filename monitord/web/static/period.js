@@ -276,5 +276,5 @@ function drawHistogram(element, view, { histogram: { edges, counts }, spec }) {
       (count, at) => `${counted(count, "reading")}: ${number(edges[at], 6)} to ${number(edges[at + 1], 6)}`,
     ),
   };
-  return Plotly.react(element, [bars], layout, PLOT_OPTIONS);
+  return plot(element, [bars], layout);
 }

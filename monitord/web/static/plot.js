@@ -19,6 +19,12 @@ function theme(element) {
   return { ...colours, rem, family: style.fontFamily };
 }
 
+// When the window is resized, plotly takes the element's height, so the element must have one.
+function plot(element, traces, layout, options) {
+  element.style.height = `${layout.height}px`;
+  return Plotly.react(element, traces, layout, { ...PLOT_OPTIONS, ...options });
+}
+
 function baseLayout(look, heightInRem) {
   const font = { family: look.family, size: 0.8 * look.rem };
   return {
@@ -130,5 +136,5 @@ function drawCurve(element, view) {
       ({ arl }, at) => `At ${number(x[at], 6)}: an alarm after ${counted(arl, "point")} on average`,
     ),
   };
-  return Plotly.react(element, [trace], layout, PLOT_OPTIONS);
+  return plot(element, [trace], layout);
 }

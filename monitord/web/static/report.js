@@ -61,16 +61,20 @@ function replaySummary() {
     h(
       ".card",
       table(
-        ["Stream", "Chart", "Readings", "All alarms", "Chart alarms", "Budget", "Verdict"],
+        ["Stream", "Verdict", "Chart", "Readings", "All alarms", "Chart alarms", "Budget"],
         report.listed.map((row) =>
           h(
             "tr",
             linked(row),
             [
-              row.chart,
-              ...[row.readings, alarmCount(row), row.outcome?.alarms].map((each) => number(each)),
-              tally(row.outcome?.expected),
               verdict(row),
+              row.chart,
+              ...[
+                row.readings,
+                alarmCount(row),
+                row.outcome && row.outcome.alarms + row.outcome.confirmed,
+              ].map((each) => number(each)),
+              tally(row.outcome?.expected),
             ].map((cell) => h("td", cell)),
           ),
         ),
@@ -88,7 +92,7 @@ function designSummary() {
       report.paced > 0 && figure(number(report.false_alarms_per_day, 2), `False alarms a day${caption}`),
     ),
     h(
-      ".card",
+      ".card.folding",
       table(
         ["Stream", "Chart", "Promise", "Warnings"],
         report.listed.map((row) => {
@@ -98,7 +102,7 @@ function designSummary() {
             linked(row),
             h("td", row.chart),
             h("td", row.design.promise),
-            h("td", warnings ? badge("warning", number(warnings)) : "None"),
+            h("td", warnings ? badge("warning", counted(warnings, "warning")) : "No warnings"),
           );
         }),
       ),

@@ -136,6 +136,7 @@ function streamView(query) {
   // It reads every reading of the period, so the chart does not wait for it.
   function showCapability({ query, stream, asked }) {
     if (!stream.spec) return capability.update(stream, null);
+    capability.element.hidden = false; // now, so that the cards beside it keep their width
     const stillWanted = () => String(loaded?.query) === String(query);
     readCapability(String(query), Math.min(300000, 10 * freshFor(asked)), { ...named, ...asked }).then(
       (found) => stillWanted() && capability.update(stream, found),
