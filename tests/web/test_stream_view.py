@@ -126,9 +126,9 @@ def test_a_learning_chart_shows_what_it_learnt_and_keeps_its_tracks_out_of_the_w
     plot = page.locator(".plot")
     expect(page.locator("main")).to_contain_text(re.compile(r"A sudden stepfrom about [\d.]+ mm"))
     expect(plot).to_contain_text("New normal")
-    expect(plot).not_to_contain_text("Recent mean")
+    expect(plot).not_to_contain_text("Repeats of one value")
     page.get_by_label("Show all that it watches").check()
-    expect(plot).to_contain_text("Recent mean")
+    expect(plot).to_contain_text("Repeats of one value")
 
 
 def test_on_a_phone_gaps_are_in_days_and_no_label_is_clipped_or_covered(page, make_plant):

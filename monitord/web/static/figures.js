@@ -32,8 +32,9 @@ function trackPanel(view, track) {
 }
 
 // One panel for each track, and one for the levels unless `levelTrack` shows them. A sum that watches
-// only upwards shares its panel with one that watches only downwards.
-function panelsOf(view, levelTrack, allTracks) {
+// only upwards shares its panel with one that watches only downwards. Of limits that keep learning,
+// only the level and the track that has `alarmed` are shown at first.
+function panelsOf(view, levelTrack, allTracks, alarmed) {
   const panels = [];
   for (const track of view.design?.tracks ?? []) {
     const before = panels.at(-1)?.tracks.at(-1);
@@ -46,8 +47,9 @@ function panelsOf(view, levelTrack, allTracks) {
   if (levelTrack && panels[0]?.tracks[0].name === levelTrack) Object.assign(panels[0], level);
   else panels.unshift({ ...level, tracks: [], center: view.design?.level_mean });
   if (!view.keeps_learning) return panels;
+  const wanted = ({ isLevel, tracks }) => allTracks || isLevel || tracks[0].name === alarmed;
   // Its centres are those of the warm-up, which it has long left behind.
-  return panels.slice(0, allTracks ? undefined : 1).map((panel) => ({ ...panel, center: null }));
+  return panels.filter(wanted).map((panel) => ({ ...panel, center: null }));
 }
 
 // A specification is for single readings.
@@ -210,8 +212,10 @@ function pointsFigure(view, allTracks) {
   const sample = last.points;
   const first = view.design?.tracks[0].name;
   const isLevel = sample.tracks[first]?.statistic.every((value, at) => value === sample.level[at]);
+  const raised = Math.max(...(view.spans ?? []).map(([start]) => start));
+  const alarmed = sample.signals.find(({ index }) => sample.number[index] >= raised)?.track;
   const bare = !sample.level.length; // only the limits are drawn
-  const chosen = panelsOf(view, (bare ? view.keeps_learning : isLevel) && first, allTracks).filter(
+  const chosen = panelsOf(view, (bare ? view.keeps_learning : isLevel) && first, allTracks, alarmed).filter(
     (panel) => !bare || panel.tracks.length,
   );
   const drawn = chosen.flatMap((panel) => panel.tracks.map((track) => track.name));

@@ -173,7 +173,8 @@ function periodRemarks(view, past, span, panels) {
 }
 
 function periodFigure(view, past, span, allTracks, linked) {
-  const panels = panelsOf(view, past.level_track, allTracks).map((each) =>
+  const alarmed = past.alarms.find(({ id }) => id === linked)?.track;
+  const panels = panelsOf(view, past.level_track, allTracks, alarmed).map((each) =>
     periodPanel(view, past, span, each),
   );
   const flag = (time, text, tone) => {

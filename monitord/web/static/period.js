@@ -162,19 +162,20 @@ function stagesCard(view, { stages }) {
 }
 
 function limitsInWords(view, center, sd, tracks, chart = view.chart) {
-  const digits = Math.min(12, 3 + Math.max(0, Math.ceil(Math.log10(Math.abs(center) / sd) || 0)));
+  const digits = (value) =>
+    Math.min(12, 3 + Math.max(0, Math.floor(Math.log10(Math.abs(value) / sd) || 0) + 1));
   const learns = view.keeps_learning && chart === view.chart;
   const level = levelScale(view);
   const sides = (track) => {
     const { title, shown = (value) => value } = trackPanel(view, track);
     const [lower, upper] = [track.lower, track.upper].map(
-      (each) => each !== null && number(shown(each), digits),
+      (each) => each !== null && number(shown(each), digits(each)),
     );
     const range = lower && upper ? `${lower} to ${upper}` : lower ? `at least ${lower}` : `at most ${upper}`;
     return lower || upper ? [`${title}: ${range}.`] : [];
   };
   return [
-    `Centre ${number(level.shown(center), digits)}${level.unit && ` ${level.unit}`}.`,
+    `Centre ${number(level.shown(center), digits(center))}${level.unit && ` ${level.unit}`}.`,
     ...tracks.slice(0, learns ? 1 : undefined).flatMap(sides),
     ...(learns ? ["The limits keep learning from there."] : []),
   ].join(" ");
