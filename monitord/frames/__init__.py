@@ -1,0 +1,1 @@
+"""The engine on a Series, a DataFrame or an array."""
