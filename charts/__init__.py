@@ -44,7 +44,7 @@ from charts.observation import Observation
 from charts.point import Blame, Limits, Point, Track
 
 if TYPE_CHECKING:
-    from charts.river_adapter import ChartDriftDetector
+    from charts.river_adapter import ChartAnomalyDetector, ChartDriftDetector
 
 __all__ = [
     "AdaptiveCusum",
@@ -56,6 +56,7 @@ __all__ = [
     "Blame",
     "CChart",
     "Chart",
+    "ChartAnomalyDetector",
     "ChartDriftDetector",
     "ChartError",
     "ChartType",
@@ -94,9 +95,9 @@ __all__ = [
 
 
 def __getattr__(name: str) -> Any:
-    """The adapter brings river with it, which takes a second to import."""
-    if name != "ChartDriftDetector":
+    """The adapters bring river with them, which takes a second to import."""
+    if name not in __all__:
         raise AttributeError(f"module 'charts' has no attribute '{name}'")
-    from charts.river_adapter import ChartDriftDetector
+    from charts import river_adapter
 
-    return ChartDriftDetector
+    return getattr(river_adapter, name)

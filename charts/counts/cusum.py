@@ -17,6 +17,7 @@ from charts.counts.samples import LARGEST_COUNT, count_of
 from charts.errors import DesignError, require
 from charts.point import Limits, Point, Side, Track
 from charts.sides import sum_limits
+from charts.tables import takes_tables
 
 SIGNS: dict[Side, int] = {"upper": 1, "lower": -1}
 METHODS = {
@@ -93,6 +94,7 @@ class CountCusum(CountChart[Inar], frozen=True, kw_only=True):
             for s in self._watched
         )
 
+    @takes_tables
     def fit(self, samples: Sequence[Sample], breaks: Collection[int] = ()) -> Inar:
         return Inar.fit(samples, breaks)
 

@@ -23,6 +23,7 @@ from charts.counts.laws import plausible_rates
 from charts.counts.samples import count_and_size
 from charts.errors import DesignError, require
 from charts.point import Limits, Point, Side, Track
+from charts.tables import takes_tables
 
 USABLE_MEANS = (1e-6, 1e12)  # per sample
 
@@ -68,6 +69,7 @@ class CountEwma(CountChart[Poisson], frozen=True, kw_only=True):
     def check(self, sample: Sample) -> None:
         count_and_size(sample)
 
+    @takes_tables
     def fit(self, samples: Sequence[Sample], breaks: Collection[int] = ()) -> Poisson:
         pairs = [count_and_size(sample) for sample in samples]
         return Poisson.fit([x for x, _ in pairs], [size or self.n or 1.0 for _, size in pairs])

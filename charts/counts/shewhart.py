@@ -18,6 +18,7 @@ from charts.errors import DesignError, SampleError
 from charts.point import Limits, Point, Side, Track
 from charts.runlength.search import LONGEST_ARL
 from charts.samples import is_group
+from charts.tables import takes_tables
 
 R = TypeVar("R", bound=Rate)
 
@@ -62,6 +63,7 @@ class ShewhartCountChart(CountChart[R], frozen=True, kw_only=True):
     def check(self, sample: Sample) -> None:
         self._read(sample)
 
+    @takes_tables
     def fit(self, samples: Sequence[Sample], breaks: Collection[int] = ()) -> R:
         pairs = [self._read(sample) for sample in samples]
         fit = Binomial.fit if self.law == "binomial" else Poisson.fit

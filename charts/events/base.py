@@ -9,6 +9,7 @@ from charts.base import ChartType, Guarantee, Sample
 from charts.errors import SampleError
 from charts.events.exponential import Exponential, gap_of
 from charts.samples import is_group, values_of
+from charts.tables import takes_tables
 
 
 class EventChart(ChartType[Exponential], frozen=True, kw_only=True):
@@ -20,6 +21,7 @@ class EventChart(ChartType[Exponential], frozen=True, kw_only=True):
     def check(self, sample: Sample) -> None:
         total_gap(sample, self.sample_size if is_group(sample) else 1)
 
+    @takes_tables
     def fit(self, samples: Sequence[Sample], breaks: Collection[int] = ()) -> Exponential:
         return Exponential.fit([gap for sample in samples for gap in values_of(sample)])
 

@@ -27,6 +27,7 @@ from charts.point import Limits, Point, Side, Track
 from charts.runlength.search import LONGEST_ARL
 from charts.samples import is_group
 from charts.sides import tail_count
+from charts.tables import takes_tables
 
 TRACK = "percentile"
 LARGEST_N = 250
@@ -104,6 +105,7 @@ class Percentile(ChartType[GeneralizedExponential], frozen=True, kw_only=True):
         else:
             checked_lifetime(sample)
 
+    @takes_tables
     def fit(
         self, samples: Sequence[Sample], breaks: Collection[int] = ()
     ) -> GeneralizedExponential:

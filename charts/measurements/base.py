@@ -13,6 +13,7 @@ from charts.measurements.estimators import Estimator, Location
 from charts.measurements.guarantee import guarantee_warnings
 from charts.measurements.normal import Normal, check_estimators
 from charts.samples import LARGEST_READING, number_in, values_of
+from charts.tables import takes_tables
 
 LARGEST_SUBGROUP = 10_000
 
@@ -46,6 +47,7 @@ class MeasurementChart(ChartType[Normal], frozen=True, kw_only=True):
         if type(sample) is not float or not abs(sample) < LARGEST_READING:
             readings_of(sample)
 
+    @takes_tables
     def fit(self, samples: Sequence[Sample], breaks: Collection[int] = ()) -> Normal:
         subgroups = [readings_of(sample) for sample in samples]
         if self.sample_size == 1:

@@ -24,6 +24,7 @@ from charts.multivariate.window import RECENT_SPAN
 from charts.observation import Observation
 from charts.point import Limits
 from charts.runlength.quantiles import followed_quantile, geometric_quantile
+from charts.tables import takes_tables
 
 _RUNS, _LONGEST_RUN = 40, 200  # of a learning chart, after a shift
 
@@ -104,6 +105,7 @@ class Multivariate(SensorChart[SensorModel], frozen=True, kw_only=True):
     def guarantees(self) -> tuple[str, ...]:
         return ("none",)
 
+    @takes_tables
     def fit(
         self, samples: Sequence[Sample | Observation], breaks: Collection[int] = ()
     ) -> SensorModel:

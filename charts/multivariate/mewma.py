@@ -16,6 +16,7 @@ from charts.multivariate.mewma_run_length import MewmaRunLength
 from charts.multivariate.normal import MultivariateNormal
 from charts.point import Blame, Limits, Point, Track
 from charts.samples import Floats
+from charts.tables import takes_tables
 
 _HIGHEST_LIMIT = 10_000
 _FARTHEST = 1e100  # standard deviations, so that a score stays a number
@@ -63,6 +64,7 @@ class Mewma(SensorChart[MultivariateNormal], frozen=True, kw_only=True):
             f"use a score above 0 and up to {_HIGHEST_LIMIT:,}, such as 12 for two sensors",
         )
 
+    @takes_tables
     def fit(self, samples: Sequence[Sample], breaks: Collection[int] = ()) -> MultivariateNormal:
         table = self._table(samples)
         return MultivariateNormal.fit(table, self.sensor_names(table.shape[1]))

@@ -1,8 +1,17 @@
 import numpy as np
 import pytest
-from river import base, drift, naive_bayes
+from river import anomaly, base, compose, drift, naive_bayes
 
-from charts import ChartDriftDetector, Cusum, Normal, ParameterError, SampleError
+from charts import (
+    ChartAnomalyDetector,
+    ChartDriftDetector,
+    Cusum,
+    Envelope,
+    Multivariate,
+    Normal,
+    ParameterError,
+    SampleError,
+)
 
 DESIGN = Cusum().design(Normal(mean=0, sigma=1), arl=200)
 
@@ -40,3 +49,34 @@ def test_subgroups_and_bad_values_are_refused():
         ChartDriftDetector(Cusum(n=5).design(Normal(mean=0, sigma=1), arl=200))
     with pytest.raises(SampleError):
         ChartDriftDetector(DESIGN).update(float("nan"))
+
+
+@pytest.mark.parametrize(
+    ("chart", "width"),
+    [(Envelope(), 1), (Multivariate(keep_learning=True), 3)],
+    ids=["one", "three"],
+)
+def test_an_anomaly_detector_scores_above_a_half_where_its_chart_signals(chart, width):
+    rng = np.random.default_rng(0)
+    rows = rng.normal(size=(700, 1)) + rng.normal(0, 0.2, (700, width))
+    rows[600:620, 0] += 8
+    detector = ChartAnomalyDetector(chart, arl=1000, warm_up=300).clone()
+    samples = (rows if width > 1 else rows[:, 0]).tolist()
+    running = chart.design(chart.fit(samples[:300]), 1000).start()
+    for number, row in enumerate(rows.tolist()):
+        x = dict(enumerate(row))
+        score = detector.score_one(x)
+        assert 0 <= score <= 1 and detector.score_one(x) == score
+        assert (score > 0.5) == (number >= 300 and bool(running.update(samples[number]).signal))
+        assert score > 0.5 or number != 600
+        detector.learn_one(x)
+
+
+def test_an_anomaly_detector_works_in_rivers_pipelines_and_filters():
+    detector = anomaly.ThresholdFilter(ChartAnomalyDetector(Envelope(), warm_up=100), 0.5)
+    model = compose.Select("celsius") | detector
+    for x in np.random.default_rng(0).normal(size=200):
+        model.learn_one({"celsius": x, "line": "a"})
+    assert detector.classify(model.score_one({"celsius": 30, "line": "a"}))
+    with pytest.raises(ParameterError, match="keeps learning"):
+        ChartAnomalyDetector(Cusum())

@@ -9,6 +9,7 @@ import typer.main
 
 import charts
 from charts.base import CHART_TYPES
+from monitord import Analysis, analyze
 from monitord.cli import app
 from monitord.cli.figures import as_json, figures_of
 from monitord.drivers.replay import summary
@@ -20,11 +21,13 @@ from monitord.web.server import _process_routes, _site_routes
 from tests.docs.references import process_metrics, settings_keys
 from tests.engine.rig import Rig
 
+KNOWN = {"mean": 0, "sigma": 1}
+
 
 def arguments(name, function):
     positional = 0
     for parameter in inspect.signature(function).parameters.values():
-        if parameter.name not in ("self", "args", "kwargs"):
+        if parameter.name not in ("self", "args", "kwargs", "keys"):
             positional += parameter.kind != parameter.KEYWORD_ONLY
             place = "by name" if parameter.kind == parameter.KEYWORD_ONLY else positional
             yield f"library {name}({parameter.name}) {place}"
@@ -42,6 +45,14 @@ def library():
                 yield f"library {kind.__name__}.{name}"
                 if inspect.isroutine(member):
                     yield from arguments(f"{kind.__name__}.{name}", member)
+
+
+def frames():
+    yield from arguments("monitord.analyze", analyze)
+    yield from arguments("monitord.Analysis.plot", Analysis.plot)
+    found = analyze([0.0, 9.0], chart=charts.Cusum(limit=4), baseline={"known": KNOWN})
+    for table in ("points", "alarms"):
+        yield from (f"library monitord.Analysis.{table} {name}" for name in getattr(found, table))
 
 
 def commands():
@@ -83,7 +94,7 @@ def served():
 
 
 def surface():
-    return sorted({*library(), *commands(), *configuration(), *events(), *served()})
+    return sorted({*library(), *frames(), *commands(), *configuration(), *events(), *served()})
 
 
 if __name__ == "__main__":

@@ -20,6 +20,7 @@ from charts.runlength.quantiles import geometric_quantile
 from charts.runlength.search import LONGEST_ARL
 from charts.samples import LARGEST_READING
 from charts.sides import watched
+from charts.tables import takes_tables
 
 # The shift track is tuned to the smallest of these shifts, in sigmas, that some smoothing can see,
 # or else to this share of the level track's limit. If it sees none, the chart has no shift track.
@@ -65,6 +66,7 @@ class Auto(ChartType[AutoBaseline], frozen=True, kw_only=True):
         if type(sample) is not float or not abs(sample) < LARGEST_READING:
             readings_of(sample)
 
+    @takes_tables
     def fit(self, samples: Sequence[Sample], breaks: Collection[int] = ()) -> AutoBaseline:
         return fit_baseline([standardise(sample, 0.0, 1.0)[0] for sample in samples], breaks)
 

@@ -20,6 +20,7 @@ from charts.measurements.normal import Normal
 from charts.observation import Observation
 from charts.runlength.quantiles import geometric_quantile
 from charts.samples import LARGEST_READING
+from charts.tables import takes_tables
 
 SHORTEST_WARM_UP = 20
 # Readings this far out, about 65 sigmas, are error codes and the like. No limit bounds what the
@@ -93,6 +94,7 @@ class Envelope(ChartType[WarmUp], frozen=True, kw_only=True):
         if type(sample) is not float or not abs(sample) < LARGEST_READING:
             readings_of(sample)
 
+    @takes_tables
     def fit(self, samples: Sequence[Sample | Observation], breaks: Collection[int] = ()) -> WarmUp:
         """Warm up on readings, or on `Observation`s, whose times teach it the time of day."""
         if len(samples) < SHORTEST_WARM_UP:
