@@ -103,7 +103,7 @@ def written_bytes(process):
 def wait_until_idle(process):
     used = -1
     while used < (used := cpu_seconds(process)) - 0.011:
-        time.sleep(0.3)
+        time.sleep(0.5)  # longer than the daemon holds its acknowledgements to test for a backlog
 
 
 def drain(process, publisher, packets):
