@@ -175,6 +175,10 @@ class ChartType(Struct, Generic[B], frozen=True, kw_only=True, repr_omit_default
             f"{self.name} cannot give {guarantee}; use {' or '.join(self.guarantees)}",
         )
 
+    def reads_like(self, earlier: Self) -> bool:
+        """Whether samples taken for an earlier chart of this family mean the same to this one."""
+        return True
+
     def describe_rule(self, rule: str) -> str:
         """What a `Point.rule` other than "limit" has seen, in plain words."""
         return rule

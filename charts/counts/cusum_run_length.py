@@ -4,6 +4,9 @@ The approximation is Siegmund's: a sum that drifts by −d a point runs for
 (exp(θb) − 1 − θb)/(θd) points, where θ is the exact decay rate of its tail and b is the limit
 plus an overshoot. The overshoot is measured on a chain that is small enough to solve. It hardly
 changes with the limit, and scales simply with the mean and alpha.
+
+Combining the two sides errs high: at ARL 500, by 0.2% for alpha 0.5 and 1.8% for 0.9. Quantiles are
+exact for one side, and scaled from the quicker side for two.
 """
 
 import math

@@ -1,4 +1,7 @@
-"""What the p, np, c and u charts share: each count is judged alone, against limits for its size."""
+"""What the p, np, c and u charts share: each count is judged alone, against limits for its size.
+
+With varying sizes, run lengths average over 15 quantiles of the baseline's sizes.
+"""
 
 from __future__ import annotations
 

@@ -1,4 +1,8 @@
-"""Limits for one count at a time, worked out for each sample size."""
+"""Limits for one count at a time, worked out for each sample size.
+
+Both tails get the same allowance, raised from half the budget while their sum still fits. When even
+0 is no surprise, the upper side gets it all.
+"""
 
 import functools
 import math

@@ -99,6 +99,10 @@ class Percentile(ChartType[GeneralizedExponential], frozen=True, kw_only=True):
     def guarantees(self) -> tuple[str, ...]:
         return ("none",) if self.method == "shewhart" else ("probability", "average", "none")
 
+    def reads_like(self, earlier: Self) -> bool:
+        """A test's failures say how many units survived, and for how long, only under its plan."""
+        return (self.n, self.stop_at) == (earlier.n, earlier.stop_at)
+
     def check(self, sample: Sample) -> None:
         if is_group(sample):
             self._test().outcome(sample)

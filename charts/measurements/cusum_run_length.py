@@ -1,4 +1,7 @@
-"""Run lengths of the CUSUM on normal samples."""
+"""Run lengths of the CUSUM on normal samples.
+
+After a shift of 4, Siegmund's approximation is about 1% short.
+"""
 
 import math
 from typing import ClassVar, NamedTuple

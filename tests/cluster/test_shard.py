@@ -284,3 +284,35 @@ def test_a_design_that_no_stream_uses_is_deleted():
         partition.send(beat(time))
         partition.commit()
     assert partition.saved._get("plan", old) is None
+
+
+def test_learning_limits_and_rows_of_sensors_carry_on_through_takeovers():
+    plain = {"chart": None, "alarm": None, "time": "ts", "false_alarms": {"arl": 300}}
+    pump = plain | {"sensors": ["flow", "pressure"], "baseline": {"learn": 60}}
+    partition, rng = (
+        Partition(
+            monitor(**plain | {"chart": "envelope", "baseline": {"learn": 60}}),
+            monitor(**pump | {"name": "learning", "chart": {"keep_learning": True}}),
+            monitor(**pump | {"name": "frozen"}),
+            monitor(**pump | {"name": "mewma", "chart": "mewma"}),
+        ),
+        random.Random(0),
+    )
+    engine = Engine(partition.settings)
+    for time in range(400):
+        load, fault = rng.gauss(), 9.0 * (time % 100 > 90)
+        row = [load + rng.gauss(0, 0.2) + fault, load + rng.gauss(0, 0.2)]
+        items = [reading(row[0], time)]
+        items += [
+            Reading(StreamId(name, ("a",)), time, time, row)
+            for name in list(partition.saved.baseline_keys)[1:]
+        ]
+        partition.send(*items)
+        for item in items:
+            engine.feed(records.decode(records.encode("", 0, "", item))[1])
+        if time % 23 == 0:
+            partition.commit()
+            partition.take_over()
+    raised = [event for event in engine.events if isinstance(event, Raised)]
+    assert {event.monitor for event in raised} == {"bore", "learning", "frozen", "mewma"}
+    assert partition.of(Raised) == raised

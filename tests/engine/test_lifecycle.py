@@ -84,6 +84,17 @@ def test_life_tests_are_never_dealt_into_tests_of_another_size(tmp_path):
     assert sum(event.point.signal is not None for event in rig.events(Plotted)) < 10
 
 
+@pytest.mark.slow
+def test_a_test_that_now_runs_longer_needs_a_new_baseline(tmp_path):
+    chart = {"type": "percentile", "p": 0.5, "n": 10, "stop_at": 2}
+    drawn = np.random.default_rng(0).exponential(size=(20, 10))
+    rig = StoredRig(tmp_path, **learner(50, chart=chart, baseline={"learn": 200}))
+    rig.read(*(sorted(lives[lives < 2]) for lives in drawn))
+    assert rig.phase == "monitoring"
+    longer = learner(50, chart=chart | {"stop_at": 4}, baseline={"learn": 200})
+    assert rig.reload(**longer).phase == "learning"
+
+
 def test_a_command_for_one_alarm_never_reaches_its_successor():
     rig = Rig().read(9, 0, 0, 0, 9)
     first, second = rig.raised

@@ -266,6 +266,9 @@ class Lifecycle:
             return "the limits that kept learning left no baseline for this chart"
         # Readings can be dealt into subgroups of a new size, but a life test's failures cannot.
         first = baseline.first_sample() if monitor.chart.traits.takes_tests else None
-        if first is not None and first.grouped_by != monitor.chart.sample_size:
-            return "the baseline's life tests have another number of units than the chart"
+        if first is not None and (
+            first.grouped_by != monitor.chart.sample_size
+            or (designed is not None and not monitor.chart.reads_like(designed.design.chart))
+        ):
+            return "the baseline's life tests were run to another plan than the chart's"
         return None

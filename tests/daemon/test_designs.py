@@ -1,0 +1,37 @@
+"""One stream's design, however it goes, holds up no other stream."""
+
+import os
+import signal
+import subprocess
+
+import numpy as np
+import pytest
+
+from tests.support.daemon import monitor
+from tests.support.processes import program, wait_for
+
+pytestmark = pytest.mark.slow
+
+
+def design_process(daemon):
+    """Its id. The daemon has no other child when the broker is not its own."""
+    command = [program("pgrep"), "-P", str(daemon.process.pid)]
+    return int(wait_for(lambda: subprocess.run(command, capture_output=True).stdout.split())[0])
+
+
+def test_reading_goes_on_past_any_number_of_waiting_samples(daemon, mosquitto):
+    slow = {"chart": {"type": "adaptive_cusum"}, "baseline": {"learn": 100}}
+    gauge = monitor(name="gauge", topic="gauge", spec={"upper": 1}, alarm={"clear_after": 1})
+    daemon.configure(mosquitto, monitor(**slow, false_alarms={"arl": 1e7}), gauge).start()
+    peer, rng = mosquitto.peer(), np.random.default_rng(0)
+    for line in range(40):
+        peer.send(f"plant/{line}/bore", rng.normal(size=100).round(2).tolist())
+    os.kill(design_process(daemon), signal.SIGSTOP)
+    for line in range(40):
+        peer.send(f"plant/{line}/bore", rng.normal(size=6000).round(2).tolist())
+        peer.send("gauge", 1.2, -1)
+    daemon.wait_for_metric("alarms_total", 40, monitor="gauge", kind="spec")
+    assert daemon.metric("samples_waiting") > 200_000
+    assert daemon.status("/-/ready") == 200
+    wait_for(lambda: "the design process stalled" in daemon.log)
+    wait_for(lambda: daemon.metric("stream_state", monitor="bore", state="monitoring"), 120)
