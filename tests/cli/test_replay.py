@@ -44,7 +44,7 @@ def test_people_get_messages_and_a_table_with_their_text_intact(cli, configure, 
     table = [line.split() for line in out.splitlines() if line.startswith("bore/")]
     assert table == [
         ["bore/a", "cusum", "within", "budget", "1", "0", "0", "0.0027"],
-        ["bore/b", "cusum", "over", "budget", "1", "0", "1", "0.0027"],
+        ["bore/b", "cusum", "still", "in", "alarm", "1", "0", "1", "0.0027"],
     ]
 
 

@@ -33,7 +33,7 @@ def test_an_alarm_acknowledged_on_the_demo_stays_so_after_a_restart(page, daemon
     expect(page.locator("#banner")).to_contain_text("cannot be reached")
     start()
     expect(page.locator("#banner")).to_be_hidden()
-    row.get_by_role("link").click()
+    row.get_by_role("link", name="yours").click()
     expect(page.locator("h1")).to_contain_text("Acknowledged")
     expect(page.locator("q").first).to_have_text("valve checked")
     expect(page.locator(".plot")).to_contain_text("Limit 23")
