@@ -50,19 +50,48 @@ def table(title, header, rows):
     return "\n".join([f"\n## {title}\n", *lines, ""])
 
 
+def key_rows(keys):
+    """A secret's `_file` and `_env` keys share a row, as do `lower` and `upper`."""
+    names = [key for key, _, _ in keys]
+    twins = {"_file": "_env", ".lower": ".upper"}
+    seconds = {
+        key: twin
+        for key in names
+        for first, second in twins.items()
+        if key.endswith(first) and (twin := key.removesuffix(first) + second) in names
+    }
+    for key, default, meaning in keys:
+        if key in seconds.values():
+            continue
+        shown = f"`{key}`" + (f", `{seconds[key].rpartition('.')[2]}`" if key in seconds else "")
+        if key in seconds and key.endswith(".lower"):
+            meaning = "The least and greatest acceptable values."
+        yield shown + (f" ({default})" if default else ""), meaning
+
+
 def configuration():
-    keys, header = settings_keys(), ("Key", "Default", "Meaning")
-    inside = [(f"`{key[9:]}`", *rest) for key, *rest in keys if key.startswith("monitors.")]
-    outside = [(f"`{key}`", *rest) for key, *rest in keys if not key.startswith("monitors.")]
-    return table("Keys of a monitor", header, inside) + table("Other keys", header, outside)
+    keys, header = settings_keys(), ("Key (default)", "Meaning")
+    inside = [(key[9:], *rest) for key, *rest in keys if key.startswith("monitors.")]
+    # A section's own line would only name what its keys explain.
+    sections = {key.partition(".")[0] for key, _, _ in keys if "." in key}
+    outside = [row for row in keys if not row[0].startswith("monitors") and row[0] not in sections]
+    secrets = "\nA key that ends in `_env` names an environment variable, in place of the file.\n"
+    return (
+        table("Keys of a monitor", header, key_rows(inside))
+        + table("Other keys", header, key_rows(outside))
+        + secrets
+    )
 
 
 def metrics():
-    header = ("Metric", "Type", "Meaning")
-    streams = [(f"`monitord_{name}`", *rest) for name, rest in STREAM_METRICS.items()]
-    process = [(f"`{name}`", *rest) for name, rest in process_metrics().items()]
-    return table("Of streams and monitors", header, streams) + table(
-        "Of the daemon", header, process
+    def rows(found, prefix=""):
+        for name, (kind, meaning) in found.items():
+            implied = "counter" if name.endswith("_total") else "gauge"
+            yield f"`{prefix}{name}`" + (f" ({kind})" if kind != implied else ""), meaning
+
+    header = ("Metric", "Meaning")
+    return table("Of streams and monitors", header, rows(STREAM_METRICS, "monitord_")) + table(
+        "Of the daemon", header, rows(process_metrics())
     )
 
 

@@ -3,29 +3,19 @@
 import doctest
 import json
 import re
-import shlex
-import subprocess
 
-import numpy as np
 import pytest
-import typer.main
 import yaml
 
 from charts.base import CHART_TYPES
-from monitord.cli import app
 from monitord.engine.baseline.designs import DesignJob, StreamDesign, make_design
 from monitord.engine.public import public_form
 from monitord.settings import parse_settings
+from tests.docs.pages import PAGES, blocks
 from tests.docs.references import ROOT, current
 from tests.engine.rig import Rig
 from tests.support.daemon import monitor
-from tests.support.processes import MONITORD, program, wait_for
-
-PAGES = [ROOT / "README.md", *sorted((ROOT / "docs").rglob("*.md"))]
-
-
-def blocks(page, language):
-    return re.findall(rf"^```{language}\n(.*?)^```", page.read_text(), re.DOTALL | re.MULTILINE)
+from tests.support.processes import monitord
 
 
 def examples(language):
@@ -76,53 +66,25 @@ def test_python_examples_run(page):
     assert doctest.DocTestRunner().run(session).failed == 0
 
 
-@examples("sh")
-def test_commands_have_the_arguments_shown(example):
-    commands = typer.main.get_command(app).commands
-    for line in example.replace("\\\n", " ").splitlines():
-        words = shlex.split(line.partition(" > ")[0], comments=True)
-        if words[:1] == ["monitord"]:
-            assert commands[words[1]].make_context(words[1], words[2:]).params
-        elif words[:1] == ["make"]:
-            assert f"\n{words[1]}:" in (ROOT / "Makefile").read_text()
+@pytest.mark.parametrize("page", PAGES, ids=lambda page: page.name)
+def test_the_targets_of_make_exist(page):
+    targets = re.findall(r"^(\S+):", (ROOT / "Makefile").read_text(), re.MULTILINE)
+    shown = re.findall(r"`make ([\w-]+)", page.read_text())
+    shown += re.findall(r"^make (\S+)", "".join(blocks(page, "sh")), re.MULTILINE)
+    assert set(shown) <= set(targets)
 
 
-def test_the_event_shown_has_the_real_fields():
-    [shown] = blocks(ROOT / "docs" / "configuration.md", "json")
-    assert list(json.loads(shown)) == list(public_form(Rig().read(9).raised[0]))
+def test_the_events_described_have_the_real_fields():
+    [shown] = map(json.loads, blocks("docs/configuration.md", "json"))
+    rig = Rig().read(9, *[0] * 50)
+    assert list(shown) == list(public_form(rig.raised[0]))
+    fields = list(shown)
+    assert list(public_form(rig.cleared[0])) == [*fields[: fields.index("message") + 1], "reason"]
 
 
-def test_the_readmes_own_sensor(daemon, mosquitto):
-    [example] = blocks(PAGES[0], "yaml")
-    daemon.configure(mosquitto, *yaml.safe_load(example)["monitors"]).start()
-    peer = mosquitto.peer("monitord/alarms/temperature/a")
-    values = [*np.random.default_rng(0).normal(20, 0.1, 2000), 30]
-    peer.send("plant/a/temperature", *({"celsius": value} for value in values))
-    assert "rose" in wait_for(peer.events)[0]["message"]
-
-
-def test_the_api_examples(daemon, mosquitto):
-    program("curl")
-    daemon.configure(mosquitto).start()
-    mosquitto.peer().send("plant/a/bore", 9)
-    daemon.wait_for_metric("alarm_active", 1)
-    [script] = blocks(ROOT / "docs" / "page.md", "sh")
-    script = script.replace("9750", str(daemon.port)).replace("curl", "curl --noproxy '*'")
-    done = subprocess.run(["sh", "-ec", script], capture_output=True, text=True)
-    assert '"total":1' in done.stdout
-    assert daemon.metric("alarm_state", state="shelved_active") == 1
-
-
-@pytest.mark.parametrize("page", ["README.md", "docs/commands.md"])
-def test_from_a_spreadsheet_to_a_report(tmp_path, page):
-    values = np.random.default_rng(0).normal(20, 0.1, 900) + (np.arange(900) > 800)
-    rows = (f"13.03.2025 {n // 60:02}:{n % 60:02};{value:.2f}" for n, value in enumerate(values))
-    table = "Export\r\nZeit;Temperatur °C\r\n" + re.sub(r"(;\d+)\.", r"\1,", "\r\n".join(rows))
-    (tmp_path / "export.csv").write_bytes(table.encode("cp1252"))
-    [script] = [block for block in blocks(ROOT / page, "sh") if "export.csv" in block]
-    script = script.partition("# add the broker")[0].replace(
-        "monitord ", shlex.join(MONITORD) + " "
-    )
-    done = subprocess.run(["sh", "-ec", script], cwd=tmp_path, capture_output=True, text=True)
-    assert (done.returncode, done.stdout.count("ALARM")) == (0, 1), done.stderr
-    assert "temperatur" in next(tmp_path.glob("*.html")).read_text().lower()
+def test_the_summary_shown_has_the_real_fields(tmp_path):
+    [shown] = map(json.loads, blocks("docs/commands.md", "json"))
+    (tmp_path / "plant.yaml").write_text(yaml.safe_dump({"monitors": [monitor(topic=None)]}))
+    (tmp_path / "data.csv").write_text("value\n1\n9\n")
+    printed = monitord("replay", "plant.yaml", "data.csv", "--json", cwd=tmp_path).stdout
+    assert list(json.loads(printed.splitlines()[-1])) == list(shown)

@@ -20,6 +20,6 @@ def test_the_state_diagram_is_that_of_the_transition_table():
 
 
 def test_the_statuses_are_listed_in_their_order():
-    text = PAGE.read_text("utf-8")
-    places = [text.index(f" | `{status}` | ") for status in STATUSES]
+    text = PAGE.read_text("utf-8").partition("listed by status")[2].partition("\n\n")[0]
+    places = [text.index(f"`{status}`") for status in STATUSES]
     assert places == sorted(places)
