@@ -141,6 +141,20 @@ def test_levels_are_kept_where_they_are_not_the_readings(tmp_path):
         )
 
 
+def test_what_was_expected_of_each_sensor_is_kept_beside_the_score(tmp_path):
+    changes = {"sensors": ["x", "y"], **LEARNING, "baseline": {"learn": 60}}
+    changes["chart"] = {"type": "multivariate", "keep_learning": True}
+    rows = np.column_stack([GAUGE[:200], GAUGE[:200] + GAUGE[200:400] / 3]).tolist()
+    readings = (Reading(A, START + at, START + at, row) for at, row in enumerate(rows))
+    kept = Kept(tmp_path, **changes).feed(*readings)
+    points = [point for _, point in kept.history.points(A)]
+    assert len(points) == 140 and points[-1] == kept.engine.streams[A].chart.point
+    for _ in each_place(kept, **changes):
+        levels = np.array(kept.values(levels=True))
+        assert levels[:, 0].tolist() == [point.level for point in points]
+        assert levels[:, 1:] == pytest.approx(np.array([p.expected for p in points]), abs=1e-3)
+
+
 @pytest.mark.slow
 def test_max_size_is_kept_and_the_oldest_readings_go_first(tmp_path, caplog):
     kept = Kept(tmp_path, {"keep_points": 0})

@@ -2,6 +2,7 @@
 
 import itertools
 import logging
+import math
 import time
 
 from monitord.common.text import duration
@@ -16,7 +17,7 @@ from monitord.settings import Settings
 log = logging.getLogger(__name__)
 
 _LONGEST_GATHER = 0.04  # seconds, like the following
-_RETRY_LONGEST, _PROMPT_EVERY = 5.0, 0.5
+_RETRY_EVERY, _PROMPT_EVERY = 1.0, 0.5
 _IDLE = 0.25
 _LEAST_PATIENCE, _MOST_PATIENCE = 0.15, 2.0
 _RESUMING_A_STREAM = 2e-5  # allowed on top, or ending one pause would begin the next
@@ -39,17 +40,17 @@ class Reader:
         self.first_arrival: float | None = None  # in the latest batch
         self._patience, self._needs_arrivals = _MOST_PATIENCE, False
         self._gather, self._largest, self._busy = 0.0, 0, False
-        self.last_batch = self._last_prompt = self._last_retry = 0.0  # by the monotonic clock
+        self.last_batch = self._last_prompt = self._last_retry = -math.inf  # by the monotonic clock
 
     def configure(self, settings: Settings) -> None:
         monitors = settings.monitors
         windows = [monitor.window for monitor in monitors if monitor.window]
         silences = [m.alarm.stale_after for m in monitors if isinstance(m.alarm.stale_after, float)]
-        shortest = min([*windows, *silences], default=_SHORT_WINDOW)
+        # Events may be any time apart, and those that have waited would look like a burst.
+        gaps = [0.0 for monitor in monitors if monitor.times_events and monitor.time is None]
+        shortest = min([*windows, *silences, *gaps], default=_SHORT_WINDOW)
         self._patience = min(max(shortest / 10, _LEAST_PATIENCE), _MOST_PATIENCE)
-        self._needs_arrivals = any(window < _SHORT_WINDOW for window in windows) or any(
-            monitor.times_events and monitor.time is None for monitor in monitors
-        )
+        self._needs_arrivals = any(span < _SHORT_WINDOW for span in [*windows, *gaps])
 
     def read(self, timeout: float, engine: EngineView) -> list[EngineInput]:
         """Waits no longer than `timeout` for a first message."""
@@ -86,8 +87,10 @@ class Reader:
         if not live:
             self._gather, self._largest = 0.0, 0
         gather = self._gather
-        if live and now - self._last_retry > _RETRY_LONGEST:  # the window may be larger by now
-            gather, self._last_retry = _LONGEST_GATHER, now
+        shortened = live and gather < _LONGEST_GATHER and now - self.last_batch < _LONGEST_GATHER
+        if shortened and now - self._last_retry > _RETRY_EVERY:
+            # Even traffic gives equal batches too. A longer wait tells that from a full window.
+            gather, self._last_retry = 1.2 * _LONGEST_GATHER, now
         until = self.last_batch + gather
         # Sleeping costs far less than waking for each message, but blurs their times of arrival.
         # And only a prompt read shows the link that there is no backlog.
