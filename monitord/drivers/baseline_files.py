@@ -34,7 +34,10 @@ def read_file_baselines(settings: Settings) -> dict[StreamId, Sequence[LoggedSam
         try:
             file_baselines |= _read_file_baseline(settings, monitor)
         except InputError as error:
-            raise InputError(f"monitor {monitor.name}: baseline.file: {error}") from None
+            problem = str(error)
+            if monitor.baseline.time is not None:  # the monitor's own key is for its payloads
+                problem = problem.replace("`time_format", "`baseline.time_format")
+            raise InputError(f"monitor {monitor.name}: baseline.file: {problem}") from None
     return file_baselines
 
 
@@ -94,7 +97,7 @@ def _read_file_baseline(
 def _with_the_files_columns(monitor: Monitor) -> Monitor:
     source, keys = monitor.baseline, dict[str, Any]()
     if source.time is not None:
-        keys |= {"time": source.time, "time_format": None}
+        keys |= {"time": source.time, "time_format": source.time_format}
     if monitor.sensors and isinstance(source.value, tuple):
         if len(source.value) != len(monitor.row_names):
             raise InputError("baseline.value must list a column for each of `sensors` and `given`")

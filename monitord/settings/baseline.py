@@ -7,6 +7,7 @@ from pydantic import Field, field_validator, model_validator
 
 from charts.errors import require
 from monitord.settings.exclude import Exclusion
+from monitord.settings.input import MonitorInput
 from monitord.settings.values import FieldPath, FilePath, PositiveDuration, Section
 
 MAX_BASELINE = 1_000_000
@@ -22,6 +23,8 @@ class BaselineSource(Section):
     """The file's column, or its columns for `sensors`, where the payload names them otherwise."""
     time: FieldPath | None = None
     """The file's column of times, likewise."""
+    time_format: str | None = None
+    """How that column writes them, where it cannot be told."""
     known: dict[str, float | list[float] | list[list[float]]] | None = None
     """The in-control process, in the keys of the chart type."""
     exclude: tuple[Exclusion, ...] = ()
@@ -42,6 +45,11 @@ class BaselineSource(Section):
             raise ValueError(f"use a whole number from 2 to {MAX_BASELINE:,}, or a duration")
         return given
 
+    @field_validator("time_format")
+    @classmethod
+    def _is_a_format(cls, given: str) -> str:
+        return MonitorInput._is_a_format(given)
+
     @model_validator(mode="after")
     def _one_source(self) -> Self:
         if sum(source is not None for source in (self.learn, self.file, self.known)) != 1:
@@ -49,6 +57,7 @@ class BaselineSource(Section):
         require(self.known is None or not self.exclude, "exclude", "`known` has no points")
         for key in ("value", "time"):
             require(bool(self.file or not getattr(self, key)), key, "it names a column of `file`")
+        require(bool(self.time or not self.time_format), "time_format", "add `time` beside it")
         return self
 
 

@@ -34,7 +34,7 @@ def build_chart(given: Any, default: str = "auto", **implied: Any) -> ChartType[
 
 
 def build_known(chart: ChartType[Any], given: dict[str, Any]) -> Baseline:
-    if not chart.baseline_type.keys:
+    if chart.keeps_learning or not chart.baseline_type.keys:
         raise ParameterError(
             "baseline.known", f"{chart.name} learns from readings; use learn or file"
         )

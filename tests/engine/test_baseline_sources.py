@@ -3,6 +3,7 @@
 import numpy as np
 import pytest
 
+from monitord.common.errors import InputError
 from monitord.common.text import rfc3339
 from monitord.drivers.baseline_files import read_file_baselines
 from monitord.engine.baseline import requests
@@ -69,6 +70,17 @@ def test_an_export_serves_a_monitor_whose_fields_have_other_names(tmp_path):
     assert mean_of(Rig(engine={"file_baselines": files}, **keys).read(0)) == pytest.approx(
         NOISE[:50].mean()
     )
+
+
+def test_the_advice_on_a_files_ambiguous_dates_works(tmp_path):
+    rows = (f"04.03.2025 00:{minute:02};{NOISE[minute]}" for minute in range(50))
+    (tmp_path / "a.csv").write_text("\n".join(["Zeit;T", *rows]))
+    baseline = {"file": str(tmp_path / "a.csv"), "value": "T", "time": "Zeit"}
+    with pytest.raises(InputError, match=r'`baseline.time_format: "%d.%m.%Y %H:%M"'):
+        read_file_baselines(settings_for(monitor(baseline=baseline)))
+    baseline["time_format"] = "%d.%m.%Y %H:%M"
+    [samples] = read_file_baselines(settings_for(monitor(baseline=baseline))).values()
+    assert rfc3339(samples[0].time) == "2025-03-04T00:00:00Z"
 
 
 def test_one_file_is_stored_and_designed_once_for_all_its_streams(tmp_path):

@@ -166,6 +166,8 @@ def test_the_default_chart_follows_from_the_other_keys(keys, chart, learning, wa
         ("sensors: [a, b], chart: envelope", "sensors: it does not apply"),
         ("sensors: [a, b], given: [c], chart: mewma, baseline: {learn: 90}", "given: it does not"),
         ("sensors: [a, b], baseline: {known: {mean: 1}}", "learns from readings"),
+        ("chart: envelope, baseline: {known: {mean: 1, sigma: 1}}", "learns from readings"),
+        ("baseline: {file: a, time: t, time_format: day}", "baseline.time_format: use strptime"),
         ("baseline: {learn: 1}", "baseline.learn: use a whole number from 2"),
         ("baseline: {learn: soon}", "baseline.learn: write a number and a unit"),
         ("baseline: {learn: 9, value: x}", "baseline.value: it names a column of `file`"),
