@@ -3,6 +3,7 @@
 import unicodedata
 from typing import Any
 
+from monitord.ingest.numbers import is_absent
 from monitord.ingest.rejection import RejectError, shown
 
 MAX_LABEL = 256
@@ -52,10 +53,14 @@ class OneOf:
 
     def __init__(self, wanted: Any) -> None:
         values = wanted if isinstance(wanted, tuple) else (wanted,)
+        self._absent = None in values
+        values = tuple(value for value in values if value is not None)
         self._texts = {self._fold(value) for value in values}
         self._numbers = {value for value in values if not isinstance(value, str)}
 
     def __contains__(self, raw: Any) -> bool:
+        if self._absent and is_absent(raw):
+            return True
         if raw is None or isinstance(raw, dict | list):
             return False
         if self._fold(raw) in self._texts:

@@ -3,6 +3,8 @@
 import math
 import re
 import unicodedata
+from collections import Counter
+from collections.abc import Iterable
 from typing import Any
 
 from monitord.ingest.paths import Getter
@@ -10,6 +12,7 @@ from monitord.ingest.rejection import RejectError, shown
 
 LARGEST = 1e100  # squares and sums of readings must stay finite
 
+_ENOUGH_BARE = 50  # numbers without a unit, to show that a column has none
 _ABSENT = re.compile(r"|[-+]?(nan|inf|infinity|∞)|null|none|#?n/?a", re.IGNORECASE)
 _TYPOGRAPHY = str.maketrans("−–’", "--'")
 _WITH_UNIT = re.compile(
@@ -67,12 +70,32 @@ def means_absent(text: str) -> bool:
     return _ABSENT.fullmatch(text.strip()) is not None
 
 
+def is_absent(raw: Any) -> bool:
+    return raw is None or (isinstance(raw, str) and means_absent(raw))
+
+
 def split_unit(text: str) -> tuple[str, str] | None:
     """The number and the unit of `84.1%`, `$12.50` or `21.5 °C`."""
     match = _WITH_UNIT.fullmatch(text.strip())
     if match is None or not decimal_marks(match["number"]):
         return None
     return match["number"], match["before"] or match["after"]
+
+
+def usual_unit(texts: Iterable[str]) -> str | None:
+    """The unit that most of these numbers carry, as in `84.1%`, `$12.50` or `21.5 °C`."""
+    units = Counter[str | None]()
+    for text in texts:
+        if decimal_marks(text):
+            units[None] += 1
+            if units[None] > _ENOUGH_BARE:
+                return None
+        elif found := split_unit(text):
+            # `1A` and `2A` are more likely names than currents.
+            if re.fullmatch(r"\d\d?[A-Za-z]", text):
+                return None
+            units[found[1]] += 1
+    return next((unit for unit, count in units.items() if 2 * count > units.total()), None)
 
 
 def looks_hex(text: str) -> bool:
@@ -86,7 +109,7 @@ def parse_hex(raw: Any, signed: bool = False) -> float:
     >>> parse_hex("01E3"), parse_hex("0xFF38", signed=True)
     (483.0, -200.0)
     """
-    if raw is None or (isinstance(raw, str) and means_absent(raw)):
+    if is_absent(raw):
         return parse_number(raw)
     text = raw.strip("\0").strip() if isinstance(raw, str) else shown(raw).removesuffix(".0")
     if (match := _HEX.fullmatch(text)) is None:

@@ -13,6 +13,7 @@ Getter = Callable[[Any], Any]
 NOT_FOUND = (LookupError, TypeError)
 
 _STEP = re.compile(r"""\["([^"]*)"\]|\['([^']*)'\]|\[(-?\d+)\]|((?:(?!\[(?:["']|-?\d+\]))[^.])+)""")
+_ROOT = re.compile(r"^\$(?=[.\[]|$)")
 _INDEX = re.compile(r"-?[0-9]{1,9}")
 
 
@@ -21,7 +22,7 @@ def whole(record: Any) -> Any:
 
 
 def steps_of(path: str) -> list[str]:
-    return ["".join(groups) for groups in _STEP.findall(re.sub(r"^\$(?=[.\[]|$)", "", path))]
+    return ["".join(groups) for groups in _STEP.findall(_ROOT.sub("", path))]
 
 
 def starts_with_index(path: str) -> bool:
@@ -45,6 +46,11 @@ def compile_path(path: str) -> Getter:
         [(".".join(steps[start:end]), end) for end in range(start + 1, len(steps) + 1)]
         for start in range(len(steps))
     ]
+    if "[" in path:  # as in IO-Link's `port[1]/pdin`
+        bare = _ROOT.sub("", path)
+        spans = [match.span() for match in _STEP.finditer(bare)]
+        for at, (start, _) in enumerate(spans):
+            keys[at] += [(bare[start:end], n + 1) for n, (_, end) in enumerate(spans) if n > at]
     if keys:
         keys[0].insert(0, (path, len(steps)))
 

@@ -11,8 +11,11 @@ from monitord.ingest import line_protocol, senml
 from monitord.ingest.rejection import RejectError, shown
 
 _decode = msgspec.json.Decoder().decode
-# How C, Python and Arduino print what is no number. Strings are matched so as to skip them.
-NON_NUMBER = re.compile(r"[-+]?(?:nan|inf(?:inity)?|ovf|none)(?=\s*[,\]}])", re.IGNORECASE)
+# How programs print what is no number. Strings are matched so as to skip them.
+NON_NUMBER = re.compile(
+    r"[-+]?(?:nan(?:\(\w{1,9}\))?|inf(?:inity)?|1\.#\w{3,9}|ovf|none|undefined)(?=\s*[,\]}])",
+    re.IGNORECASE,
+)
 _STRING_OR_NON_NUMBER = re.compile(rf'("(?:\\.|[^"\\])*+"?)|{NON_NUMBER.pattern}', re.IGNORECASE)
 
 

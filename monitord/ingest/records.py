@@ -186,7 +186,7 @@ class RecordReader:
         """The stream with its payload labels, or None for a record that `where` leaves out."""
         for get, wanted in self._where:
             raw = _find(get, record, outer)
-            if raw is _ABSENT or raw not in wanted:
+            if (None if raw is _ABSENT else raw) not in wanted:
                 return None
         key = stream.values
         try:

@@ -40,7 +40,18 @@ _RESPELT = (
     (re.compile(r"(?:上午|午前|오전) ?([\d:.]+)"), r"\1 AM"),
     (re.compile(r"(?:下午|午後|오후) ?([\d:.]+)"), r"\1 PM"),
 )
-_DOTTED_CLOCK = re.compile(r" (?<=\d )(\d\d?)\.(\d\d)\.(\d\d)$")
+# The abbreviations that mean one offset. IST, BST and CST mean several.
+ZONES = {
+    **{"EST": "-05", "EDT": "-04", "CDT": "-05", "MST": "-07", "MDT": "-06", "PST": "-08"},
+    **{"PDT": "-07", "CET": "+01", "CEST": "+02", "MEZ": "+01", "MESZ": "+02", "EET": "+02"},
+    **{"EEST": "+03", "JST": "+09", "KST": "+09", "AEST": "+10", "AEDT": "+11"},
+}
+_REORDERED = (
+    (re.compile(r"^(?:L?DTL?|DATE_AND_TIME)#"), ""),  # a PLC's literal
+    (re.compile(r"^(\w{3} \w{3} \d\d?) (\d\d:[\d:.]+(?: \S+)?) (\d{4})$"), r"\1 \3 \2"),  # C's
+    (re.compile(r"^(\d\d?:[\d:.]+(?: [AP]M)?),? (\d+[-/.]\w+[-/.]\d+)$"), r"\2 \1"),
+)
+_DOTTED_CLOCK = re.compile(r" (?<=\d )(\d\d?)\.(\d\d)\.(\d\d(?:[.,]\d+)?(?: [AP]M)?)$")
 _DOTTED_HALF = re.compile(r"([ap])\. ?m\.", _FLAGS)
 
 
@@ -60,6 +71,11 @@ def tidy(text: str) -> str:
         year, month, day, hour, minute, second, fraction, zone = compact.groups("")
         seconds = f"{second or '00'}.{fraction}".rstrip(".")
         return f"{year}-{month}-{day} {hour}:{minute}:{seconds}{zone}"
+    if text[:1].isalpha() or ":" in text[:3]:
+        for pattern, spelling in _REORDERED:
+            text = pattern.sub(spelling, text)
+    if text.endswith(("T", "Z")) and (zone := text.rpartition(" ")[2]) in ZONES:
+        text = f"{text.removesuffix(zone)}{ZONES[zone]}:00"
     text = _DOTTED_CLOCK.sub(r" \1:\2:\3", text)
     return _DOTTED_HALF.sub(r"\1m", text) if text.endswith(".") else text
 

@@ -1,7 +1,9 @@
 """Time stamps as devices and spreadsheets write them, to seconds since 1970."""
 
+import math
 import re
-from collections.abc import Hashable
+from collections import Counter
+from collections.abc import Hashable, Iterable
 from contextlib import suppress
 from datetime import date, datetime, time, timedelta
 from typing import Any
@@ -25,6 +27,7 @@ _COUNTS: dict[str, tuple[int, int]] = {
     "labview": (2_082_844_800, 1),  # from 1904
     "ntp": (2_208_988_800, 1),  # from 1900
 }
+_CENTURY = 9.5e8, 4.1e9
 _SPREADSHEET_1970 = 25569  # days from 1899-12-30
 _ISO = re.compile(
     r"(?P<stamp>\d{4}-\d\d-\d\d[T ]\d\d:\d\d(?::\d\d(?:\.\d{1,9})?)?)"
@@ -107,6 +110,12 @@ class TimeParser:
             problem = "is outside the years 1 to 9999; check the unit in `time_format`"
             raise RejectError("bad_time", f"{shown(raw)} {problem}")
         return seconds
+
+    def parse_or_nan(self, raw: Any) -> float:
+        try:
+            return self.parse(raw)
+        except RejectError:
+            return math.nan
 
     def parse_column(self, cells: list[str]) -> list[float] | None:
         """ISO stamps that are all written alike, at once; None if any needs `parse`."""
@@ -218,6 +227,17 @@ class TimeParser:
 
     def _offset(self, moment: datetime) -> float:
         return ((self.zone and self.zone.utcoffset(moment)) or timedelta()).total_seconds()
+
+
+def is_epoch(number: float) -> bool:
+    """Whether a number is a stamp of the years 2000 to 2099, whatever it counts."""
+    return number > _CENTURY[0] and _CENTURY[0] < TimeParser().parse_or_nan(number) < _CENTURY[1]
+
+
+def runs_one_way(steps: Iterable[tuple[Any, Any]]) -> bool:
+    """Whether nearly all steps go forwards, or nearly all back. A log may wrap around."""
+    signs = Counter(a < b for a, b in steps if a != b)
+    return min(signs[True], signs[False]) <= (signs.total() + 5) // 10
 
 
 def _count_of(number: float) -> str:

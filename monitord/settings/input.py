@@ -110,8 +110,8 @@ class MonitorInput(Section):
     """The sheet of a workbook; by default the first visible one with the monitors' columns."""
     labels: dict[str, FieldPath] = {}
     """Label names and the fields they come from. Each distinct value is a stream."""
-    where: dict[FieldPath, Scalar | tuple[Scalar, ...]] = {}
-    """Read only records whose fields have these values."""
+    where: dict[FieldPath, Scalar | tuple[Scalar | None, ...] | None] = {}
+    """Read only records whose fields have these values; `null` is an absent or empty one."""
     valid: Bounds | None = None
     """Readings outside this range are sensor faults, and are refused."""
     sentinels: tuple[float, ...] = ()

@@ -37,6 +37,7 @@ def charts(monitors):
     return {name: m.get("chart", {"type": "learning"})["type"] for name, m in monitors.items()}
 
 
+@pytest.mark.slow
 def test_a_wide_table(init, table, rng):
     columns = {
         "Row": range(ROWS),
@@ -63,6 +64,7 @@ def test_a_wide_table(init, table, rng):
         assert f"# Left out {name}: " in text
 
 
+@pytest.mark.slow
 def test_awkward_names_and_decimal_commas(init, table, rng):
     names = [
         "a: b #c",
@@ -82,6 +84,7 @@ def test_awkward_names_and_decimal_commas(init, table, rng):
     assert len(monitors) == len(names) and readings == len(names) * ROWS
 
 
+@pytest.mark.slow
 def test_a_long_table_gives_each_tag_a_fitting_chart(init, table, rng):
     values = np.column_stack(
         [rng.normal(20, 1, ROWS), rng.normal(5, 1, ROWS), rng.poisson(3, ROWS)]
@@ -174,13 +177,15 @@ def test_nothing_to_chart_says_why(cli, table):
         ("ip_counts.csv", {"count": "count_cusum"}),
         ("nab_machine_temperature.csv", {"value": "learning"}),
         ("bank_waiting_times.csv", {"minutes": "auto"}),
-        pytest.param("pistonrings.csv", {"diameter": "xbar"}, marks=pytest.mark.slow),
+        ("pistonrings.csv", {"diameter": "xbar"}),
     ],
 )
+@pytest.mark.slow
 def test_real_files(name, expected, init):
     assert charts(init(data_file(name))[1]) == expected
 
 
+@pytest.mark.slow
 def test_a_real_rig_has_eight_channels_beside_its_labels(init):
     _, monitors, readings = init(data_file("skab_other_7.csv"))
     together = monitors.pop("together", None)

@@ -254,6 +254,7 @@ def test_any_payload_is_read_whole(init, recording, shape, levels, rows, seed):
     assert made.reads(*series), made.text
 
 
+@pytest.mark.slow
 @settings(max_examples=15, suppress_health_check=[HealthCheck.function_scoped_fixture])
 @given(
     names=st.lists(
@@ -281,6 +282,7 @@ def test_any_table_is_read_whole(init, table, names, long, separator, times, see
     assert made.reads(*series), made.text
 
 
+@pytest.mark.slow
 @settings(max_examples=25, suppress_health_check=[HealthCheck.function_scoped_fixture])
 @given(
     st.lists(
@@ -428,3 +430,39 @@ def test_a_monitor_that_would_misread_is_not_printed(init, recording):
     pairs = zip(noise(5), noise(50), noise(9), strict=True)
     made = init(recording(("m", {"a.b": x, "a": {"b": y}, "c": z}) for x, y, z in pairs))
     assert made.reads(noise(9)) and "m_a_b: a trial replay read" in made.comments
+
+
+@pytest.mark.parametrize(
+    "head",
+    [
+        ["Kiln log", "speed load"],
+        ["Kiln log", "speed load", "rpm kN"],
+        ["speed load", "----- ----"],
+        ['"speed" "load"'],
+    ],
+)
+def test_the_header_among_titles_and_units_between_blanks(init, write, head):
+    rows = enumerate(zip(noise(20), noise(60), strict=True))
+    names = '"row {}" ' if '"' in head[0] else ""
+    made = init(write("t", *head, *(f"{names.format(at)}{a} {b}" for at, (a, b) in rows)))
+    assert [monitor["value"] for monitor in made.monitors] == ["speed", "load"]
+
+
+def test_the_parts_of_a_time_and_the_slots_of_a_ring_are_no_signals(init, table):
+    at = np.roll(np.arange(ROWS), 20)
+    date = {"Rok": [2025] * ROWS, "Měsíc": [3] * ROWS, "Den": 1 + at // 24, "Hod": at % 24}
+    made = init(table({"Slot": range(ROWS), **date, "v": noise(20)}))
+    assert made.only["time"] == "Rok"
+    assert made.reads(noise(20))
+
+
+def test_a_key_with_brackets_in_it(init, recording):
+    words = noise(800, 9).astype(int).tolist()
+    bodies = ({"data": {"/master/port[1]/pdin": {"data": f"{word:04X}"}}} for word in words)
+    assert init(recording(("a", body) for body in bodies)).reads(words)
+
+
+def test_what_other_languages_print_for_no_number_costs_no_other_field(init, recording):
+    words = ["undefined", "-nan(ind)", "1.#QNAN"] * (ROWS // 3)
+    bodies = (f'{{"h": {word}, "t": {t}}}' for word, t in zip(words, noise(20), strict=True))
+    assert init(recording(("a", body.encode()) for body in bodies)).reads(noise(20))

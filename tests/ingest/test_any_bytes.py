@@ -87,6 +87,7 @@ def check(inputs):
             assert len(item.detail) < 1500
 
 
+@pytest.mark.slow
 @hypothesis_settings(derandomize=True, database=None, deadline=None, max_examples=200)
 @given(DOCUMENTS, st.binary(max_size=20), st.integers(0, 1000))
 def test_payloads(document, noise, seed):
@@ -97,14 +98,14 @@ def test_payloads(document, noise, seed):
         check(inputs)
 
 
-ROUNDS = [1, pytest.param(4, marks=pytest.mark.slow)]
+ROUNDS = 4
 
 
-@pytest.mark.parametrize("rounds", ROUNDS)
-def test_sparkplug(rounds):
-    rng, decoder = random.Random(rounds), Decoder(EVERY_KEY)
+@pytest.mark.slow
+def test_sparkplug():
+    rng, decoder = random.Random(ROUNDS), Decoder(EVERY_KEY)
     topics = ["NBIRTH/e", "NDEATH/e", "NDATA", "DDEATH/e/d", *["DBIRTH/e/d", "DDATA/e/d"] * 4]
-    for second in range(3000 * rounds):
+    for second in range(3000 * ROUNDS):
         payload = damage(rng.choice(list(PAYLOADS.values())), rng)
         inputs = decoder.decode(Message(f"spBv1.0/plant/{rng.choice(topics)}", payload, T + second))
         assert inputs
@@ -113,9 +114,9 @@ def test_sparkplug(rounds):
             decoder.restore(json.loads(json.dumps(decoder.save())))
 
 
-@pytest.mark.parametrize("rounds", ROUNDS)
-def test_files(tmp_path, rounds):
-    rng, path, readings = random.Random(rounds), tmp_path / "data", 0
+@pytest.mark.slow
+def test_files(tmp_path):
+    rng, path, readings = random.Random(ROUNDS), tmp_path / "data", 0
     forms = [
         *SAVED.values(),
         *(TABLES[name] for name in TABLES if "Parquet" not in name),
@@ -130,7 +131,7 @@ def test_files(tmp_path, rounds):
     ]
     named = {"value": "flow", "time": "time", "timezone": "Asia/Tokyo", "labels": {"l": "line"}}
     choices = [settings(), settings(**named), settings(chart="tr", topic="a/#"), EVERY_KEY]
-    for _ in range(400 * rounds):
+    for _ in range(400 * ROUNDS):
         path.write_bytes(damage(rng.choice(samples), rng))
         try:
             inputs = list(read_file(path, rng.choice(choices)))
@@ -139,4 +140,4 @@ def test_files(tmp_path, rounds):
             continue
         check(inputs)
         readings += Reading in map(type, inputs)
-    assert readings > 50 * rounds
+    assert readings > 50 * ROUNDS

@@ -162,6 +162,7 @@ def test_each_match_is_a_stream_and_every_monitor_reads():
         assert {item.stream for item in inputs} == {("m0", (number,)), ("m1", (f"{number}/power",))}
 
 
+@pytest.mark.slow
 def test_new_topics_do_not_grow_the_cache_without_bound():
     decoder = Decoder(settings(topic="a/+", top={"limits": {"streams": 1}}))
     for number in range(11_000):

@@ -241,6 +241,7 @@ def test_remembered_metrics_are_bounded(monkeypatch):
     assert outcomes(send(decoder, "DDATA", "temp 22.5")) == [22.5]
 
 
+@pytest.mark.slow
 def test_heavy_modules_wait_for_their_first_use():
     heavy = "google.protobuf python_calamine charset_normalizer scipy numba river"
     code = f"import sys, monitord.ingest.files.reading; print(sys.modules.keys() & {heavy.split()})"

@@ -216,3 +216,8 @@ def test_the_quick_path_gives_what_the_careful_one_does(tmp_path, monkeypatch, m
     monkeypatch.setattr(TableReader, "_by_column", TableReader._by_row)
     monkeypatch.setattr(TimeParser, "parse_column", lambda *_: None)
     assert quick == read(tmp_path, content, first, second)
+
+
+def test_a_column_that_only_a_later_header_has(tmp_path):
+    found = read(tmp_path, "p,q\n1,2\nr,q,p\n5,4,3", {"value": "r"}, {"value": "p"})
+    assert outcomes(found) == ["missing", 1, 5, 3]

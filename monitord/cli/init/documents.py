@@ -3,23 +3,20 @@
 import math
 from collections import Counter
 from collections.abc import Iterator, Sequence
-from itertools import islice
+from itertools import islice, pairwise
 from typing import Any
 
 import numpy as np
 
 from monitord.cli.init.splits import splits_levels, tag_fields
 from monitord.cli.init.table import MAX_FIELDS, Numbers, Row, Table, companion
-from monitord.engine.inputs import NO_TIME
 from monitord.ingest.files.source import Block, Source
 from monitord.ingest.files.time_columns import time_column
 from monitord.ingest.paths import Getter, leaves
-from monitord.ingest.rejection import RejectError
-from monitord.ingest.times import DAY, TimeParser
+from monitord.ingest.times import DAY, TimeParser, is_epoch, runs_one_way
 
 _MOST_PLACES = 32  # a longer array is a waveform or a burst of readings
 _MOST_ARRAYS = 200
-_EPOCHS = 9.5e8, 4.1e9  # the years 2000 to 2099
 
 
 def tables_of(topic: str | None, bodies: Sequence[Any], arrivals: Sequence[float]) -> list[Table]:
@@ -116,7 +113,7 @@ def spread_arrays(table: Table) -> None:
         numeric = np.isfinite(cells).mean(axis=0) > 0.5
         mixed = numeric.any() and not numeric.all()
         unproven = numeric.any() and count < 5 and length > 1  # pooling is the worse mistake
-        stamped = len({_is_epoch(table.number(name, raw)) for raw in arrays[0]}) > 1
+        stamped = len({is_epoch(table.number(name, raw)) for raw in arrays[0]}) > 1
         places = list(range(length)) * count
         if mixed or unproven or stamped or (length and splits_levels(places, cells.ravel())):
             for row in table.rows:
@@ -130,8 +127,8 @@ def _pair_with_times(table: Table, arrays: list[str]) -> None:
         name: next(r[name] for r in table.rows if type(r.get(name)) is list) for name in arrays
     }
     for time, stamps in first.items():
-        times = [parsed_time(TimeParser(), stamp) for stamp in stamps]
-        if times and all(map(_is_epoch, times)) and _in_order(times):
+        times = [TimeParser().parse_or_nan(stamp) for stamp in stamps]
+        if times and all(map(is_epoch, times)) and runs_one_way(pairwise(times)):
             table.context = table.context | {time}
             paired = (name for name in arrays if len(first[name]) == len(stamps))
             table.own_times = table.own_times | dict.fromkeys(paired, time)
@@ -185,9 +182,9 @@ def _stamps(table: Table, name: str) -> Numbers | None:
     """A field's times, if it holds the moments at which the rows were made."""
     parser = TimeParser(_other_epoch(table, name))
     given = [row[name] for row in table.rows if name in row]
-    if not any(abs(parsed_time(parser, raw)) > 1e8 for raw in given[:20]):
+    if not any(abs(parser.parse_or_nan(raw)) > 1e8 for raw in given[:20]):
         return None  # a small number is a counter or an uptime, which says less than the arrival
-    times = np.array([parsed_time(parser, row.get(name)) for row in table.rows])
+    times = np.array([parser.parse_or_nan(row.get(name)) for row in table.rows])
     known = times[np.abs(times) > 1e8]
     # One that stands still is a date of manufacture or of the last start.
     several = len(set(table.messages or range(len(times)))) > 2 and not np.ptp(table.times) < 2
@@ -199,7 +196,7 @@ def _stamps(table: Table, name: str) -> Numbers | None:
     if parser.format:
         table.time_formats[name] = parser.format
     nameless = name.endswith("]") or math.isnan(table.times[0])
-    evident = nameless and _is_epoch(known[0]) and _in_order(known)
+    evident = nameless and is_epoch(float(known[0])) and runs_one_way(pairwise(known.tolist()))
     named = time_column(_Rows(table.rows, [name]), ()) is not None
     return times if evident or named or _is_near(times, table, DAY) else None
 
@@ -214,22 +211,6 @@ def _other_epoch(table: Table, name: str) -> str | None:
     raw = table.rows[0].get(name)
     for format in ("labview", "ntp", "spreadsheet") if type(raw) in (int, float) else ():
         exact = format != "spreadsheet" or raw % 1  # type: ignore[operator]
-        if exact and abs(parsed_time(TimeParser(format), raw) - table.times[0]) < DAY / 2:
+        if exact and abs(TimeParser(format).parse_or_nan(raw) - table.times[0]) < DAY / 2:
             return format
     return None
-
-
-def _in_order(times: Any) -> bool:
-    steps = np.diff(times)
-    return not len(steps) or max(np.mean(steps >= 0), np.mean(steps <= 0)) > 0.9
-
-
-def _is_epoch(number: float) -> bool:
-    return _EPOCHS[0] < parsed_time(TimeParser(), float(number)) < _EPOCHS[1]
-
-
-def parsed_time(parser: TimeParser, raw: Any) -> float:
-    try:
-        return parser.parse(raw)
-    except RejectError:
-        return NO_TIME

@@ -8,7 +8,7 @@ from typing import Any, NamedTuple
 
 from monitord.cli.init.signals import Signal
 from monitord.cli.init.subgroups import stem_of
-from monitord.cli.init.table import words_of
+from monitord.cli.init.table import Good, words_of
 from monitord.cli.init.topics import cover, kind_of, label_name, pattern_of, unused
 from monitord.cli.init.verdicts import (
     LEAST_BASELINE,
@@ -159,12 +159,12 @@ def _add_limits(proposal: Proposal, several: bool) -> None:
     keys["false_alarms"], comments["false_alarms"] = _budget(_paces(signals, learn))
 
 
-def _as_written(labels: tuple[str, ...]) -> Any:
+def _as_written(good: Good) -> Any:
     """`true` and `192` need no quotes in `where`."""
-    plain = {"true": True, "false": False}
+    plain: dict[str | None, bool] = {"true": True, "false": False}
     values = [
-        int(text) if re.fullmatch(r"0|[1-9][0-9]{0,9}", text) else plain.get(text, text)
-        for text in labels
+        int(text) if text and re.fullmatch(r"0|[1-9][0-9]{0,9}", text) else plain.get(text, text)
+        for text in good
     ]
     return values[0] if len(values) == 1 else values
 

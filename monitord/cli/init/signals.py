@@ -9,9 +9,10 @@ from typing import NamedTuple
 
 import numpy as np
 
-from monitord.cli.init.splits import by_quality, keys_of, places_of, tag_fields
+from monitord.cli.init.quality import by_quality
+from monitord.cli.init.splits import keys_of, tag_fields
 from monitord.cli.init.subgroups import lie_in_columns, measure_alike, numbered_runs, summarises
-from monitord.cli.init.table import Table
+from monitord.cli.init.table import Table, places_of
 from monitord.cli.init.units import unit_fields, unit_of
 from monitord.cli.init.verdicts import (
     AN_ID,

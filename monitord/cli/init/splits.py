@@ -1,17 +1,14 @@
-"""Finds the fields that sort a table's rows: labels of signals, and flags on bad readings."""
+"""Finds the fields that say which signal each of a table's rows belongs to."""
 
 import math
 import re
-from collections import Counter, defaultdict
-from collections.abc import Collection, Hashable, Iterator, Sequence
+from collections import Counter
+from collections.abc import Collection, Hashable, Sequence
 from itertools import groupby, islice, pairwise
-from typing import TypeVar
 
 import numpy as np
 
-from monitord.cli.init.counts import is_whole
-from monitord.cli.init.table import Numbers, Table, companion, words_of
-from monitord.ingest.numbers import decimal_marks
+from monitord.cli.init.table import Numbers, Table, places_of, words_of
 from monitord.ingest.stamps import looks_like_time
 
 SUBGROUP_NAME = re.compile(r"(sample|subgroup|group|batch|lot)( (id|no|nr|number))?")
@@ -19,96 +16,12 @@ _TAG_NAME = re.compile(
     r"(tag|sensor|signal|metric|channel|device|machine|line|station|asset|product|variable"
     r"|parameter|item|point|measurement)( (name|id))?|tagname|name|id|key"
 )
-_QUALITY_NAME = re.compile(r"(.* )?(q|qc|quality|valid|validity|status|status code)")
-_GOOD = ("true", "1", "192", "good", "valid")  # 192 is OPC's code
 _ON_OFF = {"0", "1", "true", "false"}
 _MOST_TAGS = 3
 _MOST_NOMINALS = 16
-_MOST_FLAG_VALUES = 6, 32  # numbers, and words
 _MOST_TRIED = 30  # fields that might split, and fields that they might split
 
-Key = TypeVar("Key", bound=Hashable)
 Keys = Sequence[Hashable]
-Where = tuple[tuple[str, tuple[str, ...]], ...]
-
-
-def by_quality(table: Table) -> Iterator[tuple[Table, list[str]]]:
-    """The table's fields, with the rows in which their flags call them good."""
-    fields = [name for name in table.fields if name not in table.context]
-    flags = dict(islice(_flags(table), _MOST_TRIED))
-    named = {flag: good for flag in flags if (good := _named_good(table, flag))}
-    alike: dict[Where, list[str]] = defaultdict(list)
-    for name in fields:
-        values, found = table.numbers(name), {}
-        for flag, rows in flags.items() if len(set(values[np.isfinite(values)])) > 1 else ():
-            if flag != name and (good := _shown_good(rows, values)):
-                found[flag] = good
-                break
-        if name not in named and (own := companion(name, named)):
-            found[own] = named[own]
-        alike[tuple(found.items())].append(name)
-    used = {flag for where in alike for flag, _ in where}
-    parts = {where: _passing(table, flags, where) for where in alike}
-    # A flag that says the same as one in use is judged on the good rows, where it is constant.
-    for name in [name for name in alike.get((), ()) if name in flags]:
-        if same := [w for w, part in parts.items() if w and len(set(part.labels(name))) == 1]:
-            alike[()].remove(name)
-            alike[same[0]].append(name)
-    for where, names in alike.items():
-        yield parts[where], [name for name in names if name not in used]
-
-
-def _passing(table: Table, flags: dict[str, dict[str | None, list[int]]], where: Where) -> Table:
-    if not where:
-        return table
-    chosen = ({at for value in good for at in flags[flag][value]} for flag, good in where)
-    return table.part(sorted(set.intersection(*chosen)), where=dict(where))
-
-
-def _flags(table: Table) -> Iterator[tuple[str, dict[str | None, list[int]]]]:
-    """The fields with few values, and the rows that have each."""
-    for name in table.fields:
-        most = _MOST_FLAG_VALUES[not _is_numeric(table, name)]
-        if len({str(row.get(name)) for row in table.rows[:200]}) <= most + 1:
-            rows = places_of(table.labels(name))
-            complete = len(rows.pop(None, ())) <= 0.1 * len(table.rows)
-            if complete and len(rows) <= most and _could_name(list(map(str, rows))):
-                yield name, rows
-
-
-def _named_good(table: Table, flag: str) -> tuple[str, ...]:
-    """For a flag that says what it is, though no reading may have been bad yet."""
-    words = words_of(flag)
-    usual, count = Counter(table.labels(flag)).most_common(1)[0]
-    # A `status` of 1 or OK may be a gauge's verdict on the part, and rejects must be charted.
-    good = ("good",) if "status" in words else _GOOD
-    if _QUALITY_NAME.fullmatch(words) and str(usual).casefold() in good:
-        return (str(usual),) if count > 0.6 * len(table.rows) else ()
-    return ()
-
-
-def _shown_good(rows: dict[str | None, list[int]], values: Numbers) -> tuple[str, ...]:
-    """The flag's values that come with readings, if the others come with a filler or a blank."""
-    seen = {key: values[at][np.isfinite(values[at])] for key, at in rows.items()}
-    filled = [key for key, found in seen.items() if len(found)]
-    varied = [key for key in filled if np.ptp(seen[key]) > 0]
-    good = filled
-    if len(varied) == 1 and all(
-        _is_filler(seen[k], seen[varied[0]]) for k in {*filled} - {*varied}
-    ):
-        good = varied
-    # A blank cell or two may lie beside anything.
-    blanks = sum(len(rows[key]) for key in rows.keys() - filled)
-    return tuple(map(str, good)) if good != filled or blanks > 2 else ()
-
-
-def _is_filler(same: Numbers, readings: Numbers) -> bool:
-    """Whether a value that never varies stands in for readings, as 0 or -999 does."""
-    lowest, highest = readings.min(), readings.max()
-    apart = not lowest <= same[0] <= highest
-    far = min(abs(same[0] - lowest), abs(same[0] - highest)) > highest - lowest
-    zero = same[0] == 0 and not (lowest in (1, 2) and is_whole(readings))  # no defect is a count
-    return len(readings) > 5 and apart and (zero or (far and len(same) > 1))
 
 
 def tag_fields(table: Table, signals: Sequence[str], by_chance: Collection[str] = ()) -> list[str]:
@@ -117,7 +30,7 @@ def tag_fields(table: Table, signals: Sequence[str], by_chance: Collection[str] 
     Those in `by_chance` count only if their names say so.
     """
     candidates = [name for name in table.fields if _repeats(table, name)]
-    candidates.sort(key=lambda name: _is_numeric(table, name))
+    candidates.sort(key=lambda name: table.is_numeric(name))
     if table.partial and not any(_named_tag(table, name) for name in candidates):
         # In a file that is sorted by tag, the second tag may lie beyond these rows.
         lone = (name for name in table.fields if len(set(table.labels(name)) - {None}) == 1)
@@ -138,21 +51,6 @@ def keys_of(table: Table, tags: Sequence[str]) -> list[tuple[str | None, ...]]:
     return list(zip(*map(table.labels, tags), strict=True)) or [()] * len(table.rows)
 
 
-def places_of(keys: Sequence[Key]) -> dict[Key, list[int]]:
-    places: dict[Key, list[int]] = defaultdict(list)
-    for at, key in enumerate(keys):
-        places[key].append(at)
-    return dict(places)
-
-
-def _could_name(values: Sequence[str]) -> bool:
-    """Words and whole numbers name things; fractions and times do not."""
-    return not any(
-        (decimal_marks(text) and not re.fullmatch(r"-?\d+([.,]0)?", text)) or looks_like_time(text)
-        for text in values[:20]
-    )
-
-
 def _repeats(table: Table, name: str) -> bool:
     if name == "$" or looks_like_time(str(table.rows[0].get(name))):
         return False
@@ -171,17 +69,13 @@ def _repeats(table: Table, name: str) -> bool:
 
 def _numbers_messages(table: Table, name: str) -> bool:
     vague = words_of(name) in ("id", "key")
-    return vague and (_is_numeric(table, name) or len(table.labels(name)[0] or "") > 20)
-
-
-def _is_numeric(table: Table, name: str) -> bool:
-    return bool(np.isfinite(table.numbers(name)).mean() > 0.9)
+    return vague and (table.is_numeric(name) or len(table.labels(name)[0] or "") > 20)
 
 
 def _named_tag(table: Table, name: str) -> bool:
     # A `signal` or a `measurement` that is a number is more likely a reading.
     words = words_of(name)
-    labels = not _is_numeric(table, name) or words.endswith(("id", "line", "machine", "channel"))
+    labels = not table.is_numeric(name) or words.endswith(("id", "line", "machine", "channel"))
     return labels and bool(_TAG_NAME.fullmatch(words))
 
 
@@ -190,7 +84,7 @@ def _splits(table: Table, name: str, signals: Sequence[str]) -> bool:
     if len(set(keys)) < 2 or SUBGROUP_NAME.fullmatch(words):
         return False
     together = _share(table.times, keys) or _share(table.messages, keys)
-    numeric = _is_numeric(table, name)
+    numeric = table.is_numeric(name)
     if together and (not numeric or words.endswith("id")):
         return True
     if table.topic is not None and not (numeric or _is_on_off(keys)) and take_turns(keys):

@@ -9,7 +9,7 @@ from typing import Any
 
 import numpy as np
 
-from monitord.cli.init.documents import needs_tables, parsed_time, spread_arrays, tables_of
+from monitord.cli.init.documents import needs_tables, spread_arrays, tables_of
 from monitord.cli.init.table import MAX_FIELDS, Row, Table
 from monitord.common.errors import InputError
 from monitord.common.text import duration
@@ -19,7 +19,12 @@ from monitord.ingest.files.layout import fold
 from monitord.ingest.files.reading import messages
 from monitord.ingest.files.source import Source, cell
 from monitord.ingest.files.tables import payload_of, topic_of
-from monitord.ingest.files.time_columns import other_half, paired_times, time_column, time_reader
+from monitord.ingest.files.time_columns import (
+    columns_of_time,
+    paired_times,
+    time_column,
+    time_reader,
+)
 from monitord.ingest.paths import Getter
 from monitord.ingest.payloads import parse_payload
 from monitord.ingest.rejection import RejectError
@@ -73,13 +78,13 @@ class Survey:
             self._read_documents(payload_of(payload, record) for record in source.records())
             return
         time = time_column(source, {"topic"})
-        half = time and other_half(source, time)
-        if half and columns.content_of(source, source.getter(half)) == "date":
-            time, half = half, time
+        timing = columns_of_time(source, time) if time else ()
+        time = next(iter(timing), None)
         clock = self._clock(source, time)
         getters, blank = {}, Table(None, time=time if clock else None)
         blank.own_times = paired_times(source) if clock else {}
-        timing = {time, half, *blank.own_times.values()}
+        for own in set(blank.own_times.values()):
+            timing += columns_of_time(source, own)
         for name in filter(None, source.columns[:MAX_FIELDS]):
             try:
                 if name == "$" and source.kind != "json":
@@ -100,7 +105,7 @@ class Survey:
                 row := {name: cell(get, record) for name, get in getters.items()}
             )
             tables[key].times.append(
-                parsed_time(clock[1], cell(clock[0], record)) if clock else NO_TIME
+                clock[1].parse_or_nan(cell(clock[0], record)) if clock else NO_TIME
             )
             self._count(row)
             if self.full:
@@ -110,6 +115,8 @@ class Survey:
             table.find_notations()
             if all(map(math.isnan, table.times)):
                 table.time = None
+                if clock and time:
+                    self.left_out[time] = "times that cannot be read; set `time` and `time_format`"
             self.tables.append(_in_order(table))
 
     def _clock(self, source: Source, name: str | None) -> tuple[Getter, TimeParser] | None:

@@ -2,23 +2,32 @@
 
 import math
 import re
-from collections import Counter
-from collections.abc import Iterable, Sequence
+from collections import defaultdict
+from collections.abc import Hashable, Iterable, Sequence
 from dataclasses import dataclass, field, replace
 from functools import cached_property
-from typing import Any
+from typing import Any, TypeVar
 
 import numpy as np
 from numpy.typing import NDArray
 
 from monitord.ingest.labels import label_text
-from monitord.ingest.numbers import looks_hex, means_absent, parse_hex, parse_number, split_unit
+from monitord.ingest.numbers import (
+    is_absent,
+    looks_hex,
+    parse_hex,
+    parse_number,
+    split_unit,
+    usual_unit,
+)
 from monitord.ingest.rejection import RejectError
 
 MAX_FIELDS = 1_000
 _SECRET_NAME = re.compile(r"passw|token|secret|credential|(api|access|private) ?key")
 
+Key = TypeVar("Key", bound=Hashable)
 Row = dict[str, Any]
+Good = tuple[str | None, ...]  # a flag's values on good readings; None where it is absent
 Numbers = NDArray[np.float64]
 
 
@@ -38,7 +47,7 @@ class Table:
     units: dict[str, str | None] = field(default_factory=dict)
     hex: set[str] = field(default_factory=set)  # the fields that are written so
     context: set[str] = field(default_factory=set)  # fields that describe a row, and are no signal
-    where: dict[str, tuple[str, ...]] = field(default_factory=dict)  # what chose these rows
+    where: dict[str, Good] = field(default_factory=dict)  # what chose these rows
     partial: bool = False  # the file goes on beyond these rows
     live: bool = False  # a glimpse of the broker, too brief to show how a signal behaves
 
@@ -70,17 +79,17 @@ class Table:
             texts = [raw.strip() for raw in cells if type(raw) is str and not is_absent(raw)]
             if _are_hex(texts):
                 self.hex.add(name)
-            # `1A` and `2B` are more likely names than readings.
-            elif texts and name not in self.units and not re.fullmatch(r"\d+[A-Za-z]", texts[0]):
-                units = Counter(found and found[1] for found in map(split_unit, texts))
-                unit, count = units.most_common(1)[0]
-                self.units[name] = unit if count > len(texts) / 2 else None
+            elif name not in self.units:
+                self.units[name] = usual_unit(texts)
 
     def numbers(self, name: str) -> Numbers:
         """One for each row."""
         if name not in self._numbers:
             self._numbers[name] = np.array([self.number(name, row.get(name)) for row in self.rows])
         return self._numbers[name]
+
+    def is_numeric(self, name: str) -> bool:
+        return bool(np.isfinite(self.numbers(name)).mean() > 0.9)
 
     def cells(self, names: Sequence[str]) -> Numbers:
         return np.column_stack([self.numbers(name) for name in names])
@@ -114,6 +123,13 @@ class Table:
         return part
 
 
+def places_of(keys: Sequence[Key]) -> dict[Key, list[int]]:
+    places: dict[Key, list[int]] = defaultdict(list)
+    for at, key in enumerate(keys):
+        places[key].append(at)
+    return dict(places)
+
+
 def _are_hex(texts: Sequence[str]) -> bool:
     """Process data has one width and keeps to a part of its range, unlike names and serials."""
     if len(set(texts)) < 2 or not any(map(looks_hex, texts)):
@@ -134,10 +150,6 @@ def _label(raw: Any) -> str | None:
         return None if is_absent(raw) else label_text(raw)
     except RejectError:
         return None
-
-
-def is_absent(raw: Any) -> bool:
-    return raw is None or (isinstance(raw, str) and means_absent(raw))
 
 
 def is_derived(column: Numbers, source: Numbers) -> bool:

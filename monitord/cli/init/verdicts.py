@@ -10,8 +10,8 @@ import numpy as np
 from monitord.cli.init import counts
 from monitord.cli.init.splits import SUBGROUP_NAME, take_turns
 from monitord.cli.init.subgroups import subgroup_column
-from monitord.cli.init.table import Numbers, Table, is_absent, is_derived, words_of
-from monitord.ingest.numbers import decimal_marks, split_unit
+from monitord.cli.init.table import Numbers, Table, is_derived, words_of
+from monitord.ingest.numbers import decimal_marks, is_absent, split_unit
 from monitord.ingest.sparkplug.host import is_pattern
 from monitord.ingest.stamps import looks_like_time
 
@@ -107,7 +107,12 @@ def _no_series(table: Table, name: str) -> str | None:
     whole, steps = counts.is_whole(values), np.diff(values)
     if whole and (name == "#" or _ID.fullmatch(words) or SUBGROUP_NAME.fullmatch(words)):
         return AN_ID
-    if len(steps) > 3 and steps.min() > 0 and not counts.COUNT_NAME.search(words):
+    if counts.COUNT_NAME.search(words):
+        return None
+    # The slots of a circular log, and a message counter, start again.
+    if whole and np.sum(steps == 1) > 0.95 * len(steps) and (steps[steps != 1] < -20).all():
+        return AN_ID if len(steps) > 3 else None
+    if len(steps) > 3 and steps.min() > 0:
         if whole and np.ptp(steps) == 0:
             return AN_ID
         gaps = np.diff(times)
@@ -129,6 +134,8 @@ def _kind_of(raw: object) -> str:
         return 'its comma may mark decimals or thousands; write a monitor with `decimal: ","`'
     if re.fullmatch(r"([-+]?[\d.]+[,;| \t]+)+[-+]?[\d.]+", raw.strip()):
         return "several numbers in one text; send them as a JSON array"
+    if re.match(r"\w+ ?= ?[-+]?\d", raw):
+        return "names and numbers in one text; send them as a JSON object"
     return "numbers with differing units, or names" if split_unit(raw) else TEXT
 
 

@@ -9,7 +9,7 @@ from typing import Any
 
 from monitord.common.errors import InputError
 from monitord.ingest.files.source import Source, cell
-from monitord.ingest.numbers import decimal_marks, means_absent, split_unit
+from monitord.ingest.numbers import decimal_marks, means_absent, split_unit, usual_unit
 from monitord.ingest.paths import Getter
 from monitord.ingest.rejection import shown
 from monitord.ingest.stamps import MIDNIGHT, TIME_OF_DAY, looks_like_time, tidy
@@ -30,6 +30,10 @@ def texts(get: Getter, records: Iterable[Any]) -> Iterator[str]:
             yield str(raw).removesuffix(".0")
 
 
+def glance(source: Source, get: Getter) -> list[str]:
+    return list(islice(texts(get, source.sample), GLANCE))
+
+
 def content_of(source: Source, get: Getter) -> str | None:
     """What most of the first cells are: a number, a date, a clock (time of day) or a stamp."""
 
@@ -42,7 +46,7 @@ def content_of(source: Source, get: Getter) -> str | None:
             return "clock"
         return "stamp" if ":" in MIDNIGHT.sub("", text) else "date"
 
-    kinds = Counter(map(kind, islice(texts(get, source.sample), GLANCE)))
+    kinds = Counter(map(kind, glance(source, get)))
     return max(kinds, key=lambda name: (kinds[name], name is not None), default=None)
 
 
@@ -53,19 +57,7 @@ def numeric_columns(source: Source) -> list[str]:
 
 
 def unit_of(source: Source, get: Getter) -> str | None:
-    """The unit that most of a column's numbers carry, as in `84.1%`, `$12.50` or `21.5 °C`."""
-    units = Counter[str | None]()
-    for text in texts(get, source.sample):
-        if decimal_marks(text):
-            units[None] += 1
-            if units[None] > GLANCE:
-                return None
-        elif found := split_unit(text):
-            # `1A` and `2A` are more likely names than currents.
-            if re.fullmatch(r"\d\d?[A-Za-z]", text):
-                return None
-            units[found[1]] += 1
-    return next((unit for unit, count in units.items() if 2 * count > units.total()), None)
+    return usual_unit(texts(get, source.sample))
 
 
 def without_unit(source: Source, get: Getter) -> Getter:

@@ -48,7 +48,7 @@ class Grid(Source):
     def _blocks(self) -> Iterator[Block]: ...
 
     def _name_columns(self, head: Sequence[layout.Row], names: Collection[str]) -> None:
-        header = layout.find_header(head, names)
+        header = layout.find_header(head, names, words=self.separator == " ")
         if header is None:
             count = max(map(layout.width, head), default=0)
             self.columns = [f"column {number + 1}" for number in range(count)]
@@ -58,6 +58,7 @@ class Grid(Source):
         body = [row for row in head[self._skip :] if layout.width(row)]
         if self._has_row_names(headings, body):
             headings.insert(0, "")
+        headings += self._added_later(headings, body, names)
         self._headings = list(map(layout.fold, headings))
         self.columns = layout.numbered(headings, body)
         above = {
@@ -66,6 +67,16 @@ class Grid(Source):
         # A title that names a tag must not hide that tag's rows.
         if body and (layout.is_datum(body[0][0]) or layout.is_blank(body[0][0])):
             self._titles = above - {""}
+
+    def _added_later(
+        self, headings: list[str], body: Sequence[layout.Row], names: Collection[str]
+    ) -> list[str]:
+        """The columns sought that only a later header has. Until then they are empty."""
+        folded = [layout.fold(name) for name in headings if name]
+        lacking = set() if self.separator == " " else set(names).difference(folded)
+        later = (row for row in body if lacking and layout.is_header(row, folded))
+        found = {layout.fold(name): name for row in later for name in layout.headings_of(row)}
+        return [name for key, name in found.items() if key in lacking]
 
     def _has_row_names(self, headings: list[str], body: Sequence[layout.Row]) -> bool:
         return False
@@ -94,6 +105,8 @@ class Grid(Source):
             # Among blanks, nothing shows which cell of a short row is the empty one.
             if used > count or (used < count and self.separator == " "):
                 fix = "; quote cells that hold the separator" * bool(self.separator.strip(" "))
+                if used == count + 1:
+                    fix += "; if each row starts with a name, as in R, give that a heading"
                 problem = f"{used} cells stand under {count} headings{fix}"
                 yield line, RejectError("bad_row", problem)
             elif places:

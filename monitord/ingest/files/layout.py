@@ -17,6 +17,10 @@ _TIME_NAMES = frozenset({"time", "timestamp", "date", "x_value"})
 _MARKER = re.compile(r"\$\w+\$|([-=*#])\1(?=.*\w).*\1\1\s*")
 _USUAL_NAMES = _TIME_NAMES | {"value", "topic", "payload", "tag"}
 _FILLER = re.compile(r"[\s\0\x1a\ufeff]*(```\w*\s*)?")  # a code fence comes from pasting
+_UNIT = re.compile(
+    r"[(\[].*[)\]]|[\W_]+|°.|\w{1,3}/\w{1,3}|deg.?|rpm|psi|pp[mb]|min|sec|h|hr|mn|yr|mo|in"
+    r"|[nµμumcdhkM]?(m[23²³]?|g|s|l|L|A|V|W|Wh|N|Nm|Pa|bar|Hz|K|C|F|J|Ohm)"
+)
 _TOTAL = re.compile(
     r"(grand )?(totals?|totale|sum|summe|gesamt|somme|suma|average|mean|mittelwert|min|max):?",
     re.IGNORECASE,
@@ -86,8 +90,11 @@ def numbered(headings: list[str], body: Sequence[Row]) -> list[str]:
     return names
 
 
-def find_header(rows: Sequence[Row], names: Collection[str]) -> int | None:
-    """The index of the row with the column names, if any. `names` are those sought, folded."""
+def find_header(rows: Sequence[Row], names: Collection[str], words: bool = False) -> int | None:
+    """The index of the row with the column names, if any. `names` are those sought, folded.
+
+    With `words`, blanks separate the cells, so a title may have as many as the header below it.
+    """
     filled = [at for at, row in enumerate(rows) if width(row)]
     if not filled:
         return None
@@ -110,9 +117,10 @@ def find_header(rows: Sequence[Row], names: Collection[str]) -> int | None:
         over_data = any(i in shape - data[at] and not is_blank(c) for i, c in enumerate(rows[at]))
         if (at < first and (named or over_data or not data[at])) or (named and not data[at]):
             comment = str(rows[at][0]).startswith("#")
-            fits = min(len(cells), full)
+            fits = min(sum(not is_blank(cell) for cell in rows[at]) if words else len(cells), full)
             known = named + len(cells & _USUAL_NAMES)
-            scores[at] = (fits > 1, known, not data[at], fits, not comment, at >= gap)
+            nearness = at if words and not _holds_units(rows[at]) else 0
+            scores[at] = (fits > 1, known, not data[at], fits, not comment, at >= gap, nearness)
     best = max(scores, key=scores.__getitem__, default=None)
     if best is None:
         return None
@@ -122,6 +130,11 @@ def find_header(rows: Sequence[Row], names: Collection[str]) -> int | None:
         if at in scores and len(headings) > 1 and data[below] and is_header(rows[at], headings):
             return min(at, best)
     return best
+
+
+def _holds_units(row: Row) -> bool:
+    """Whether a row is of those that stand below a header: units, or a rule."""
+    return 2 * sum(_UNIT.fullmatch(str(cell)) is not None for cell in row[:200]) >= len(row[:200])
 
 
 def summary_rows(rows: Sequence[Any]) -> list[int]:

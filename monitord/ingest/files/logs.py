@@ -83,9 +83,8 @@ class MessageLog(Source):
 def _cut_time(line: str) -> tuple[str, str]:
     if (match := _LEADING_TIME.match(line)) is None:
         return "", line
-    return match[1], _AFTER_TOPIC.sub(r"\1 ", rest) if (rest := line[match.end() :])[
-        :1
-    ] != "{" else rest
+    rest = line[match.end() :]
+    return match[1], rest if rest.startswith("{") else _AFTER_TOPIC.sub(r"\1 ", rest)
 
 
 def _continues(line: str) -> bool:

@@ -11,6 +11,7 @@ from typing import Any
 
 from monitord.ingest.paths import leaves
 from monitord.ingest.stamps import looks_like_time
+from monitord.ingest.times import is_epoch
 
 Record = dict[str, Any]
 
@@ -146,9 +147,9 @@ def _is_timed(record: Record) -> bool:
 
 
 def _is_time(raw: Any) -> bool:
-    """A stamp in text, or a count since 1970 that ends between 2001 and 2065."""
+    """A stamp in text, or a number that is one."""
     if type(raw) is str:
         if not (_ROW_KEY.fullmatch(raw) and len(raw) < 30):
             return looks_like_time(raw)
         raw = float(raw)
-    return type(raw) in (int, float) and any(10**p <= raw < 3 * 10**p for p in (9, 12, 15, 18))
+    return type(raw) in (int, float) and is_epoch(raw)

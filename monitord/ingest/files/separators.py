@@ -78,7 +78,8 @@ def _blanks(lines: Sequence[str], names: Collection[str]) -> Separator | None:
         except csv.Error:
             continue
         count, header = _usual_width(rows), find_header(rows, names)
-        if count > 1 and sum(len(row) == count for row in rows) >= len(last) // 2:
+        even = sum(len(row) == count for row in rows) >= len(last) // 2
+        if count > 1 and even and _data_in(rows):
             fits[separator] = (
                 header is not None and len(rows[header]) == count,
                 header is not None,

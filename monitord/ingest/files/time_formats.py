@@ -13,30 +13,25 @@ from monitord.ingest.files.source import Source
 from monitord.ingest.numbers import parse_number
 from monitord.ingest.paths import Getter
 from monitord.ingest.rejection import RejectError, shown
-from monitord.ingest.stamps import formats_for, offer, unordered_date
+from monitord.ingest.stamps import ZONES, formats_for, offer, parse_with, unordered_date
 from monitord.ingest.times import time_number
 from monitord.settings.input import zone_named
 
 log = logging.getLogger(__name__)
 
-_YEAR_NAME = re.compile(r"year|yr|jahr|année|año|anno")
+YEAR_NAME = re.compile(r"year|yr|jahr|année|año|anno")
 _MONTH_FORMATS = ("%Y-%m", "%Y/%m", "%m/%Y", "%b %Y", "%B %Y", "%b-%Y")
 _COMPACT_FORMATS = ("%Y%m%d", "%Y%m%d%H", "%Y%m%d%H%M", "%y%m%d%H%M%S")
 _ZONE = re.compile(
     r"(?i:UTC|GMT) ?[-+][\d:]+|[-+]\d\d:\d\d|[A-Z][a-z]+(?:/[A-Z][\w+-]+)+"
-    r"|(?<![A-Za-z])[A-Z]{1,3}[SDE]T(?![A-Za-z])"
+    r"|(?<![A-Za-z])(?:[A-Z]{1,3}[SDE]T|MES?Z)(?![A-Za-z])"
 )
-# The abbreviations that mean one offset, and are no IANA names. IST and BST mean several.
-_OFFSETS = {
-    **{"EDT": "-04", "CDT": "-05", "MDT": "-06", "PDT": "-07", "PST": "-08"},
-    **{"CEST": "+02", "EEST": "+03", "JST": "+09", "KST": "+09", "AEST": "+10", "AEDT": "+11"},
-}
 
 
 def zone_in(source: Source, heading: str) -> str:
     """The zone that a heading names, as `Date Time, GMT-07:00` does, or else UTC."""
     for name in _ZONE.findall(heading.replace("−", "-")):
-        if zone_named(zone := _OFFSETS.get(name, name)):
+        if zone := name if zone_named(name) else ZONES.get(name):
             return str(zone)
         if name.isupper() and f"({name})" in heading:
             log.warning(
@@ -59,7 +54,7 @@ def numbers_of(cells: Iterable[str]) -> list[float]:
 
 def period_format(name: str, cells: Sequence[str]) -> str | None:
     """For a column of years or of months."""
-    for format in ("%Y",) * bool(_YEAR_NAME.fullmatch(fold(name))) + _MONTH_FORMATS:
+    for format in ("%Y",) * bool(YEAR_NAME.fullmatch(fold(name))) + _MONTH_FORMATS:
         with suppress(ValueError):
             if [datetime.strptime(text, format) for text in cells]:
                 return format
@@ -115,9 +110,19 @@ def date_order(source: Source, name: str, get: Getter) -> str | None:
         if text[:10] != seen and (found := unordered_date(text)):
             seen, (first, second, _) = text[:10], found
             if min(first, second) <= 12 < max(first, second) <= 31:
+                if len(firsts) == len(lasts) == 1 and 12 < min(lasts) < first:
+                    _warn_that_the_year_may_lead(source, sampled)
                 return "dmy" if first > 12 else "mdy"
             doubt = doubt or (text if first != second else None)
     if (doubt is None and not year_may_lead) or not (formats := formats_for(sampled)):
         return "dmy"
     problem = f"nothing in '{name}' shows where the day is in {shown(doubt or sampled[0])}"
     raise InputError(f"{source.name}: {problem}; {offer(formats)}")
+
+
+def _warn_that_the_year_may_lead(source: Source, dates: list[str]) -> None:
+    """One day's 25/06/17 may be from 2017, or from 2025 once that year has come."""
+    for format in formats_for(dates, like="%y"):
+        if format.startswith("%y") and parse_with(format, dates[0]).year <= datetime.now().year:
+            problem = f"{shown(dates[0])} is read as day, month, year"
+            log.warning("%s: %s; if the year leads, %s", source.name, problem, offer([format]))
