@@ -157,7 +157,8 @@ def _why_not(text: str, mark: str) -> str:
     if decimal_marks(text):
         return f" with the decimal mark '{mark}'"
     if found := split_unit(text):
-        return f": it is in '{found[1]}', which is not the unit of these readings"
+        fix = "in a payload, `unit` names that"
+        return f": it is in '{found[1]}', which is not the unit of these readings; {fix}"
     return ""
 
 

@@ -21,6 +21,7 @@ from monitord.ingest.paths import (
 )
 from monitord.ingest.payloads import parse_payload
 from monitord.ingest.rejection import Reason, RejectError, quoted, shown
+from monitord.ingest.stamps import STAMP, TIME_OF_DAY
 from monitord.ingest.times import TimeParser
 from monitord.settings.input import MAX_SUBGROUP
 from monitord.settings.monitor import Monitor
@@ -75,6 +76,7 @@ class RecordReader:
         self._path = monitor.value if isinstance(monitor.value, str) else ""
         self.listed = dict(zip(monitor.value_fields, values, strict=True)) if values[1:] else {}
         value = _as_array(values) if self.listed else next(iter(values), None)
+        self._may_lack_clock = time is None  # a table's columns have been joined
         if time is None and monitor.time:
             time = locate(monitor.time), TimeParser(monitor.time_format, monitor.timezone)
         self.value = value
@@ -175,6 +177,9 @@ class RecordReader:
                 except NOT_FOUND:
                     stamp = _require(get, record, outer, self.monitor.time or "", "bad_time")
                 time = times.parse(stamp, stream)
+                if self._may_lack_clock:
+                    self._may_lack_clock = False
+                    _warn_of_a_date_alone(self.monitor, stamp, record)
             reading = Reading(stream, arrival, time, value)
             if self._extras:
                 self._complete(reading, record, outer)
@@ -308,6 +313,14 @@ class RecordReader:
                 setattr(reading, key, convert(raw))
             except RejectError as rejection:
                 raise RejectError(reason, f"{path}: {rejection}") from None
+
+
+def _warn_of_a_date_alone(monitor: Monitor, stamp: Any, record: Any) -> None:
+    date = STAMP.fullmatch(str(stamp))
+    clocks = (path for path, raw in islice(leaves(record), 99) if TIME_OF_DAY.fullmatch(str(raw)))
+    if date and not date["hour"] and (path := next(clocks, None)):
+        fix = "send one whole stamp, or remove `time` to use the arrival"
+        log.warning("%s: `time` is not joined with '%s' in a payload; %s", monitor.name, path, fix)
 
 
 def _as_array(getters: Sequence[Getter]) -> Getter:

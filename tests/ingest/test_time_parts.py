@@ -5,7 +5,7 @@ from datetime import UTC, datetime
 import numpy as np
 import pytest
 
-from tests.ingest.helpers import T, outcomes, read
+from tests.ingest.helpers import T, decode, outcomes, read
 
 ROWS, HOUR, DAY = 30, 3600, 86400
 MIDNIGHT = T - 8 * HOUR
@@ -37,6 +37,10 @@ def table(heading, row, times):
         ("Month,Day,Year,Hour,v", "%m,%d,%Y,%H,1.5", HOUR),
         ("#YY MM DD hh mm v", "%Y %m %d %H %M 1.5", 600),
         ("Date,Hour,v", "%F,%-H,1.5", HOUR),
+        ("Date,Hour,Time,v", "%F,%H,%T,1.5", 60),
+        ("year,month,day,v,Time", "%Y,%m,%d,1.5,%T", 60),
+        ("year,month,day,hour,v,created", "%Y,%m,%d,%H,1.5,%F %T", 600),
+        ("Year,DOY,HHMM,v", "%Y,%j,%H%M,1.5", HOUR),
         ("DATE,TIME,v", "%Y%m%d,%H%M,1.5", 60),
         ("Date,Time,Millitm,v", "%F,%I:%M:%S %p,0,1.5", 60),
         ("Time,v", "%a %b %d %T %Y,1.5", 60),
@@ -90,3 +94,21 @@ def test_a_zone_by_its_abbreviation(tmp_path, content):
 def test_one_day_that_may_start_with_its_year_draws_a_warning(tmp_path, caplog):
     read(tmp_path, "Time,v\n25/06/17 08:00,1\n25/06/17 08:01,2", value="v")
     assert '`time_format: "%y/%m/%d %H:%M"`' in caplog.text
+
+
+@pytest.mark.parametrize("seconds", [np.arange(200) / 100, np.arange(9) / 10, np.arange(100, 300)])
+def test_seconds_since_a_start_stay_seconds_beside_a_date(tmp_path, seconds):
+    content = "\n".join(["Date,Time,v", *(f"2025-03-01,{each},1" for each in seconds)])
+    assert [each.time for each in read(tmp_path, content, value="v", time="Time")] == list(seconds)
+
+
+def test_a_clock_that_cannot_be_joined_draws_a_warning(tmp_path, caplog):
+    rows = (f"2025-03-01,{28800 + 10 * at},1" for at in range(ROWS))
+    read(tmp_path, "\n".join(["Date,Seconds,v", *rows]), value="v")
+    assert "if 'Seconds' is the time of day" in caplog.text
+    decode('{"d": "2025-03-01", "t": "08:00:00", "v": 1}', value="v", time="d")
+    assert "not joined with 't'" in caplog.text
+
+
+def test_the_parts_of_the_time_are_not_candidates_for_the_value(tmp_path):
+    assert outcomes(read(tmp_path, "Year,Month,Day,Temp\n2025,3,1,5\n2025,3,2,6")) == [5, 6]

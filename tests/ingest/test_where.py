@@ -24,3 +24,7 @@ def test_in_a_payload(rest, alone, listed):
 def test_in_a_table(tmp_path):
     found = read(tmp_path, "v,flag\n1,\n0,E\n2,", value="v", where={"flag": None})
     assert outcomes(found) == [1, "filtered", 2]
+
+
+def test_in_records_that_never_have_the_field(tmp_path):
+    assert outcomes(read(tmp_path, '{"v": 1}\n{"v": 2}', value="v", where={"s": None})) == [1, 2]

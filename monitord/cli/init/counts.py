@@ -56,7 +56,7 @@ def sample_size(columns: Mapping[str, Numbers], baseline: int) -> str | None:
     whole = {name: column for name, column in columns.items() if is_whole(_known(column))}
     sizes = [name for name, column in whole.items() if np.nanmin(column) >= 1]
     for name in sizes:
-        if SIZE_NAME.fullmatch(words_of(name)) and len(columns) > 1:
+        if SIZE_NAME.fullmatch(words_of(name)) and len(whole) > 1:
             return name
     misfits = {}
     for name in sizes if 1 < len(whole) <= _MOST_KINDS else ():

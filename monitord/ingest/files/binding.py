@@ -13,7 +13,9 @@ from monitord.engine.inputs import NO_TIME, StreamId
 from monitord.ingest.files import columns
 from monitord.ingest.files.layout import fold
 from monitord.ingest.files.source import Block, Source
-from monitord.ingest.files.time_columns import time_column, time_reader
+from monitord.ingest.files.time_columns import columns_of_time, time_column, time_reader
+from monitord.ingest.labels import OneOf
+from monitord.ingest.paths import Getter
 from monitord.ingest.records import FIELDLESS_KEYS, RecordReader, sets_only
 from monitord.ingest.rejection import RejectError
 from monitord.ingest.sensors import reader_for
@@ -211,7 +213,13 @@ def _reader(source: Source, monitor: Monitor, clock: Clock | None) -> RecordRead
         time = clock.get, copy.deepcopy(clock.parser)
     elif monitor.time:
         time = time_reader(source, monitor.time, monitor.time_format, monitor.timezone)
-    return reader_for(monitor, source.require, values=values, time=time, decimal=decimal)
+
+    def locate(name: str) -> Getter:
+        # A field that comes only with bad readings may be nowhere in a good day's records.
+        optional = source.kind == "json" and None in OneOf(monitor.where.get(name, ()))
+        return (source.find(name) or source.getter(name)) if optional else source.require(name)
+
+    return reader_for(monitor, locate, values=values, time=time, decimal=decimal)
 
 
 def _shared(source: Source, what: str, by_column: dict[str, str | None]) -> str | None:
@@ -228,8 +236,8 @@ def _value_column(source: Source, monitor: Monitor) -> str:
     if source.find("value"):
         return "value"
     taken = named_columns(monitor) | {"topic", ""}
-    if not monitor.time:
-        taken.add(fold(time_column(source) or ""))
+    if time := monitor.time or time_column(source):
+        taken.update(map(fold, columns_of_time(source, time) if source.find(time) else ()))
     free = [name for name in source.columns if fold(name) not in taken]
     numeric = set(columns.numeric_columns(source))
     candidates = [name for name in free if name in numeric] or free

@@ -1,5 +1,6 @@
 """Which columns hold a table's times. That is told from their contents, and then their names."""
 
+import logging
 import re
 from collections.abc import Collection
 from datetime import datetime
@@ -19,6 +20,8 @@ from monitord.ingest.paths import Getter
 from monitord.ingest.stamps import ORDERS
 from monitord.ingest.times import TimeParser, runs_one_way
 
+log = logging.getLogger(__name__)
+
 _RECENT = (1.26e9, 2.2e9)  # 2010 to 2039
 
 
@@ -37,7 +40,8 @@ def _rank(source: Source, name: str, alone: bool = False) -> tuple[bool, ...]:
     exact, hinted = bool(TIME_NAME.fullmatch(fold(name))), bool(TIME_WORD.search(fold(name)))
     if parts := numeric_parts(source, name):
         moves = len(set(glance(source, parts.get))) > 1
-        return (True, True, moves, hinted, True) if name == parts.columns[0] else ()
+        # A whole stamp is finer than the year, month and day that were taken from it.
+        return (True, False, moves, False, False) if name == parts.columns[0] else ()
     cells = glance(source, get)
     if format := time_formats.period_format(name, cells):
         # Beside a finer time, or unless it moves on with each row, it is only a label.
@@ -103,6 +107,8 @@ def time_reader(
             order = "".join(re.findall("%([dmy])", format.lower().replace("%b", "%m")))
             format = None
         get, headings, content = parts.get, " ".join(parts.columns), "stamp"
+    elif content == "date":
+        _warn_of_an_unread_clock(source, name)
     if zone == "UTC":
         zone = time_formats.zone_in(source, headings)
     if format := format or time_formats.period_format(name, glance(source, get)):
@@ -111,3 +117,19 @@ def time_reader(
         return get, TimeParser(time_formats.number_format(source, name, get), zone)
     order = order if order in ORDERS else time_formats.date_order(source, name, get)
     return get, TimeParser(None, zone, order, undated=content == "clock")
+
+
+def _warn_of_an_unread_clock(source: Source, name: str) -> None:
+    """Numbers after a date that rise through each day, and do not count rows, may be its time."""
+    at = source.columns.index(name) + 1 if name in source.columns else len(source.columns)
+    for other in source.columns[at : at + 1]:
+        days = glance(source, source.getter(name))
+        numbers = time_formats.numbers_of(glance(source, source.getter(other)))
+        rows = pairwise(zip(days, numbers, strict=False))
+        steps = [later - earlier for (a, earlier), (b, later) in rows if a == b]
+        if len(steps) > 7 and min(steps) > 0 and set(steps) != {1}:
+            log.warning(
+                "%s: each row is dated midnight of its '%s'; if '%s' is the time of day, write it "
+                "as 08:30:00",
+                *(source.name, name, other),
+            )

@@ -1,5 +1,6 @@
 """Joins the columns over which a table spreads one time: a date and a clock, or their parts."""
 
+import math
 import re
 from collections.abc import Callable, Sequence
 from contextlib import suppress
@@ -12,6 +13,7 @@ from monitord.ingest.files.columns import GLANCE, content_of, glance
 from monitord.ingest.files.layout import fold
 from monitord.ingest.files.source import Source, cell
 from monitord.ingest.files.time_formats import YEAR_NAME, compact_format, numbers_of
+from monitord.ingest.numbers import decimal_marks
 from monitord.ingest.paths import Getter
 from monitord.ingest.rejection import RejectError
 from monitord.ingest.stamps import MIDNIGHT, ORDERS, formats_for, looks_like_time
@@ -28,6 +30,7 @@ _CLOCK_PARTS = (
     (re.compile(r"mm|mn|min|minut."), 59),
     (re.compile(r"ss|sec|se[ckg][ou]nd.?"), 59),
 )
+_DAY_OF_YEAR = re.compile(r"doy|[jy]day|day.?of.?year|julian.?day")
 _MILLISECONDS = re.compile(r"milli(tm|s|se[ck].*)|msec")
 _WHOLE_SECONDS = re.compile(r":\d\d:\d\d(?![.,:])")
 _MARKED_CLOCK = re.compile(r"([01]?\d|2[0-3])(\.[0-5]\d\.|h)[0-5]\d")  # 08.00.00 or 8h00
@@ -102,9 +105,11 @@ def _run_at(source: Source, at: int) -> Parts | None:
     # A look at three rows spares a wide table the work on each column of readings.
     if not any(_may_start_a_date(str(cell(source.getter(name), r))) for r in _rows(source)[-3:]):
         return None
-    if calendar := _calendar(source, source.columns[at : at + 3]):
+    written = _half(source, name) == "date"
+    names = source.columns[at : at + 3]
+    if calendar := _calendar(source, names) or _day_of_year(source, *names[:2]):
         day, evident = calendar
-    elif _half(source, name) == "date":
+    elif written:
         day, evident = _written_date(source, name), False
     elif numbered := _numbered_date(source, name):
         day, evident = numbered, False
@@ -114,16 +119,24 @@ def _run_at(source: Source, at: int) -> Parts | None:
     if rest and _half(source, rest[0]) == "clock":
         clock = _written_clock(source, rest[0])
         if rest[1:] and _MILLISECONDS.fullmatch(fold(rest[1])):
-            clock = _with_milliseconds(source, clock, rest[1])
-        elif _half(source, name) == "date":
-            return None  # a better clock may stand further off
-        return _joined(day, clock)
+            return _joined(day, _with_milliseconds(source, clock, rest[1]))
+        return None if written else _joined(day, clock)
     counted = rest and (_clock_parts(source, day, rest) or _numbered_clock(source, day, rest[0]))
-    return _joined(day, counted) if counted else day if evident else None
+    if not (counted or evident):
+        return None
+    # A clock that is written as one says more than an hour, wherever it stands.
+    for other in source.columns:
+        clock = _written_clock(source, other)
+        if _half(source, other) == "clock" and _advances(_steps(source, day.get, clock.get)):
+            return _joined(day, clock)
+    return _joined(day, counted) if counted else day
 
 
 def _may_start_a_date(text: str) -> bool:
-    return _digits(text).isdecimal() or looks_like_time(text)
+    """A day or a month, a year, a count of days, a date in digits, or one in text."""
+    return bool(re.fullmatch(r"[0-3]?\d|(19|20)\d\d|\d{5,8}", _digits(text))) or looks_like_time(
+        text
+    )
 
 
 def _calendar(source: Source, names: Sequence[str]) -> tuple[Parts, bool] | None:
@@ -145,6 +158,22 @@ def _calendar(source: Source, names: Sequence[str]) -> tuple[Parts, bool] | None
                 evident = len(set(days)) > 2 or bool(YEAR_NAME.fullmatch(fold(year)))
                 ranks[parts, evident] = (min(days) - max(days), fold(month).startswith("m"))
     return max(ranks, key=ranks.__getitem__, default=None)
+
+
+def _day_of_year(source: Source, year: str, day: str) -> tuple[Parts, bool] | None:
+    """As `_calendar`. Numbers up to 53 may be months or weeks, unless the heading tells."""
+    days = _within(source, day, 1, 366) if _within(source, year, 1970, 2099) else []
+    named = _DAY_OF_YEAR.fullmatch(fold(day)) is not None
+    if not days or not (named or (max(days) > 53 and _like_days(days))):
+        return None
+    spelt = _spelt(source, (year, day), " ")
+
+    def get(row: Any) -> str:
+        with suppress(ValueError):
+            return str(datetime.strptime(spelt.get(row), "%Y %j").date())
+        return str(spelt.get(row))
+
+    return Parts(spelt.columns, get), named
 
 
 def _numbered_date(source: Source, name: str) -> Parts | None:
@@ -182,26 +211,32 @@ def _clock_parts(source: Source, day: Parts, names: Sequence[str]) -> Parts | No
 
 
 def _numbered_clock(source: Source, day: Parts, name: str) -> Parts | None:
-    """A fraction of a day, or the digits of a clock, such as 083000 or 830."""
-    get, numbers = source.getter(name), _numbers(source, name)
-    fraction = bool(numbers) and min(numbers) >= 0 and 0 < max(numbers) < 1
-    width = 6 if any(len(text) > 4 for text in glance(source, get) if text.isdecimal()) else 4
-    if fraction:
+    """A fraction of a day, or the digits of a clock, such as 083000 or 830.
+
+    Seconds since a start, or a part's number, may look the same. But a clock is written as its
+    date is, in a number, or shows itself by its many decimals or its leading zero.
+    """
+    cells, numbers = glance(source, source.getter(name)), _numbers(source, name)
+    alike = content_of(source, source.getter(day.columns[0])) == "number"
+    named = _CLOCK_NAME.match(fold(name)) is not None or fold(name).startswith("hhmm")
+    if numbers and min(numbers) >= 0 and 0 < max(numbers) < 1:
         clock = _computed(source, name, _clock_of_fraction)
+        steps = _steps(source, day.get, clock.get)
+        evident = alike or any(round(number, 5) != number for number in numbers)
+        evident &= named or _advances(steps)
     elif _within(source, name, 0, 24_00_00) and max(numbers) >= 1_00:
+        width = 6 if any(len(text) > 4 for text in cells if text.isdecimal()) else 4
         clock = _paired_digits(source, name, width, ":")
+        steps = _steps(source, day.get, clock.get)
+        alike |= any(text[0] == "0" for text in cells)
+        evident = (alike or _advances(steps)) if named else (alike and width == 6 and bool(steps))
     else:
         return None
-    seconds = [_seconds(clock.get, row) for row in _rows(source)]
-    steps = _steps(source, day.get, clock.get)
-    if seconds.count(None) > len(seconds) - len(numbers) or not runs_one_way(steps):
+    if not (evident and runs_one_way(steps) and (alike or steps)):
         return None
-    # A cycle time or a part's number may look the same. But a clock is written as its date is.
-    alike = content_of(source, source.getter(day.columns[0])) == "number"
-    alike |= any(text[0] == "0" and text.isdecimal() for text in glance(source, get))
-    if _CLOCK_NAME.match(fold(name)):
-        return clock if steps or alike else None
-    return clock if (_advances(steps) if fraction else width == 6 and steps and alike) else None
+    further = [row for row in source.sample if decimal_marks(str(cell(source.getter(name), row)))]
+    unread = sum(_seconds(clock.get, row) is None for row in further)
+    return clock if unread <= len(further) / 50 else None
 
 
 def _with_milliseconds(source: Source, clock: Parts, name: str) -> Parts:
@@ -234,10 +269,8 @@ def _advances(steps: list[tuple[float, float]]) -> bool:
 
 
 def _seconds(clock: Getter, row: Any) -> float | None:
-    try:
-        return TimeParser(undated=True).parse(cell(clock, row))
-    except RejectError:
-        return None
+    seconds = TimeParser(undated=True).parse_or_nan(cell(clock, row))
+    return None if math.isnan(seconds) else seconds
 
 
 def _joined(day: Parts, clock: Parts) -> Parts:
