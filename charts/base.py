@@ -385,8 +385,16 @@ def _explicit_limit_warnings(arl0: float) -> tuple[str, ...]:
     return ()
 
 
+def _short(value: Any) -> str:
+    """Many tracks, or a value for each sensor, would fill the screen."""
+    if not isinstance(value, tuple):
+        return repr(value)
+    few_tracks = len(value) <= 3 and all(isinstance(each, Limits) for each in value)
+    return repr(value) if few_tracks else f"<{len(value)}>"
+
+
 def _brief(struct: Struct, keys: Sequence[str], warnings: Sequence[str]) -> str:
-    parts = [f"{key}={getattr(struct, key)!r}" for key in keys]
+    parts = [f"{key}={_short(getattr(struct, key))}" for key in keys]
     if warnings:
         parts.append(f"warnings=<{len(warnings)}>")
     return f"{type(struct).__name__}({', '.join(parts)})"

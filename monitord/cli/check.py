@@ -130,7 +130,8 @@ def _charting(monitor: Monitor, file_baselines: FileBaselines) -> Iterator[str]:
 
 
 def _any_of(values: object) -> str:
-    return " or ".join(map(str, values if isinstance(values, tuple) else (values,)))
+    choices = values if isinstance(values, tuple) else (values,)
+    return " or ".join("absent" if value is None else str(value) for value in choices)
 
 
 def _outside(bounds: Bounds) -> str:

@@ -37,9 +37,14 @@ def draw(example, count):
 def test_a_baseline_takes_its_keys_by_position_or_by_name_and_nothing_else(example):
     kind = type(example.baseline)
     known = {key: getattr(example.baseline, key) for key in kind.keys}
-    from_numpy = kind(*np.array(list(known.values())))
+    if not known:  # it can only be fitted, and says so
+        with pytest.raises(ParameterError, match="is fitted on rows"):
+            kind()
+        return
+    from_numpy = kind(*(np.array(value)[()] for value in known.values()))
     assert from_numpy == kind(**known)
-    assert {type(getattr(from_numpy, key)) for key in known} == {float}
+    values = (np.array(getattr(from_numpy, key), object).ravel() for key in known)
+    assert {type(value) for each in values for value in each} == {float}
     with pytest.raises(TypeError):
         kind(*known.values(), 100)
     with pytest.raises(ParameterError, match=kind.keys[0]):

@@ -21,7 +21,9 @@ def test_version(cli):
 def test_every_command_and_flag_is_explained(name, cli):
     assert cli(name, "--help").code == 0
     assert COMMANDS[name].help and (f"## {name}" in MANUAL or f"`{name}`" in MANUAL)
-    assert all(parameter.help for parameter in COMMANDS[name].params)
+    for parameter in COMMANDS[name].params:
+        assert parameter.help
+        assert all(flag in MANUAL for flag in parameter.opts if flag.startswith("--"))
 
 
 @pytest.mark.parametrize(

@@ -54,7 +54,8 @@ def test_a_subgroup_that_never_ends_is_bounded():
 
 @pytest.mark.parametrize(("late", "levels"), [("chart", [1, 2, 3]), ("drop", [1, 2])])
 def test_a_late_reading_follows_the_policy_and_is_counted(late, levels):
-    rig = Rig(late=late, time="ts").read(1, time=10.0).read(2, time=30.0).read(3, time=20.0)
+    rig = Rig(late=late, time="ts")
+    rig.read(1, time=START + 10).read(2, time=START + 30).read(3, time=START + 20)
     assert rig.levels == levels
     assert rig.state.notices | rig.state.rejected == {"late": 1}
 
