@@ -11,7 +11,6 @@ from collections.abc import Callable, Iterator, Mapping
 from msgspec import Struct, msgpack
 
 from charts import Point
-from charts.point import Track
 from monitord.engine.events import Acted, LogMessage, Plotted
 from monitord.engine.history import Stage
 from monitord.engine.inputs import StreamId
@@ -66,13 +65,13 @@ def has_own_levels(monitor: Monitor) -> bool:
 class Tail:
     """Only the daemon's loop adds to it, and other threads take copies."""
 
-    __slots__ = ("_own_levels", "_rows", "id", "points", "series", "stages", "tracks")
+    __slots__ = ("_own_levels", "_rows", "id", "limits", "points", "series", "stages")
 
     def __init__(self, stream: StreamId, monitor: Monitor) -> None:
         self.id, self._rows = stream, bool(monitor.sensors)
         self._own_levels = has_own_levels(monitor)
-        # With the limits in force. None if the next point may be that of another design.
-        self.tracks: tuple[Track, ...] | None = None
+        # Each track's lower and upper limit. None if the next point may be another design's.
+        self.limits: list[float | None] | None = None
         self.clear()
 
     def clear(self) -> None:
@@ -86,29 +85,21 @@ class Tail:
         return Piece(self._rows, (readings, levels, limits), points)
 
     def plot(self, time: float, point: Point) -> None:
-        tracks, points = point.tracks, self.points
-        if changed := not _same_limits(tracks, self.tracks):
-            self.tracks, names = tracks, "\n".join(track.name for track in tracks)
-            sides = [_or_nan(side) for track in tracks for side in (track.lower, track.upper)]
-            self.series[Series.LIMITS].append((time, sides, None, names))
+        points, statistics = self.points, []
+        limits: list[float | None] = []
+        for track in point.tracks:
+            statistics.append(track.statistic)
+            limits += track.lower, track.upper
+        if changed := limits != self.limits:
+            self.limits, names = limits, "\n".join(track.name for track in point.tracks)
+            self.series[Series.LIMITS].append((time, list(map(_or_nan, limits)), None, names))
         if self._own_levels:
             self.series[Series.LEVELS].append((time, [point.level, *point.expected], None, None))
         marked = point.signal or point.holding or point.track or point.rule != "limit"
         if changed or marked or not len(points) % WHOLE_EVERY:
             points.append(_encode((time, point)))
         else:
-            statistics = [track.statistic for track in tracks]
             points.append(_encode((time, point.level, statistics, point.expected)))
-
-
-def _same_limits(tracks: tuple[Track, ...], before: tuple[Track, ...] | None) -> bool:
-    if before is None or len(tracks) != len(before):
-        return False
-    for place, track in enumerate(tracks):
-        old = before[place]
-        if track.upper != old.upper or track.lower != old.lower or track.name != old.name:
-            return False
-    return True
 
 
 def _or_nan(limit: float | None) -> float:
@@ -133,11 +124,11 @@ class Tails:
             if type(event) is Plotted:
                 found = by_name.get((event.monitor, event.stream)) or self._find(event, views)
                 if found is not None:
-                    if found.tracks is None and (view := views.get(found.id)):
+                    if found.limits is None and (view := views.get(found.id)):
                         found.stages += _stage(view, event.time)
                     found.plot(event.time, event.point)
             elif isinstance(event, LogMessage | Acted) and (event.monitor, event.stream) in by_name:
-                by_name[event.monitor, event.stream].tracks = None  # it may have a new design
+                by_name[event.monitor, event.stream].limits = None  # it may have a new design
 
     def open(self, stream: StreamId) -> Tail:
         if stream not in self.by_id:
@@ -176,7 +167,7 @@ class Tails:
             tail.clear()
         if abs(now - self._renewed) > _RENEW_SECONDS:
             for tail in self.by_id.values() if self._renewed else ():
-                tail.tracks = None
+                tail.limits = None
             self._renewed = now
 
     def _find(self, event: Plotted, views: Mapping[StreamId, StreamView]) -> Tail | None:

@@ -13,8 +13,6 @@ from monitord.engine.events import Ending
 from monitord.engine.reporter import Reporter
 from monitord.engine.state import StreamState
 
-_PACE_POINTS = 200  # over which the pace is measured
-
 
 class Learning(Monitoring):
     """The chart itself says when an alarm ends, and hears of verdicts. It assumes no model, so
@@ -23,6 +21,7 @@ class Learning(Monitoring):
     __slots__ = ()
 
     chart: LearningChart
+    _assumes_a_model = False
 
     def __init__(
         self, designed: StreamDesign, reporter: Reporter, alarms: Alarms, saved: StreamState
@@ -53,8 +52,6 @@ class Learning(Monitoring):
 
     def _check_model(self, time: float) -> None:
         health, budget = self.health, self._reporter.monitor.false_alarms
-        if health.count < _PACE_POINTS:
-            return
         start, assumed, found = health.block_start, self.designed.seconds_per_point, []
         if budget and budget.every and not budget.period and assumed and self._shows_pace():
             seconds = 0.0 if start is None else (time - start) / health.count

@@ -16,6 +16,7 @@ from monitord.engine.reporter import Reporter
 from monitord.engine.state import StreamState
 
 MOST_BLAMED = 10  # sensors in an event
+PACE_POINTS = 200  # over which a chart without a model measures the pace
 
 
 class Monitoring:
@@ -34,6 +35,8 @@ class Monitoring:
         "health",
         "point",
     )
+
+    _assumes_a_model = True  # and so keeps the sums that check it
 
     def __init__(
         self, designed: StreamDesign, reporter: Reporter, alarms: Alarms, saved: StreamState
@@ -74,7 +77,11 @@ class Monitoring:
         if context.points:  # `emit`, without the cost of its keywords
             where = self._reporter
             context.events.append(Plotted(where.id[0], where.name, time, context.row, point=point))
-        if health.observe(point.level - self._center, time, self._slack):
+        if not self._assumes_a_model:
+            health.count += 1
+            if health.count >= PACE_POINTS:
+                self._check_model(time)
+        elif health.observe(point.level - self._center, time, self._slack):
             self._check_model(time)
         if (alarm := self._alarm) is None:
             health.armed += 1
