@@ -25,6 +25,7 @@ def test_a_port_in_use_names_its_flag(flag, cli):
     assert code == 1 and "in use" in err and flag in err
 
 
+@pytest.mark.slow
 def test_runs_alarms_takes_your_reading_and_leaves_nothing(tmp_path):
     mqtt, http, scratch = free_port(), free_port(), tmp_path / "scratch"
     scratch.mkdir()

@@ -44,8 +44,8 @@ def brief(event):
     return [event.row, event.monitor, event.point.signal, *statistics]
 
 
-def carry_on(engine):
-    inputs = list(read_file(RECORDING, engine.settings))
+def carry_on(engine, recording=RECORDING):
+    inputs = list(read_file(recording, engine.settings))
     engine.feed(Listening(True, inputs[0].arrival))
     for item in inputs:
         if (item.row or 0) > SPLIT:
