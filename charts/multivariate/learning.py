@@ -8,7 +8,7 @@ import msgspec
 import numpy as np
 
 from charts.learning import Learnt
-from charts.measurements.envelope.keeper import CLEAR_AFTER, KeptChart, LimitKeeper, Watch
+from charts.measurements.envelope.keeper import CLEAR_AFTER, KeptChart, LimitKeeper, TrackRule
 from charts.multivariate.base import blames
 from charts.multivariate.fitting import Fit
 from charts.multivariate.frozen import SCORE_SPAN
@@ -19,7 +19,7 @@ from charts.multivariate.window import Window, pack, unpack
 from charts.point import Blame, Point
 from charts.samples import Floats
 
-WATCHES = tuple(Watch(name, "upper") for name in ("score", "noise", "shift", "relation"))
+WATCHES = tuple(TrackRule(name, "upper") for name in ("score", "noise", "shift", "relation"))
 _SCORE, _NOISE, _SHIFT, _RELATION = range(4)
 _LONG_SPAN, _RELATION_SPAN = 16, 8
 _CLIP = 2.5  # standard deviations, beyond which an error adds no more to the shift track

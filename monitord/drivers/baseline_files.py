@@ -13,7 +13,7 @@ from monitord.engine.inputs import EndOfFile, Reading, StreamId
 from monitord.ingest.files.reading import read_file
 from monitord.settings import Monitor, Settings
 from monitord.settings.alarm import AlarmOptions
-from monitord.settings.baseline import MAX_BASELINE, BaselineSource
+from monitord.settings.baseline import ENDLESS, MAX_BASELINE
 from monitord.telemetry.logs import EventLog
 
 log = logging.getLogger(__name__)
@@ -21,9 +21,8 @@ log = logging.getLogger(__name__)
 
 def only_learning(settings: Settings, monitors: Iterable[Monitor]) -> Settings:
     """Settings under which these monitors read as usual, and never finish their baselines."""
-    endless: dict[str, Any] = {"baseline": BaselineSource.model_construct(learn=2**62)}
     learners = tuple(
-        monitor.changed(**endless, spec=None, alarm=AlarmOptions()) for monitor in monitors
+        monitor.changed(baseline=ENDLESS, spec=None, alarm=AlarmOptions()) for monitor in monitors
     )
     return settings.model_copy(update={"monitors": learners})
 

@@ -61,6 +61,10 @@ class BaselineSource(Section):
         return self
 
 
+# For an engine that only turns readings into samples. No file can ask for it.
+ENDLESS = BaselineSource.model_construct(learn=2**62)
+
+
 class FalseAlarms(Section):
     every: PositiveDuration | None = None
     """The mean time between false alarms, on each stream; `30d` unless `arl` is given."""

@@ -19,7 +19,7 @@ from monitord.engine.inputs import EndOfFile, Listening, Opening, Reading
 from monitord.engine.views import StreamView
 from monitord.settings import Settings
 from monitord.settings.alarm import AlarmOptions
-from monitord.settings.baseline import BaselineSource
+from monitord.settings.baseline import ENDLESS
 from monitord.web.backend import History
 
 Stretch = tuple[float, float]  # its first and its last moment
@@ -40,7 +40,7 @@ class Trial:
         single_gaps = monitor.times_events and monitor.chart.sample_size == 1
         self._by_levels = monitor.window is not None or single_gaps
         keys: dict[str, Any] = {
-            "baseline": BaselineSource.model_construct(learn=2**62),  # so it never ends
+            "baseline": ENDLESS,
             "alarm": AlarmOptions(clear_after=monitor.alarm.clear_after, stale_after="never"),
             # What is kept has passed these already.
             **dict.fromkeys(("spec", "active_when", "sequence")),

@@ -43,6 +43,7 @@ def test_a_lost_session_is_reported_and_subscribed_again(daemon, mosquitto):
     assert "lost our session" in daemon.log
 
 
+@pytest.mark.slow
 def test_a_refused_login_is_reported_and_the_password_never_logged(daemon, tmp_path):
     port, passwords = free_port(), tmp_path / "passwords"
     subprocess.run(
@@ -93,6 +94,7 @@ def certificates(tmp_path):
 
 
 @pytest.mark.parametrize(("scheme", "version"), [("mqtts", "5"), ("ws", "3.1.1"), ("wss", "3.1.1")])
+@pytest.mark.slow
 def test_tls_and_websockets(daemon, tmp_path, certificates, scheme, version):
     port = free_port()
     mqtt = {"url": f"{scheme}://127.0.0.1:{port}", "version": version}

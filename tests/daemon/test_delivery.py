@@ -1,3 +1,5 @@
+import pytest
+
 from tests.support.processes import free_port, wait_for
 from tests.support.webhook import Receiver
 
@@ -22,6 +24,7 @@ def test_a_dead_webhook_stalls_nothing_and_gets_every_event_after_a_crash(daemon
     assert "private-path" not in daemon.log + daemon.http.get("/metrics").text
 
 
+@pytest.mark.slow
 def test_a_slow_failing_or_redirecting_webhook_is_tried_again(daemon, mosquitto):
     with Receiver() as receiver:
         receiver.status = 302
@@ -37,6 +40,7 @@ def test_a_slow_failing_or_redirecting_webhook_is_tried_again(daemon, mosquitto)
         assert [body["event"] for body in receiver.bodies][-2:] == ["raised", "cleared"]
 
 
+@pytest.mark.slow
 def test_events_given_up_on_are_counted(daemon, mosquitto):
     with Receiver() as rejecting:
         rejecting.status = 400
@@ -51,6 +55,7 @@ def test_events_given_up_on_are_counted(daemon, mosquitto):
         assert daemon.metric("outbox_events") == 200
 
 
+@pytest.mark.slow
 def test_no_event_overtakes_one_that_a_webhook_has_failed(daemon, mosquitto):
     with Receiver() as receiver:
         receiver.status = 503

@@ -112,6 +112,7 @@ def test_the_embedded_broker_works_and_no_child_is_left(daemon, ending):
     assert not is_listening(port)
 
 
+@pytest.mark.slow
 def test_the_embedded_broker_is_started_again_when_it_dies(daemon):
     port = free_port()
     daemon.configure({"url": f"mqtt://127.0.0.1:{port}", "embedded": True}).start()
@@ -150,6 +151,7 @@ def test_a_bad_configuration_stops_start_up(daemon, changes, message):
     assert "Traceback" not in result.stderr
 
 
+@pytest.mark.slow
 def test_two_installations_do_not_take_each_others_session(daemon, mosquitto, tmp_path):
     daemon.configure(mosquitto).start()
     with Daemon(tmp_path / "second").configure(mosquitto).start() as second:

@@ -2,6 +2,8 @@
 
 import json
 
+import pytest
+
 from tests.support.daemon import monitor
 from tests.support.data import data_rows
 from tests.support.processes import MONITORD, Background, monitord, wait_for
@@ -19,6 +21,7 @@ PUMP = monitor(
 )
 
 
+@pytest.mark.slow
 def test_a_rotor_imbalance_alarms_alike_live_and_in_replay(tmp_path, mosquitto, daemon):
     rows, recording = data_rows("skab_other_7.csv", ";"), tmp_path / "run.jsonl"
     fault = [number for number, row in enumerate(rows, 1) if row["anomaly"] == "1.0"]

@@ -67,6 +67,7 @@ def alerting(folder, port):
         yield prometheus, webhook
 
 
+@pytest.mark.slow
 def test_alarms_go_from_mqtt_through_prometheus_and_alertmanager_to_a_webhook(
     tmp_path, broker, daemon
 ):
@@ -99,6 +100,7 @@ def test_alarms_go_from_mqtt_through_prometheus_and_alertmanager_to_a_webhook(
         assert not prometheus.query('ALERTS{line="shelved"}')
 
 
+@pytest.mark.slow
 def test_the_queue_keeps_every_reading_over_a_restart_of_the_broker(broker, daemon):
     start(daemon, broker)
     daemon.stop()

@@ -45,6 +45,7 @@ def test_the_overview_has_the_worst_first(make_plant):
     assert "Check the sensor" in plant.stream("stuck")["findings"]["stuck"]
 
 
+@pytest.mark.slow
 def test_twenty_thousand_streams_are_searched_and_paged(plant):
     plant.feed(Reading(StreamId("bore", (f"Süd {n:05}",)), 1.0, 1.0, 0.0) for n in range(20_000))
     plant.send(9, line="Süd 19999")

@@ -11,7 +11,7 @@ _CUT = 0.25  # a peak counts up to this share of the distance between the limits
 _ROUNDING = 1e-13  # a relative difference that is only the error of arithmetic
 
 
-class Watch(Struct, frozen=True):
+class TrackRule(Struct, frozen=True):
     """A track to keep limits for."""
 
     name: str
@@ -24,7 +24,7 @@ class Band:
 
     __slots__ = ("absent", "bottom", "lower", "missed", "name", "shown", "top", "upper", "watch")
 
-    def __init__(self, watch: Watch) -> None:
+    def __init__(self, watch: TrackRule) -> None:
         self.watch, self.name = watch, watch.name
         self.absent = Track(watch.name, 0.0, None, None)
         self.missed = 0  # points that had no statistic

@@ -5,10 +5,10 @@ from collections.abc import Sequence
 from typing import Any, Literal
 
 from charts.learning import LearningChart
+from charts.measurements.envelope.alarm_log import AlarmLog, Crossing
 from charts.measurements.envelope.band import Band
-from charts.measurements.envelope.band import Watch as Watch
-from charts.measurements.envelope.history import History
-from charts.measurements.envelope.ledger import Crossing, Ledger
+from charts.measurements.envelope.band import TrackRule as TrackRule
+from charts.measurements.envelope.peaks import Peaks
 from charts.point import Point, Side, Track
 
 CLEAR_AFTER = 20
@@ -31,11 +31,11 @@ class LimitKeeper:
     """
 
     __slots__ = (
+        "_alarm_log",
         "_arl",
         "_block_end",
         "_block_start",
-        "_history",
-        "_ledger",
+        "_peaks",
         "_points",
         "_quiet",
         "_warm_up",
@@ -45,27 +45,27 @@ class LimitKeeper:
         "in_alarm",
     )
 
-    def __init__(self, watches: Sequence[Watch], arl: float, warm_up: int) -> None:
+    def __init__(self, watches: Sequence[TrackRule], arl: float, warm_up: int) -> None:
         self.bands = [Band(watch) for watch in watches]
         self.clear_after = CLEAR_AFTER
         self.ending: Literal["recovered", "accepted"] = "recovered"
         self.in_alarm = False
         self._arl, self._warm_up = arl, warm_up
-        self._history, self._ledger = History(2 * len(watches)), Ledger()
+        self._peaks, self._alarm_log = Peaks(2 * len(watches)), AlarmLog()
         self._points = self._quiet = self._block_start = 0
         self._block_end = min(_SETTLING, warm_up // 4)
 
     @property
     def alarms(self) -> int:
-        return self._ledger.count
+        return self._alarm_log.count
 
     @property
     def remembered(self) -> int:
-        return self._history.points
+        return self._peaks.points
 
     @property
     def running_in(self) -> bool:
-        return self._points < self._warm_up or self._history.points < self._arl
+        return self._points < self._warm_up or self._peaks.points < self._arl
 
     @property
     def closing(self) -> bool:
@@ -77,7 +77,7 @@ class LimitKeeper:
         return any(
             crossing.side // 2 == track
             and (-value if crossing.side % 2 else value) > crossing.limit
-            for crossing in self._ledger.alarms[-1].crossings
+            for crossing in self._alarm_log.alarms[-1].crossings
         )
 
     def plot(
@@ -114,9 +114,9 @@ class LimitKeeper:
             if not passed:
                 return None
             self.in_alarm = True
-            self._ledger.begin(self._points, self._arl)
+            self._alarm_log.begin(self._points, self._arl)
             self._block_end = self._points + self._block_length()
-        alarm = self._ledger.alarms[-1]
+        alarm = self._alarm_log.alarms[-1]
         for side, limit in passed:
             if alarm.crossing(side) is None:
                 alarm.crossings.append(Crossing(side, limit, limit))
@@ -140,18 +140,18 @@ class LimitKeeper:
 
     def _block_length(self) -> int:
         shortest = _SHORTEST_IN_ALARM if self.in_alarm else _SHORTEST_BLOCK
-        return max(shortest, self._history.points // _BLOCKS)
+        return max(shortest, self._peaks.points // _BLOCKS)
 
     def _end_block(self) -> None:
         peaks = [peak for band in self.bands for peak in band.take_peaks()]
         teaches = self._block_start > 0  # the first block is the settling
         if self.in_alarm:
-            alarm = self._ledger.alarms[-1]
+            alarm = self._alarm_log.alarms[-1]
             for crossing in alarm.crossings:
                 crossing.peak = max(crossing.peak, peaks[crossing.side])
             teaches = not alarm.real
         if teaches:
-            self._history.add(self._points, self._points - self._block_start, peaks)
+            self._peaks.add(self._points, self._points - self._block_start, peaks)
             self.retarget(widen=self.in_alarm)
         self._block_start, self._block_end = self._points, self._points + self._block_length()
         if self._points < self._warm_up:
@@ -159,15 +159,15 @@ class LimitKeeper:
 
     def retarget(self, widen: bool = False) -> None:
         """Move the limits to where history puts them: only inwards, unless they may `widen`."""
-        history, arl = self._history, self._arl
+        history, arl = self._peaks, self._arl
         if self._points < self._warm_up or not history.points or arl == math.inf:
             return
         history.forget(keep=_MEMORY * arl)
         spare = min(history.points / arl, _MEMORY) / _ARLS_A_PEAK
-        debt = self._ledger.debt(self._points, arl)
+        debt = self._alarm_log.debt(self._points, arl)
         margin = _CAUTION * math.log1p(1 / spare) + _DEBT_MARGIN * debt
         edges = history.edges(int(spare))
-        own_debts = self._ledger.side_debts(len(edges), self._points, arl)
+        own_debts = self._alarm_log.side_debts(len(edges), self._points, arl)
         margins = [margin + _OWN_DEBT_MARGIN * own for own in own_debts]
         needed = _ARMED_SHARE * self._warm_up
         for index, band in enumerate(self.bands):
@@ -177,8 +177,8 @@ class LimitKeeper:
                 band.aim(bottom, top, below, above, widen)
 
     def judge(self, number: int, real: bool) -> None:
-        """As `LearningChart.judge`. An alarm that is not in the ledger changes nothing."""
-        alarm = self._ledger.find(number)
+        """As `LearningChart.judge`. An alarm that is not in the alarm log changes nothing."""
+        alarm = self._alarm_log.find(number)
         if alarm is None or alarm.real == real:
             return
         alarm.real = real
@@ -186,14 +186,14 @@ class LimitKeeper:
             peaks = [-math.inf] * (2 * len(self.bands))
             for crossing in alarm.crossings:
                 peaks[crossing.side] = crossing.peak
-            self._history.add(self._points, 0, peaks)
+            self._peaks.add(self._points, 0, peaks)
         self._unlearn_faults()
         self.retarget(widen=not real)
 
     def _unlearn_faults(self) -> None:
         """Whatever lay beyond a limit that a real fault passed was part of that fault."""
-        for crossing, first, before in self._ledger.faults():
-            self._history.discard(crossing.side, crossing.limit, first, before)
+        for crossing, first, before in self._alarm_log.faults():
+            self._peaks.discard(crossing.side, crossing.limit, first, before)
             if before < math.inf:
                 continue
             band = self.bands[crossing.side // 2]
@@ -211,8 +211,8 @@ class LimitKeeper:
             [self._warm_up, self._points, self._block_start, self._block_end, self._quiet],
             [self.in_alarm, self.ending],
             [[band.lower, band.upper, band.bottom, band.top, band.missed] for band in self.bands],
-            self._history.save(),
-            self._ledger.save(),
+            self._peaks.save(),
+            self._alarm_log.save(),
         ]
 
     def restore(self, state: Sequence[Any]) -> None:
@@ -221,11 +221,11 @@ class LimitKeeper:
         for band, (lower, upper, *block) in zip(self.bands, bands, strict=True):
             band.place(lower, upper)
             band.bottom, band.top, band.missed = block
-        self._history, self._ledger = History(2 * len(bands), history), Ledger.load(ledger)
+        self._peaks, self._alarm_log = Peaks(2 * len(bands), history), AlarmLog.load(ledger)
 
 
 def _passed(tracks: Sequence[Track]) -> list[tuple[int, float]]:
-    """Each side whose limit is passed, with that limit, as `History` counts and signs them."""
+    """Each side whose limit is passed, with that limit, as `Peaks` counts and signs them."""
     passed = []
     for index, track in enumerate(tracks):
         if track.upper is not None and track.statistic > track.upper:

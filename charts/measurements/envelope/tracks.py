@@ -3,7 +3,7 @@
 import math
 from collections.abc import Callable
 
-from charts.measurements.envelope.keeper import Watch
+from charts.measurements.envelope.keeper import TrackRule
 from charts.point import Limits, Point
 from charts.sides import Sides
 
@@ -20,10 +20,10 @@ def standstill(repeats: int) -> float:
 MOVING = standstill(0)
 
 
-def watches(sides: Sides) -> list[Watch]:
+def watches(sides: Sides) -> list[TrackRule]:
     return [
-        *(Watch(name, sides) for name in ("level", "step", "shift", "drift", "time_of_day")),
-        *(Watch(name, "upper", standstill(_CHANCE_REPEATS)) for name in _STANDSTILLS),
+        *(TrackRule(name, sides) for name in ("level", "step", "shift", "drift", "time_of_day")),
+        *(TrackRule(name, "upper", standstill(_CHANCE_REPEATS)) for name in _STANDSTILLS),
     ]
 
 

@@ -24,6 +24,7 @@ scheme_1 = functools.partial(Percentile, n=25, stop_after=15, stop_at=55)
     ],
     ids=lambda row: f"{row['case']}-{row['p']}",
 )
+@pytest.mark.slow
 def test_limits_match_an_independent_simulation(row):
     stop_at = float(row["x0"]) if row["x0"] else None
     chart = Percentile(

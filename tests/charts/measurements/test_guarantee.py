@@ -57,6 +57,7 @@ def test_costs_and_rough_figures_are_pointed_out():
 
 
 @pytest.mark.parametrize("chart", [Cusum(k=0.6), Ewma(smoothing=0.3), Xbar(n=3, spread="s")])
+@pytest.mark.slow
 def test_every_figure_can_be_kept_in_a_store(chart):
     class Store(dict):
         put = dict.__setitem__

@@ -8,7 +8,7 @@ _MOST_BLOCKS = 32
 _END, _POINTS, _PEAKS = 0, 1, 2  # columns: a block's last point, its length, then its peaks
 
 
-class History:
+class Peaks:
     """Blocks of consecutive points, oldest first, each with its peak on every side.
 
     Track i has side 2i, its upper one, and side 2i + 1, the upper side of the negated statistic.

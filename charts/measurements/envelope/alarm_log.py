@@ -13,7 +13,7 @@ MOST_ALARMS = 32  # a verdict on an older one comes too late to change the limit
 class Crossing(Struct, array_like=True, gc=False):
     """An alarm's passing of one limit."""
 
-    side: int  # as `History` numbers them
+    side: int  # as `Peaks` numbers them
     limit: float  # when it was first passed
     peak: float  # the largest that the alarm has taught, or would have if it were not real
 
@@ -28,7 +28,7 @@ class Alarm(Struct, array_like=True):
         return next((each for each in self.crossings if each.side == side), None)
 
 
-class Ledger(Struct, array_like=True):
+class AlarmLog(Struct, array_like=True):
     """The latest alarms, oldest first, and the debt that those before them left."""
 
     alarms: list[Alarm] = []
@@ -84,5 +84,5 @@ class Ledger(Struct, array_like=True):
         return msgspec.to_builtins(self)
 
     @staticmethod
-    def load(saved: Sequence[Any]) -> "Ledger":
-        return msgspec.convert(saved, Ledger)
+    def load(saved: Sequence[Any]) -> "AlarmLog":
+        return msgspec.convert(saved, AlarmLog)
