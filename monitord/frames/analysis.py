@@ -23,6 +23,8 @@ from monitord.ingest.records import RecordReader
 from monitord.settings import Monitor, Settings
 from monitord.settings.chart import FROM_MONITOR
 
+UNTIMED_ARL = 1000  # the default budget is in days, which data without times does not have
+
 
 class Analysis:
     """What `analyze` found. The tables are DataFrames of the data's own library, or else dicts of
@@ -72,7 +74,8 @@ def analyze(data: Any, **keys: Any) -> Analysis:
     `keys` are those of a monitor in the configuration file, and `chart` may also be a chart type
     of the library. Times come from the index or the first column of dates, unless `time` names
     one. Several numeric columns are `sensors`, or a subgroup for a chart that takes one, unless
-    `value` chooses. Rows that cannot be read are left out, with a warning.
+    `value` chooses. Without times, the budget defaults to one false alarm in 1,000 points.
+    Rows that cannot be read are left out, with a warning.
 
     >>> import numpy as np
     >>> readings = np.random.default_rng(1).normal(10, 0.2, 300)
@@ -119,6 +122,8 @@ def _monitor(columns: Columns, given: dict[str, Any]) -> Monitor:
         raise ParameterError(".".join(path[:2]), str(cause or error["msg"])) from None
     budget = monitor.false_alarms
     if budget and budget.every and not (budget.period or monitor.time):
+        if "false_alarms" not in given:
+            return _monitor(columns, given | {"false_alarms": {"arl": UNTIMED_ARL}})
         problem = 'the data has no times, so give it in points, such as {"arl": 1000}'
         raise ParameterError("false_alarms", problem)
     return monitor

@@ -76,10 +76,16 @@ def test_labels_split_a_long_table_into_streams_and_each_can_be_drawn():
     assert json.loads(analyze(OVEN, **FROZEN).plot().to_json())["layout"]["shapes"]
 
 
+def test_data_without_times_needs_no_setting():
+    found, stated = analyze(OVEN), analyze(OVEN, false_alarms={"arl": 1000})
+    assert found.designs[""].arl0 == 1000
+    assert found.alarms["start_row"].tolist() == stated.alarms["start_row"].tolist() != []
+
+
 @pytest.mark.parametrize(
     ("keys", "error", "advice"),
     [
-        ({}, ParameterError, "false_alarms: the data has no times"),
+        ({"false_alarms": {"every": "7d"}}, ParameterError, "false_alarms: the data has no times"),
         (FROZEN | {"value": "valeu"}, ParameterError, "did you mean 'value'"),
         (FROZEN | {"chart": {"type": "cusum", "k": -1}}, ParameterError, "chart.k: "),
         (FROZEN | {"basline": 1}, ParameterError, "did you mean 'baseline'"),
