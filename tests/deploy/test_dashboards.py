@@ -63,16 +63,17 @@ def test_every_query_runs_and_every_panel_has_data(tmp_path):
         sensor.send("demo/yours", 20)
         wait_for(lambda: prometheus.query('monitord_chart_statistic{monitor="yours"}'))
         sensor.send("plant/süd/capper/torque", *[9] * 99)
-        pump = {"speed": 1450, "flow": 20, "pressure": 4, "current": 12}
-        sensor.send("plant/west/pump", *[pump] * 9)
         sensor.send("demo/yours", 27)
         wait_for(lambda: prometheus.query('count(ALERTS{stream=~"|s.*", kind="signal"}) == 2'))
 
         empty = [each for view in VIEWS for each in queries(prometheus, *view)]
         assert len(empty) > 60
+        wait_for(lambda: "pump/b: monitoring" in demo.log)
+        clogged = {"speed": 1450, "flow": 20, "pressure": 4, "current": 12}
         deadline = time.monotonic() + 30
         while empty := [each for each in empty if not has_data(prometheus, *each[1:])]:
             assert time.monotonic() < deadline, empty
+            sensor.send("plant/b/pump", clogged)  # keeps an alarm open, which blames a sensor
             time.sleep(0.5)
 
         groups = shipped("grafana/provisioning/alerting/monitord.yaml")["groups"]
